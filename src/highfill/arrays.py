@@ -1,0 +1,21 @@
+"""Names for the array types used everywhere."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.floating[Any]]
+Ints: TypeAlias = NDArray[np.integer[Any]]
+Bools: TypeAlias = NDArray[np.bool_]
+Bounds: TypeAlias = tuple[float, float, float, float]
+"""Left, bottom, right, top."""
+
+
+def positions_in_runs(lengths: Ints) -> Ints:
+    """Count from zero within each of several runs laid end to end.
+
+    >>> positions_in_runs(np.array([2, 0, 3])).tolist()
+    [0, 1, 0, 1, 2]
+    """
+    return np.arange(lengths.sum()) - np.repeat(np.cumsum(lengths) - lengths, lengths)

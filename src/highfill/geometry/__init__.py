@@ -1,0 +1,1 @@
+"""Grids, TINs and tetrahedra in local metres. Arrays and shapely only; internal."""

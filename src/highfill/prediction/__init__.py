@@ -1,0 +1,1 @@
+"""The shared prediction core. Arrays only; internal."""

@@ -1,0 +1,138 @@
+"""Coordinate systems: naming them, moving between them, and choosing a site's local frame."""
+
+from functools import lru_cache
+from typing import TYPE_CHECKING
+
+import numpy as np
+from rasterio.crs import CRS
+from rasterio.errors import CRSError
+
+from highfill.arrays import Bounds, Floats
+from highfill.errors import HighfillError, assume, warn
+from highfill.geometry.frame import Frame
+from highfill.readers.source import Source
+from highfill.readers.units import length_name
+
+if TYPE_CHECKING:
+    from pyproj import Transformer
+
+SCALE_TOLERANCE = 0.005
+"""A map whose scale is further than this from the ground's gives true ground quantities instead of its own."""
+_SEMI_MAJOR_M, _ECCENTRICITY_SQUARED = 6_378_137.0, 0.00669438
+
+
+def source_crs(source: Source, declared: str | None) -> str | None:
+    """The WKT of the CRS that the user set for an input, or else of the one its file declares."""
+    if source.crs is None:
+        return declared or None
+    text = f"EPSG:{source.crs}" if source.crs.isdigit() else source.crs
+    try:
+        # GDAL would fetch a definition given as an address.
+        if "://" in text and "[" not in text:
+            raise CRSError("an address")
+        return str(CRS.from_user_input(text).to_wkt())
+    except (CRSError, ValueError) as error:
+        raise HighfillError(
+            f"{source.option('crs')} is {source.crs!r}, which names no coordinate system. Write it like EPSG:4547."
+        ) from error
+
+
+@lru_cache(maxsize=64)
+def parsed(wkt: str) -> CRS:
+    return CRS.from_wkt(wkt)
+
+
+def is_located(wkt: str | None) -> bool:
+    """Whether the CRS is tied to the earth, as a site's own grid is not."""
+    return wkt is not None and bool(parsed(wkt).is_projected or parsed(wkt).is_geographic)
+
+
+def is_degrees(wkt: str | None) -> bool:
+    return wkt is not None and bool(parsed(wkt).is_geographic)
+
+
+def crs_name(wkt: str | None) -> str:
+    return "no CRS" if wkt is None else wkt.split('"')[1]
+
+
+def needs_transform(first: str | None, second: str | None) -> bool:
+    """Whether coordinates differ between two systems. One that is not tied to the earth is taken to be the other."""
+    if first is None or second is None or first == second:
+        return False
+    return is_located(first) and is_located(second) and parsed(first) != parsed(second)
+
+
+def transform(source: str, target: str, easting: Floats, northing: Floats) -> tuple[Floats, Floats]:
+    """Move coordinates between two systems. What has no place in the target comes back infinite."""
+    return _transformer(source, target).transform(easting, northing)
+
+
+@lru_cache(maxsize=16)
+def _transformer(source: str, target: str) -> "Transformer":
+    from pyproj import Transformer
+
+    return Transformer.from_crs(source, target, always_xy=True)
+
+
+def plan_unit_m(wkt: str | None) -> float | None:
+    """The metres in the CRS's unit of length; None for degrees or no CRS."""
+    if wkt is None or is_degrees(wkt):
+        return None
+    try:
+        return float(parsed(wkt).units_factor[1])
+    except CRSError:
+        return None
+
+
+def choose_frame(label: str, wkt: str | None, bounds: Bounds, unit_m: float | None = None) -> Frame:
+    """A north-up frame with its origin at the lower left of `bounds`, which are in map coordinates."""
+    unit_m = unit_m or plan_unit_m(wkt) or 1.0
+    origin = (float(bounds[0]), float(bounds[1]))
+    if wkt is not None and is_located(wkt):
+        northings = np.linspace(bounds[1], bounds[3], 65)
+        along_x, along_y = _ground_metres_per_unit(wkt, (bounds[0] + bounds[2]) / 2, northings)
+        x_m, y_m = float(along_x[32]), float(along_y[32])
+        if is_degrees(wkt) and not np.isfinite(along_x * along_y).all():
+            raise HighfillError(
+                f"{label} is marked as {crs_name(wkt)}, in degrees, but its northings reach {bounds[3]:,.0f}. "
+                "Set its crs to the system that it is really in."
+            )
+        if is_degrees(wkt) or max(abs(x_m / unit_m - 1), abs(y_m / unit_m - 1)) > SCALE_TOLERANCE:
+            cause = "in degrees" if is_degrees(wkt) else f"whose scale here is {unit_m / x_m:.3f} times the ground's"
+            warn("ground-scale", f"{label} is in {crs_name(wkt)}, {cause}: areas and volumes are true ground values.")
+            table = (tuple((northings - bounds[1]) * y_m), tuple(along_x * along_y / (x_m * y_m)))
+            return Frame(wkt, origin, ((1 / x_m, 0.0), (0.0, 1 / y_m)), area_scale=table)
+    if unit_m != 1.0:
+        assume(f"{label} has plan coordinates in {length_name(unit_m)}; quantities are converted to metres.")
+    return Frame(wkt, origin, ((1 / unit_m, 0.0), (0.0, 1 / unit_m)))
+
+
+def _ground_metres_per_unit(wkt: str, easting: float, northings: Floats) -> tuple[Floats, Floats]:
+    """The ground length of one map unit along each axis; NaN where the CRS has no such place."""
+    step = 1e-4 if is_degrees(wkt) else 10.0
+    x = np.concatenate([np.full(northings.size, easting + offset) for offset in (-step, step, 0, 0)])
+    y = np.concatenate([northings + offset for offset in (0, 0, -step, step)])
+    if is_degrees(wkt):
+        y = np.where(np.abs(y) <= 90.01, y, np.nan)
+    else:
+        x, y = _to_degrees(wkt, x, y)
+    longitude, latitude = np.radians(x).reshape(4, -1), np.radians(y).reshape(4, -1)
+    curvature = 1 - _ECCENTRICITY_SQUARED * np.sin(latitude[0]) ** 2
+    parallel_m = _SEMI_MAJOR_M / np.sqrt(curvature) * np.cos(latitude[0])
+    meridian_m = _SEMI_MAJOR_M * (1 - _ECCENTRICITY_SQUARED) / curvature**1.5
+    turn = (longitude[1::2] - longitude[::2] + np.pi) % (2 * np.pi) - np.pi
+    along = np.hypot(turn * parallel_m, (latitude[1::2] - latitude[::2]) * meridian_m) / (2 * step)
+    return along[0], along[1]
+
+
+def _to_degrees(wkt: str, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+    # rasterio is loaded already; pyproj would add a tenth of a second to every command.
+    from rasterio._err import CPLE_BaseError
+    from rasterio.warp import transform as warp
+
+    try:
+        degrees = np.array(warp(parsed(wkt), CRS.from_epsg(4326), x, y))
+    except (CPLE_BaseError, SystemError):
+        degrees = np.full((2, x.size), np.nan)
+    degrees[~np.isfinite(degrees)] = np.nan
+    return degrees[0], degrees[1]

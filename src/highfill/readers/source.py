@@ -1,0 +1,45 @@
+"""Where an input comes from, and the user's instructions for reading it."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, ClassVar
+
+
+@dataclass(frozen=True, kw_only=True)
+class Source:
+    """A file, or an object in memory.
+
+    Every field but `role` and `data` is a key of the input's table in the project file, and of `--set ROLE.KEY=VALUE`.
+    These are plain dataclasses so that a command with no options need not import pydantic.
+    """
+
+    __pydantic_config__: ClassVar[dict[str, Any]] = {"extra": "forbid", "coerce_numbers_to_str": True}
+
+    role: str = "input"
+    """The input's name in the project file: ground, points, zones."""
+    path: Path | None = None
+    data: Any = field(default=None, repr=False, compare=False)
+    layer: str | None = None
+    """The surface, layer or sheet: the NAME of FILE::NAME."""
+    crs: str | None = None
+    """Replaces the file's own."""
+
+    @property
+    def label(self) -> str:
+        """How messages name this input."""
+        name = self.path.name if self.path else f"the {self.role} given in memory"
+        return f"{name}::{self.layer}" if self.layer else name
+
+    def option(self, key: str) -> str:
+        """How messages name one of its options."""
+        return f"{self.role}.{key}"
+
+
+@dataclass(frozen=True, kw_only=True)
+class SurfaceSource(Source):
+    """A ground, design or parameter surface."""
+
+    plan_unit: str | None = None
+    height_unit: str | None = None
+    nodata: float | tuple[float, ...] = ()
+    """Values to take as missing, besides the file's own."""

@@ -1,0 +1,1 @@
+"""Prediction applied over geometry. No files but scratch; internal."""

@@ -1,0 +1,49 @@
+"""What the readers make of a site's points and zones: clean values in local metres."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from highfill.arrays import Floats
+
+if TYPE_CHECKING:
+    from shapely import Geometry
+
+
+@dataclass(frozen=True)
+class Points:
+    """Monitoring or key points, with unique names and places. A value that was not given is NaN."""
+
+    label: str
+    """The file's name, for messages."""
+    names: tuple[str, ...]
+    x_m: Floats
+    y_m: Floats
+    level_m: Floats
+    """The level of the top of the fill."""
+    fill_depth_m: Floats
+    fill_rate: Floats
+    """In m/day."""
+    fill_days: Floats
+    compaction: Floats
+    """A fraction."""
+    day: Floats
+    """The day of one measured settlement."""
+    settlement_mm: Floats
+
+
+@dataclass(frozen=True)
+class CompactionBands:
+    """Compaction by depth below the design surface. Band i starts at tops_m[i]; the first at 0; the last has no end."""
+
+    tops_m: tuple[float, ...]
+    compactions: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class Zone:
+    """A named part of the site. Zones do not overlap."""
+
+    name: str
+    area: "Geometry"
+    fill_rate: float | None = None
+    compaction: CompactionBands | None = None
