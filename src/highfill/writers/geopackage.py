@@ -1,0 +1,152 @@
+"""Vector layers in one GeoPackage, in map coordinates."""
+
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from highfill.arrays import Bools, Floats
+from highfill.errors import HighfillError
+from highfill.geometry.contours import contour_lines
+from highfill.geometry.frame import Frame
+from highfill.site.detail import SiteDetail
+
+if TYPE_CHECKING:
+    from pandas import DataFrame, Series
+
+_VERSION = "1.2"
+"""GDAL 3.6 warns of 1.4, which newer releases write by default."""
+_WKB_TRIANGLE = np.dtype([("order", "u1"), ("type", "<u4"), ("rings", "<u4"), ("count", "<u4"), ("xyz", "<f8", (4, 3))])
+_WKB_POLYGON_Z = 1003
+
+
+def write_site_layers(path: Path, detail: SiteDetail, *, points: "DataFrame | None", zones: "DataFrame") -> None:
+    """Write the layers `points` (if there is a table), `tin`, `contours` and `zones`."""
+    import pandas as pd
+
+    frame = detail.frame
+    if points is not None:
+        places = shapely.points(points[["easting", "northing"]].to_numpy(dtype=float))
+        _write(path, "points", shapely.to_wkb(places), "Point", points, frame)
+    _write_tin(path, detail)
+    contours = contour_lines(detail.overview.grid, detail.overview.settlement_mm)
+    levels = pd.DataFrame({"settlement_mm": np.array([contour.level for contour in contours], dtype=float)})
+    lines = [shapely.LineString(contour.line_m) for contour in contours]
+    write_layer(path, "contours", lines, levels, frame, geometry_type="LineString")
+    write_layer(path, "zones", [zone.area for zone in detail.zones], zones, frame, geometry_type="MultiPolygon")
+
+
+def write_layer(
+    path: Path,
+    name: str,
+    geometries_local: Sequence[shapely.Geometry] | NDArray[np.object_],
+    table: "DataFrame",
+    frame: Frame,
+    *,
+    geometry_type: str | None = None,
+) -> None:
+    """Add or replace one layer. Geometries are in local metres, as is any Z; row i of the table goes with geometry i.
+
+    `geometry_type`, such as "MultiPolygon", is taken from the geometries unless given. An empty layer needs it.
+    """
+
+    def to_map(local: Floats) -> Floats:
+        return np.column_stack([*frame.to_map(local[:, 0], local[:, 1]), local[:, 2:] / frame.height_unit_m])
+
+    geometries = np.array(geometries_local, dtype=object)
+    if geometry_type == "MultiPolygon":
+        # Clipping leaves stray lines and points beside an area.
+        for index in np.flatnonzero(shapely.get_dimensions(geometries) < 2):
+            geometries[index] = shapely.MultiPolygon()
+        for index in np.flatnonzero(shapely.get_type_id(geometries) == shapely.GeometryType.GEOMETRYCOLLECTION):
+            parts = shapely.get_parts(shapely.get_parts(geometries[index]))
+            geometries[index] = shapely.MultiPolygon(list(parts[shapely.get_dimensions(parts) == 2]))
+    has_z = bool(shapely.has_z(geometries).any())
+    geometries = shapely.transform(geometries, to_map, include_z=has_z)
+    _write(path, name, shapely.to_wkb(geometries), geometry_type or _common_type(geometries, has_z), table, frame)
+
+
+def _common_type(geometries: NDArray[np.object_], has_z: bool) -> str:
+    _, examples = np.unique(shapely.get_type_id(geometries), return_index=True)
+    names = {geometry.geom_type for geometry in geometries[examples] if geometry is not None}
+    if len({name.removeprefix("Multi") for name in names}) != 1:
+        return "Unknown"
+    return max(names, key=len) + (" Z" if has_z else "")
+
+
+def _write_tin(path: Path, detail: SiteDetail) -> None:
+    """The triangles are packed as WKB directly, without a shapely object for each."""
+    import pandas as pd
+
+    surface, tin, frame = detail.surface, detail.surface.tin, detail.frame
+    settled = (surface.design_m - surface.settlement_mm / 1000) / frame.height_unit_m
+    records = np.empty(len(tin.triangles), _WKB_TRIANGLE)
+    records["order"], records["type"], records["rings"], records["count"] = 1, _WKB_POLYGON_Z, 1, 4
+    records["xyz"] = np.column_stack([*frame.to_map(*tin.vertices_m.T), settled])[tin.triangles[:, [0, 1, 2, 0]]]
+    area_m2 = tin.areas_m2 * frame.ground_area_factor(tin.centroids_m[:, 1])
+    settlement_mm = surface.settlement_mm[tin.triangles].mean(axis=1)
+    table = pd.DataFrame(
+        {
+            "zone": np.array([zone.name for zone in detail.zones], dtype=object)[surface.zone],
+            "area_m2": area_m2,
+            "settlement_mm": settlement_mm,
+            "volume_m3": area_m2 * settlement_mm / 1000,
+        }
+    )
+    _write(path, "tin", records.view(f"V{records.itemsize}").astype(object), "Polygon Z", table, frame)
+
+
+def _write(path: Path, name: str, wkb: NDArray[Any], geometry_type: str, table: "DataFrame", frame: Frame) -> None:
+    from pyogrio import raw
+    from pyogrio.errors import DataLayerError, DataSourceError
+
+    columns = [_field(column) for _, column in table.items()]
+    taken: set[str] = set()
+    fields = [_free_name(str(column), taken) for column in table.columns]
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "'crs' was not provided")
+            raw.write(
+                str(path),
+                wkb,
+                [values for values, _ in columns],
+                fields,
+                field_mask=[missing for _, missing in columns],
+                layer=name,
+                driver="GPKG",
+                geometry_type=geometry_type,
+                promote_to_multi=geometry_type.startswith("Multi"),
+                crs=frame.crs,
+                dataset_options={"VERSION": _VERSION},
+                layer_options={"FID": _free_name("fid", taken), "GEOMETRY_NAME": _free_name("geom", taken)},
+            )
+    except (DataSourceError, DataLayerError) as error:
+        raise HighfillError(
+            f"Layer {name} of {Path(path).name} could not be written: {error}. Check that the disk has room."
+        ) from error
+
+
+def _free_name(name: str, taken: set[str]) -> str:
+    """SQLite's column names ignore case."""
+    while name.lower() in taken:
+        name += "_"
+    taken.add(name.lower())
+    return name
+
+
+def _field(column: "Series") -> tuple[NDArray[Any], Bools | None]:
+    """A column as an array that GDAL knows, and where it is null."""
+    if column.dtype == object:
+        column = column.convert_dtypes(convert_integer=False)
+    if column.dtype.kind == "f":
+        return column.to_numpy(dtype=float, na_value=np.nan), None
+    missing = column.isna().to_numpy()
+    if column.dtype.kind in "biu":
+        return column.to_numpy(dtype=bool if column.dtype.kind == "b" else np.int64, na_value=0), missing
+    if column.dtype.kind == "M":
+        return column.to_numpy(dtype="datetime64[ms]"), None
+    return np.where(missing, None, column.astype(str).to_numpy(dtype=object)), None  # type: ignore[call-overload]

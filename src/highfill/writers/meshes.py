@@ -1,0 +1,156 @@
+"""The trough as volume meshes in map coordinates, and as a closed shell about a local origin."""
+
+from collections.abc import Collection
+from math import log10
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from highfill.arrays import Floats, Ints
+from highfill.errors import HighfillError
+from highfill.geometry.shell import build_shell
+from highfill.site.detail import SiteDetail
+
+if TYPE_CHECKING:
+    from trimesh import Trimesh
+
+OPTIONAL_FILES = {"gmsh": "trough.msh", "abaqus": "trough.inp"}
+_LEAST_HEIGHT = 1e-11
+"""Of a tetrahedron in a file, so that rounding its levels cannot flatten it."""
+_ABAQUS_FIELD = 20
+"""The most characters in a number that Abaqus reads."""
+
+
+def mesh_file_names(formats: Collection[str] = ()) -> list[str]:
+    """The files that `write_meshes` makes of a trough that is not empty."""
+    if unknown := sorted(set(formats) - set(OPTIONAL_FILES)):
+        raise HighfillError(f"There is no mesh format {unknown[0]!r}. Choose from {', '.join(OPTIONAL_FILES)}.")
+    return ["trough.vtu", "trough.glb", "trough.stl", *(OPTIONAL_FILES[name] for name in sorted(set(formats)))]
+
+
+def mesh_origin(detail: SiteDetail) -> tuple[float, float, float]:
+    """The round easting, northing and level, in the map's units, from which the GLB and STL files measure metres."""
+    frame, points_m = detail.frame, detail.mesh.points_m
+    x_m, y_m, level_m = (points_m.min(axis=0) + points_m.max(axis=0)) / 2 if len(points_m) else np.zeros(3)
+    easting, northing = frame.to_map(x_m, y_m)
+    decimals = -round(log10(100 * np.hypot(*frame.axes[1])))
+    level = float(round(level_m / frame.height_unit_m))
+    return round(float(easting), decimals) + 0.0, round(float(northing), decimals) + 0.0, level
+
+
+def write_meshes(folder: Path, detail: SiteDetail, *, formats: Collection[str] = ()) -> None:
+    """Write trough.vtu, trough.glb and trough.stl, and trough.msh ("gmsh") or trough.inp ("abaqus") on request."""
+    names = mesh_file_names(formats)
+    mesh, surface = detail.mesh, detail.surface
+    if len(mesh.tetrahedra) == 0:
+        return
+    import meshio
+
+    points, tetrahedra = _in_map_coordinates(detail)
+    cells = [("tetra", tetrahedra)]
+    zone = surface.zone[mesh.triangle].astype(np.int32)
+    volume_m3 = mesh.volumes_m3 * detail.frame.ground_area_factor(surface.tin.centroids_m[:, 1])[mesh.triangle]
+    point_data = {"settlement_mm": surface.settlement_mm[mesh.vertex].astype(float)}
+    cell_data = {"zone": [zone], "volume_m3": [volume_m3]}
+    # meshio's zlib level is fixed, and slow.
+    meshio.vtu.write(folder / "trough.vtu", meshio.Mesh(points, cells, point_data, cell_data), compression=None)
+    if "trough.msh" in names:
+        tags = {"gmsh:physical": [zone + 1], "gmsh:geometrical": [zone + 1]}
+        # Binary, because meshio's ASCII Gmsh with point data is unreadable under numpy 2.
+        meshio.gmsh.write(folder / "trough.msh", meshio.Mesh(points, cells, point_data, tags), "2.2", binary=True)
+    if "trough.inp" in names:
+        _write_abaqus(folder / "trough.inp", points, tetrahedra, zone)
+    _write_shells(folder, detail)
+
+
+def _in_map_coordinates(detail: SiteDetail) -> tuple[Floats, Ints]:
+    mesh, frame = detail.mesh, detail.frame
+    points = np.column_stack([*frame.to_map(*mesh.points_m[:, :2].T), mesh.points_m[:, 2] / frame.height_unit_m])
+    tetrahedra = mesh.tetrahedra.astype(np.int32)
+    head, foot = mesh.tetrahedra[:, :2].T
+    points[foot, 2] = np.minimum(points[foot, 2], points[head, 2] - _LEAST_HEIGHT)
+    # A mirrored frame turns every cell over, and rounding to a large easting can turn a sliver.
+    turned = _plan_turn(points, mesh.tetrahedra) != _plan_turn(mesh.points_m, mesh.tetrahedra)
+    tetrahedra[turned] = tetrahedra[turned][:, [0, 1, 3, 2]]
+    return points, tetrahedra
+
+
+def _plan_turn(points: Floats, tetrahedra: Ints) -> Floats:
+    x, y = (points[:, axis][tetrahedra[:, 2:]] - points[:, axis][tetrahedra[:, :1]] for axis in (0, 1))
+    return np.sign(x[:, 0] * y[:, 1] - x[:, 1] * y[:, 0])
+
+
+def _write_abaqus(path: Path, points: Floats, tetrahedra: Ints, zone: Ints) -> None:
+    """meshio's writer cannot be used: its numbers at full precision are too wide for Abaqus."""
+
+    def number(value: float) -> str:
+        return text if len(text := repr(value)) <= _ABAQUS_FIELD else f"{value:.13g}"
+
+    with path.open("w", encoding="ascii") as file:
+        file.write("*HEADING\nSettlement trough written by highfill\n*NODE\n")
+        file.writelines(f"{node}, {', '.join(map(number, xyz))}\n" for node, xyz in enumerate(points.tolist(), 1))
+        file.write("*ELEMENT, TYPE=C3D4\n")
+        rows = np.column_stack([np.arange(len(tetrahedra)), tetrahedra]) + 1
+        file.write("%d, %d, %d, %d, %d\n" * len(rows) % tuple(rows.ravel().tolist()))
+        for index in np.unique(zone):
+            members = [str(element) for element in rows[zone == index, 0].tolist()]
+            file.write(f"*ELSET, ELSET=ZONE_{index + 1}\n")
+            file.writelines(", ".join(members[start : start + 16]) + "\n" for start in range(0, len(members), 16))
+
+
+def _write_shells(folder: Path, detail: SiteDetail) -> None:
+    """Both files are in metres along the map's east and north: STL as east, north, up and glTF as east, up, south."""
+    from trimesh import Trimesh
+
+    frame, surface = detail.frame, detail.surface
+    easting, northing, level = origin = mesh_origin(detail)
+    x_m, y_m = frame.to_local(easting, northing)
+    origin_m = (float(x_m), float(y_m), level * frame.height_unit_m)
+    shell = build_shell(surface.tin, surface.design_m, surface.settlement_mm / 1000, origin_m=origin_m)
+    turn = np.eye(3)
+    turn[:2, :2] = frame.axes / np.linalg.norm(frame.axes, axis=1, keepdims=True)
+    vertices = _distinct_in_float32(np.asarray(shell.vertices) @ turn.T)
+    faces = np.asarray(shell.faces)[:, :: 1 if np.linalg.det(turn) > 0 else -1]
+
+    header = f"highfill origin {easting:.12g} {northing:.12g} {level:.12g}".encode().ljust(80)
+    (folder / "trough.stl").write_bytes(header + _stl_body(vertices, faces))
+    y_up = Trimesh(vertices[:, [0, 2, 1]] * (1, 1, -1), faces, process=False)
+    (folder / "trough.glb").write_bytes(_glb(y_up, {"format_version": 1, "origin": list(origin), "crs": frame.crs}))
+
+
+def _stl_body(vertices: Floats, faces: Ints) -> bytes:
+    corners = vertices[faces]
+    normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
+    records = np.zeros(len(faces), [("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("spare", "<u2")])
+    records["normal"] = normals / np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), 1e-300)
+    records["corners"] = corners
+    return len(faces).to_bytes(4, "little") + records.tobytes()
+
+
+def _glb(shell: "Trimesh", extras: dict[str, Any]) -> bytes:
+    from trimesh import Scene
+    from trimesh.exchange.gltf import export_glb
+
+    def add_material(tree: dict[str, Any]) -> None:
+        # glTF's default material is bare metal, which most viewers draw black.
+        tree["materials"] = [{"pbrMetallicRoughness": {"baseColorFactor": [0.8, 0.4, 0.1, 1], "metallicFactor": 0}}]
+        tree["meshes"][0]["primitives"][0]["material"] = 0
+
+    scene = Scene({"trough": shell}, metadata=extras)
+    return export_glb(scene, include_normals=False, tree_postprocessor=add_material)
+
+
+def _distinct_in_float32(vertices: Floats) -> Floats:
+    """Round to float32, lowering by its last digit each vertex that would fall on another.
+
+    Readers of STL join vertices by position, and joining these would open the shell.
+    """
+    step = np.spacing(np.maximum(np.abs(vertices).max(axis=0) * 1.001, 1).astype(np.float32)).astype(float)
+    x, y, z = np.rint(vertices / step).astype(np.int64).T
+    plan = x * 2**26 + y
+    order = np.lexsort((-vertices[:, 2], plan))
+    # Down each vertical line, every level must be at least one step below the last. The offset parts the lines.
+    offset = np.arange(len(z)) - np.cumsum(np.diff(plan[order], prepend=0) != 0) * 2**27
+    z[order] = np.minimum.accumulate(z[order] + offset) - offset
+    return np.column_stack([x, y, z]) * step

@@ -1,0 +1,149 @@
+import errno
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from highfill.errors import HighfillError, collect_notices
+from highfill.writers.folder import staged_output
+
+OLD = {"a.txt": "old", "maps/b.txt": "old"}
+NEW = {"a.txt": "new", "c.txt": "new"}
+DIE_AT_RENAME = """
+import os, pathlib, sys
+from highfill.writers.folder import staged_output
+left, replace = int(sys.argv[2]), pathlib.Path.replace
+def dying(source, target):
+    global left
+    left -= 1
+    return os._exit(9) if left < 0 else replace(source, target)
+pathlib.Path.replace = dying
+with staged_output(sys.argv[1], kind="run") as staging:
+    for name in ("a.txt", "c.txt"):
+        (staging.files / name).write_text("new")
+"""
+
+
+def publish(folder, files, kind="run", inputs=(), error=None):
+    with staged_output(folder, kind=kind, inputs=inputs) as staging:
+        for name, text in files.items():
+            (staging.files / name).parent.mkdir(exist_ok=True)
+            (staging.files / name).write_text(text)
+        if error:
+            raise error
+
+
+def contents(folder):
+    paths = (path for path in folder.rglob("*") if path.is_file() and ".highfill" not in path.parts)
+    return {path.relative_to(folder).as_posix(): path.read_text() for path in paths}
+
+
+@pytest.fixture
+def out(tmp_path):
+    publish(tmp_path / "out", OLD)
+    return tmp_path / "out"
+
+
+def test_new_results_replace_only_their_own_kind(out):
+    publish(out, {"f.txt": "forecast"}, kind="forecast")
+    (out / "notes.txt").write_text("mine")
+    publish(out, NEW)
+    assert contents(out) == NEW | {"f.txt": "forecast", "notes.txt": "mine"}
+    assert not (out / "maps").exists()
+    assert [path.name for path in (out / ".highfill").iterdir()] == ["manifest.json"]
+
+
+def test_names_held_by_others_are_refused(out):
+    (out / "c.txt").write_text("mine")
+    with pytest.raises(HighfillError, match="no record"):
+        publish(out, NEW)
+    with pytest.raises(HighfillError, match="need a folder"):
+        publish(out, {"c.txt/d.txt": "new"})
+    with pytest.raises(HighfillError, match="highfill run"):
+        publish(out, {"a.txt": "new"}, kind="forecast")
+    with pytest.raises(HighfillError, match="an input"), staged_output(out, kind="run", inputs=[out / "a.txt"]) as run:
+        run.claim(["a.txt"])
+    assert contents(out) == OLD | {"c.txt": "mine"}
+
+
+def test_an_earlier_result_used_as_input_stays(out):
+    publish(out, NEW, inputs=[out / "maps/b.txt"])
+    assert contents(out) == OLD | NEW
+
+
+def test_edited_results_are_kept(out):
+    for name in OLD:
+        (out / name).write_text("edited")
+    with collect_notices() as notices:
+        publish(out, NEW)
+    assert contents(out) == NEW | {"a.edited-1.txt": "edited", "maps/b.txt": "edited"}
+    assert [notice.code for notice in notices.warnings] == ["edited-result-kept"]
+
+
+def test_a_copied_folder_is_still_ours(out, tmp_path):
+    copy = shutil.copytree(out, tmp_path / "copy")
+    os.utime(copy / "a.txt", (0, 0))
+    publish(copy, NEW)
+    assert contents(copy) == NEW
+
+
+def test_sidecars(out):
+    (out / "a.txt.aux.xml").write_text("statistics")
+    with collect_notices() as notices:
+        publish(out, NEW)
+        (out / "a.txt-wal").write_text("log")
+        with pytest.raises(HighfillError, match="open in another program"):
+            publish(out, OLD)
+    assert [notice.code for notice in notices.warnings] == ["stale-sidecar"]
+    assert contents(out) == NEW | {"a.txt.aux.xml": "statistics", "a.txt-wal": "log"}
+
+
+def test_failures_leave_things_as_they_were(out, tmp_path):
+    with pytest.raises(KeyboardInterrupt):
+        publish(out, NEW, error=KeyboardInterrupt())
+    with pytest.raises(HighfillError, match="disk has room"):
+        publish(tmp_path / "new" / "deep", NEW, error=OSError(errno.ENOSPC, "No space left on device"))
+    with pytest.raises(HighfillError, match="not a folder"):
+        publish(out / "a.txt", NEW)
+    assert contents(out) == OLD
+    assert not (tmp_path / "new").exists()
+
+
+@pytest.mark.parametrize("failing", range(7))
+def test_an_error_at_any_rename_rolls_back(out, monkeypatch, failing):
+    calls, replace = iter(range(99)), Path.replace
+
+    def locked(source, target):
+        if next(calls) == failing:
+            raise PermissionError(errno.EACCES, "In use", str(source))
+        return replace(source, target)
+
+    monkeypatch.setattr(Path, "replace", locked)
+    with pytest.raises(HighfillError, match="Close programs"):
+        publish(out, NEW)
+    assert contents(out) == OLD
+
+
+@pytest.mark.parametrize("renames", range(7))
+def test_a_kill_at_any_rename_is_repaired_by_the_next_run(out, renames):
+    assert subprocess.run([sys.executable, "-c", DIE_AT_RENAME, out, str(renames)], check=False).returncode == 9
+    publish(out, {}, kind="forecast")
+    assert contents(out) == OLD
+    assert not list(out.glob(".highfill/work-*"))
+
+
+def test_a_live_run_is_left_alone(out):
+    with staged_output(out, kind="run") as slow:
+        (slow.files / "slow.txt").write_text("slow")
+        publish(out, NEW)
+    assert contents(out) == {"slow.txt": "slow"}
+
+
+@pytest.mark.parametrize(("text", "cause"), [("[", "damaged"), ('{"format_version": 2}', "newer")])
+def test_an_unreadable_manifest_is_refused(out, text, cause):
+    (out / ".highfill/manifest.json").write_text(text)
+    with pytest.raises(HighfillError, match=cause):
+        publish(out, NEW)
