@@ -1,0 +1,88 @@
+"""The bytes of a table's file, and their encoding."""
+
+import codecs
+import re
+from collections.abc import Sequence
+
+from highfill.errors import HighfillError, assume
+from highfill.readers.table_source import TableSource
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_bytes(source: TableSource, most: int = -1) -> bytes:
+    path = source.path
+    if path is None:
+        raise HighfillError(f"No file is given for the {source.role}. Set {source.option('path')}.")
+    try:
+        if not path.is_file():
+            fault = "is a folder, not a file" if path.is_dir() else "does not exist"
+            raise HighfillError(f"{path} {fault}. Check the path of the {source.role}.")
+        with path.open("rb") as file:
+            return file.read(most)
+    except OSError as error:
+        raise HighfillError(f"{path} cannot be read: {error.strerror}. Close it in other programs.") from error
+
+
+def read_text(source: TableSource) -> str:
+    content = read_bytes(source)
+    encoding = chosen_encoding(source) or _unicode_encoding(content) or guess_code_page(source, [content])
+    try:
+        text = content.decode(encoding).lstrip("\ufeff").rstrip("\x1a")
+    except UnicodeError as error:
+        raise HighfillError(
+            f"{source.label} is not {encoding} text. Set {source.option('encoding')}, or save it as UTF-8."
+        ) from error
+    if "\0" in text:
+        raise HighfillError(f"{source.label} is not a text file. Give a shapefile, GeoPackage, GeoJSON or CSV file.")
+    return text
+
+
+def chosen_encoding(source: TableSource) -> str | None:
+    """The encoding that the user set, once it is known to be one."""
+    if source.encoding is not None:
+        try:
+            "a".encode(source.encoding)
+        except (LookupError, ValueError) as error:
+            raise HighfillError(
+                f"{source.option('encoding')} is {source.encoding!r}, which is no encoding. Write it like gbk or utf-8."
+            ) from error
+    return source.encoding
+
+
+def _unicode_encoding(content: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    even_zeros, odd_zeros = content[:4096:2].count(0), content[1:4096:2].count(0)
+    if even_zeros or odd_zeros:
+        return "utf-16-le" if odd_zeros > even_zeros else "utf-16-be"
+    try:
+        content.decode("utf-8")
+    except UnicodeDecodeError:
+        return None
+    return "utf-8"
+
+
+def guess_code_page(source: TableSource, texts: Sequence[bytes]) -> str:
+    """Tell GBK, cp1251 and cp1252 apart by their alphabets, since a table has too few words for statistics."""
+    content = b"\n".join(texts)
+    # Accents stand singly among Latin letters; Cyrillic and Chinese words have none.
+    high_bytes = len(re.findall(rb"[\x80-\xff]", content))
+    in_words = sum(map(len, re.findall(rb"(?<![A-Za-z\xc0-\xff])[\xc0-\xff]+(?![A-Za-z\xc0-\xff])", content)))
+    encoding = "gb18030" if _is_chinese(content) else "cp1251" if in_words > high_bytes / 2 else "cp1252"
+    assume(f"{source.label} states no encoding and is read as {encoding}; {source.option('encoding')} changes that.")
+    return encoding
+
+
+def _is_chinese(content: bytes) -> bool:
+    """Whether most of it is GB 2312's signs and everyday characters."""
+    characters = [char for char in content.decode("gb18030", "replace") if not char.isascii()]
+    usual = sum(b"\xa1" <= char.encode("gb2312", "ignore") < b"\xd8" for char in characters)
+    return usual > len(characters) * (0.9 if "\ufffd" in characters else 0.5)
