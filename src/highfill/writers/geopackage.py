@@ -149,4 +149,6 @@ def _field(column: "Series") -> tuple[NDArray[Any], Bools | None]:
         return column.to_numpy(dtype=bool if column.dtype.kind == "b" else np.int64, na_value=0), missing
     if column.dtype.kind == "M":
         return column.to_numpy(dtype="datetime64[ms]"), None
-    return np.where(missing, None, column.astype(str).to_numpy(dtype=object)), None  # type: ignore[call-overload]
+    text = column.astype(str).to_numpy(dtype=object, copy=True)
+    text[missing] = None
+    return text, None

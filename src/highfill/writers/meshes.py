@@ -137,7 +137,8 @@ def _glb(shell: "Trimesh", extras: dict[str, Any]) -> bytes:
         tree["materials"] = [{"pbrMetallicRoughness": {"baseColorFactor": [0.8, 0.4, 0.1, 1], "metallicFactor": 0}}]
         tree["meshes"][0]["primitives"][0]["material"] = 0
 
-    scene = Scene({"trough": shell}, metadata=extras)
+    scene = Scene(metadata=extras)
+    scene.add_geometry(shell, geom_name="trough")
     return export_glb(scene, include_normals=False, tree_postprocessor=add_material)
 
 
