@@ -90,6 +90,11 @@ def test_height_beside_depth_is_left_until_the_user_says(csv):
     assert (points.level_m[0], points.fill_depth_m[0], codes) == (1105, 12, [])
 
 
+def test_a_total_is_no_point(csv):
+    points, codes = read(csv("id,x,y,depth\nA,0,0,1\nB,9,9,2\nTotal,9,9,3"))
+    assert (points.names, codes) == (("A", "B"), ["summary-row"])
+
+
 def test_a_misspelt_column_is_pointed_out(csv):
     assert read(csv("x,y,compacton\n0,0,93"))[1] == ["unused-column"]
 

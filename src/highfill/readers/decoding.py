@@ -40,7 +40,7 @@ def read_text(source: TableSource) -> str:
             f"{source.label} is not {encoding} text. Set {source.option('encoding')}, or save it as UTF-8."
         ) from error
     if "\0" in text:
-        raise HighfillError(f"{source.label} is not a text file. Give a shapefile, GeoPackage, GeoJSON or CSV file.")
+        raise HighfillError(f"{source.label} has zero bytes, so is not text. Give a shapefile, GeoPackage or CSV file.")
     return text
 
 
@@ -61,12 +61,15 @@ def _unicode_encoding(content: bytes) -> str | None:
         if content.startswith(mark):
             return encoding
     even_zeros, odd_zeros = content[:4096:2].count(0), content[1:4096:2].count(0)
-    if even_zeros or odd_zeros:
+    if even_zeros + odd_zeros > len(content[:4096]) / 10:
         return "utf-16-le" if odd_zeros > even_zeros else "utf-16-be"
     try:
         content.decode("utf-8")
     except UnicodeDecodeError:
-        return None
+        # UTF-8 with a stray byte is better refused than garbled.
+        text = content.decode("utf-8", "replace")
+        if sum(not char.isascii() for char in text) < 5 * text.count("\ufffd"):
+            return None
     return "utf-8"
 
 

@@ -158,12 +158,12 @@ def _other_readings(drawing: Drawing, frame: Frame, extent: Bounds) -> list[_Rea
     site_easting, site_northing = frame.to_map((extent[0] + extent[2]) / 2, (extent[1] + extent[3]) / 2)
     if drawing.crs and frame.crs and needs_transform(drawing.crs, frame.crs):
         site_easting, _ = transform(frame.crs, drawing.crs, site_easting, site_northing)
-    readings = [turned]
+    readings, site_zone = [turned], float(site_easting) // _ZONE_STEP
     for reading in (written, turned):
-        zone, site_zone = np.median(reading.map_coordinates(drawing)[0]) // _ZONE_STEP, float(site_easting) / _ZONE_STEP
+        zone = float(np.median(reading.map_coordinates(drawing)[0])) // _ZONE_STEP
         # Two different zone numbers are two different places.
-        if min(zone, np.floor(site_zone)) == 0 and 1 <= max(zone, site_zone) < _MOST_ZONES + 1:
-            readings.append(replace(reading, easting_shift=(np.floor(site_zone) - zone) * _ZONE_STEP))
+        if min(zone, site_zone) == 0 and 1 <= max(zone, site_zone) <= _MOST_ZONES:
+            readings.append(replace(reading, easting_shift=(site_zone - zone) * _ZONE_STEP))
     return readings
 
 

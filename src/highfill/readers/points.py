@@ -129,7 +129,7 @@ def _fill_depths_m(table: Table, column: Column | None, frame: Frame) -> Floats:
         unit = length_name(frame.height_unit_m)
         warn("unit-assumed", f"{named} is read in metres, though the site is in {unit}. For feet, head it depth_ft.")
     if (depths_m < 0).any():
-        rows = some_of(table.row_numbers[row] for row in np.flatnonzero(depths_m < 0))
+        rows = some_of(table.row_numbers[row] for row in np.flatnonzero(depths_m < 0).tolist())
         warn("negative-fill-depth", f"{named} is negative, which means cut, in {table.row_word} {rows}.")
     return depths_m
 

@@ -9,11 +9,13 @@ from typing import Any
 import numpy as np
 
 from highfill.arrays import Bools, Floats
-from highfill.errors import HighfillError, some_of
+from highfill.errors import HighfillError, some_of, warn
 from highfill.readers import delimited
 from highfill.readers.columns import Column, Field, header_score, is_unit
 from highfill.readers.table_source import TableSource
 from highfill.readers.values import is_blank, parse_number, plain_text
+
+_SUMMARY_WORDS = frozenset({"total", "totals", "sum", "average", "mean", "合计", "总计", "平均", "平均值", "итого"})
 
 
 @dataclass(frozen=True)
@@ -141,6 +143,8 @@ def table_of_rows(source: TableSource, rows: Sequence[delimited.Row], fields: Se
     if body and all(is_unit(_text(cell)) for cell in body[0][1] if _text(cell)):
         for index, unit in enumerate(map(_text, body.pop(0)[1][: len(headings)])):
             headings[index] += f" ({unit.strip('()[]')})" if unit.strip("-") else ""
+    while body and any(_text(cell).casefold().rstrip(":：") in _SUMMARY_WORDS for cell in body[-1][1][:2]):
+        warn("summary-row", f"{source.label}, row {body.pop()[0]} is a total or an average and is left out.")
     if not body:
         raise HighfillError(f"{source.label} has a header but no rows. Check that it was saved whole.")
     for number, cells in body:
