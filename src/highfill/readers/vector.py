@@ -102,7 +102,7 @@ def _from_geojson(source: TableSource) -> Layer:
     try:
         document = json.loads(read_text(source))
         features = document["features"] if document["type"] == "FeatureCollection" else [document]
-        features = [item if item["type"] == "Feature" else {"geometry": item} for item in features]
+        features = [item if "geometry" in item else {"geometry": item} for item in features]
         shapes = np.array([shape(item["geometry"]) if item.get("geometry") else None for item in features], object)
         records = [dict(item.get("properties") or {}) for item in features]
         if any("id" in item for item in features):
