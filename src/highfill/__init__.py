@@ -1,1 +1,34 @@
+"""Settlement, trough volume and borrow quantity for airports and embankments on deep fill.
+
+The names in `__all__` and the command line are the public interface. Every deeper module is internal.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from highfill.errors import HighfillError
+    from highfill.pipeline.run import run
+    from highfill.pipeline.volume import volume
+    from highfill.readers.source import Raster
+
 __version__ = "0.1.0"
+__all__ = ["HighfillError", "Raster", "run", "volume"]
+
+# Imported on first use, since the libraries behind them take seconds to load.
+_HOMES = {
+    "HighfillError": "errors",
+    "Raster": "readers.source",
+    "run": "pipeline.run",
+    "volume": "pipeline.volume",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'highfill' has no attribute {name!r}")
+    return getattr(import_module(f"highfill.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

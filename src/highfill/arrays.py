@@ -1,4 +1,4 @@
-"""Names for the array types used everywhere."""
+"""Names for the array types used everywhere, and two array idioms."""
 
 from typing import Any, TypeAlias
 
@@ -19,3 +19,14 @@ def positions_in_runs(lengths: Ints) -> Ints:
     [0, 1, 0, 1, 2]
     """
     return np.arange(lengths.sum()) - np.repeat(np.cumsum(lengths) - lengths, lengths)
+
+
+def connected_components(count: int, first: Ints, second: Ints) -> Ints:
+    """The lowest node joined to each node. scipy does this too, but importing it takes longer than a small job."""
+    root = np.arange(count)
+    while (root[first] != root[second]).any():
+        ends = root[first], root[second]
+        np.minimum.at(root, np.maximum(*ends), np.minimum(*ends))
+        while (root != root[root]).any():
+            root = root[root]
+    return root

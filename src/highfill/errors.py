@@ -78,5 +78,6 @@ def needs_extra(extra: str, purpose: str) -> Iterator[None]:
         yield
     except ModuleNotFoundError as error:
         raise HighfillError(
-            f'{purpose} needs {error.name}, which is not installed. In the highfill checkout, run: pip install ".[{extra}]"'
+            f"{purpose} needs {error.name}, which is not installed. "
+            f'In the highfill checkout, run: pip install ".[{extra}]"'
         ) from error

@@ -1,6 +1,7 @@
 """A lattice of flat-topped cells in local metres, and its windows."""
 
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from math import ceil, floor
 
 import numpy as np
@@ -66,6 +67,15 @@ class Grid:
         row, column = window.first_row - self.first_row, window.first_column - self.first_column
         return slice(row, row + window.rows), slice(column, column + window.columns)
 
+    def overlap(self, other: "Grid") -> "Grid | None":
+        """The cells that two windows of one lattice share."""
+        row, column = max(self.first_row, other.first_row), max(self.first_column, other.first_column)
+        rows = min(self.first_row + self.rows, other.first_row + other.rows) - row
+        columns = min(self.first_column + self.columns, other.first_column + other.columns) - column
+        if rows <= 0 or columns <= 0:
+            return None
+        return replace(self, rows=rows, columns=columns, first_row=row, first_column=column)
+
     def cropped(self, bounds: Bounds) -> "Grid":
         """The window of cells that overlap `bounds`; it may be empty."""
         left, _, _, top = self.bounds
@@ -81,8 +91,8 @@ class Grid:
         column_starts = [0, *range(columns - self.first_column % columns, self.columns, columns), self.columns]
         return [
             self.window(row, column, end_row - row, end_column - column)
-            for row, end_row in zip(row_starts, row_starts[1:], strict=False)
-            for column, end_column in zip(column_starts, column_starts[1:], strict=False)
+            for row, end_row in pairwise(row_starts)
+            for column, end_column in pairwise(column_starts)
         ]
 
     def coarsened(self, step: int) -> "Grid":

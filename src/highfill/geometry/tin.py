@@ -5,7 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from highfill.arrays import Floats, Ints
+from highfill.arrays import Bools, Floats, Ints
+from highfill.geometry.frame import Frame
 
 
 @dataclass(frozen=True)
@@ -28,8 +29,18 @@ class Tin:
     def edges(self) -> Ints:
         """Each edge once, lower vertex first."""
         ends = np.sort(self.triangles[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2), axis=1).astype(np.int64)
-        return np.column_stack(np.divmod(np.unique(ends[:, 0] * len(self.vertices_m) + ends[:, 1]), len(self.vertices_m)))
+        return np.column_stack(
+            np.divmod(np.unique(ends[:, 0] * len(self.vertices_m) + ends[:, 1]), len(self.vertices_m))
+        )
 
-    def prisms(self, heights: Floats) -> Floats:
-        """The integral over each triangle of a quantity given at the vertices."""
-        return self.areas_m2 * heights[self.triangles].mean(axis=1)
+    def ground_areas_m2(self, frame: Frame) -> Floats:
+        return self.areas_m2 * frame.ground_area_factor(self.centroids_m[:, 1])
+
+    def prisms(self, heights: Floats, frame: Frame | None = None) -> Floats:
+        """The integral over each triangle, on the ground if a frame is given, of a quantity given at the vertices."""
+        return (self.ground_areas_m2(frame) if frame else self.areas_m2) * heights[self.triangles].mean(axis=1)
+
+    def keeping(self, triangles: Bools) -> tuple["Tin", Ints]:
+        """A TIN of some of the triangles, and the old number of each of its vertices."""
+        used, renumbered = np.unique(self.triangles[triangles], return_inverse=True)
+        return Tin(self.vertices_m[used], renumbered.reshape(-1, 3)), used

@@ -136,3 +136,12 @@ def _to_degrees(wkt: str, x: Floats, y: Floats) -> tuple[Floats, Floats]:
         degrees = np.full((2, x.size), np.nan)
     degrees[~np.isfinite(degrees)] = np.nan
     return degrees[0], degrees[1]
+
+
+def unit_ratio(frame: Frame, unit_m: float | None) -> float:
+    """What to multiply the frame's map coordinates by to have them in another unit of the same grid."""
+    if unit_m is None or frame.area_scale is not None:
+        return 1.0
+    ratio = float(1 / np.hypot(frame.axes[0][0], frame.axes[1][0]) / unit_m)
+    # The two feet differ by 2 parts in a million, and files of one job name them carelessly.
+    return 1.0 if abs(ratio - 1) < 1e-5 else ratio

@@ -43,3 +43,18 @@ class SurfaceSource(Source):
     height_unit: str | None = None
     nodata: float | tuple[float, ...] = ()
     """Values to take as missing, besides the file's own."""
+    despike_m: float | None = None
+    """Take as missing any cell this far above, or below, all its neighbours."""
+
+
+@dataclass(frozen=True)
+class Raster:
+    """A surface in memory, to give where a path would go.
+
+    `values` is a 2D array whose NaN or masked cells are missing. `transform` maps column and row to the map, as in
+    rasterio: an `Affine`, or its six numbers (cell width, 0, left, 0, -cell height, top).
+    """
+
+    values: Any
+    transform: Any = field(kw_only=True)
+    crs: Any = field(default=None, kw_only=True)

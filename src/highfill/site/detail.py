@@ -8,6 +8,7 @@ from highfill.geometry.frame import Frame
 from highfill.geometry.grid import Grid
 from highfill.geometry.tin import Tin
 from highfill.site.inputs import Zone
+from highfill.site.places import CellPlaces
 
 if TYPE_CHECKING:
     from highfill.geometry.tetrahedra import TetMesh
@@ -27,6 +28,10 @@ class Overview:
     fill_depth_m: Floats
     """Negative in cut."""
     settlement_mm: Floats
+
+    def fill_places(self) -> CellPlaces:
+        on_fill = self.fill_depth_m > 0
+        return CellPlaces(self.grid, on_fill, self.fill_depth_m[on_fill], self.zone[on_fill])
 
 
 @dataclass(frozen=True)

@@ -1,12 +1,28 @@
-"""What the readers make of a site's points and zones: clean values in local metres."""
+"""What the readers make of a site's surfaces, points and zones: clean values in local metres."""
 
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from highfill.arrays import Floats
+from highfill.geometry.frame import Frame
+from highfill.geometry.grid import Grid
+from highfill.geometry.surface import Surface
 
 if TYPE_CHECKING:
     from shapely import Geometry
+
+
+@dataclass(frozen=True)
+class SurfacePair:
+    """Ground and design, or any two surfaces. Fill is where `compare` lies above `base`."""
+
+    frame: Frame
+    base: Surface
+    compare: Surface
+    grid: Grid
+    """The cells on which they are compared; it covers their common extent."""
+    striped: bool = False
+    """Whether a file is stored in whole rows, which one thread should then read from end to end."""
 
 
 @dataclass(frozen=True)

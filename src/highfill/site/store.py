@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from highfill.arrays import Floats
+from highfill.geometry.cells import CellSurface
 from highfill.geometry.grid import Grid
 
 
@@ -30,3 +31,19 @@ class TileStore:
 
     def _path(self, layer: str, tile: Grid) -> Path:
         return self.folder / f"{layer}@{tile.first_row}_{tile.first_column}.npy"
+
+
+class StoredSurface(CellSurface):
+    """One layer of a store."""
+
+    def __init__(self, store: TileStore, layer: str) -> None:
+        self.store, self.label = store, layer
+        self.grid, self.bounds, self.shape = store.grid, store.grid.bounds, store.grid.shape
+
+    def load(self, rows: slice, columns: slice) -> Floats:
+        window = self.store.grid.window(rows.start, columns.start, rows.stop - rows.start, columns.stop - columns.start)
+        values = np.full(window.shape, np.nan, dtype=np.float32)
+        for tile in self.store.tiles:
+            if (common := window.overlap(tile)) and (held := self.store.load(self.label, tile)) is not None:
+                values[window.slices(common)] = held[tile.slices(common)]
+        return values

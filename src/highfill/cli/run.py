@@ -1,0 +1,98 @@
+"""highfill run, demo and init."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+import highfill
+from highfill.cli.answer import answer
+from highfill.cli.options import At, Boundary, Json, Settings, Threads, Zones, file_option, parse_settings
+
+if TYPE_CHECKING:
+    from highfill.results.run import RunResult
+
+
+def run(
+    project: Annotated[str | None, typer.Argument(help="A project file. Default: project.toml, if it is here.")] = None,
+    ground: Annotated[str | None, file_option("The ground before filling.")] = None,
+    design: Annotated[str | None, file_option("The finished surface.")] = None,
+    points: Annotated[str | None, file_option("Monitoring or key points.")] = None,
+    boundary: Boundary = None,
+    zones: Zones = None,
+    fill_rate: Annotated[str | None, typer.Option(metavar="V", help="In m/day, or a raster.")] = None,
+    compaction: Annotated[str | None, typer.Option(metavar="K", help="0.93, 93%, depth bands or a raster.")] = None,
+    at: At = None,
+    since: Annotated[str | None, typer.Option(metavar="DAY", help="Count only what settles after this day.")] = None,
+    end_date: Annotated[str | None, typer.Option(metavar="DATE", help="When filling ended: day 0.")] = None,
+    surface: Annotated[
+        str | None, typer.Option(metavar="terrain|points", help="Every cell, or the points' TIN.")
+    ] = None,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Default: results, beside the project.")] = None,
+    threads: Threads = None,
+    settings: Settings = None,
+    as_json: Json = False,
+) -> None:
+    """Settlement, trough and borrow for a site. Flags override the project file."""
+    if project is None and Path("project.toml").is_file():
+        project = "project.toml"
+
+    def work() -> "RunResult":
+        flags = {"settlement.surface": surface, "fill.end_date": end_date, "compute.threads": threads}
+        return highfill.run(
+            project,
+            ground=ground,
+            design=design,
+            points=points,
+            boundary=boundary,
+            zones=zones,
+            fill_rate=fill_rate,
+            compaction=compaction,
+            at=at or None,
+            since=since,
+            out=out or True,
+            settings={key: value for key, value in flags.items() if value is not None} | parse_settings(settings),
+        )
+
+    answer(work, _show, as_json)
+
+
+def demo(
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Where to put it.")] = Path("highfill-demo"),
+    as_json: Json = False,
+) -> None:
+    """Copy the sample site out and run it."""
+
+    def work() -> "RunResult":
+        from highfill.pipeline.starting import copy_sample
+
+        return highfill.run(copy_sample(out), out=True)
+
+    answer(work, _show, as_json)
+
+
+def init(
+    files: Annotated[list[str] | None, typer.Argument(help="The site's files, in any order.")] = None,
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The project file to write.")] = Path("project.toml"),
+    as_json: Json = False,
+) -> None:
+    """Write a commented project file for the files given."""
+
+    def work() -> Any:
+        from highfill.pipeline.starting import start_project
+
+        return start_project(files or (), out)
+
+    def show(result: Any) -> None:
+        from highfill.cli.terminal import say, show_figures
+
+        show_figures((role, "", name) for role, name in result.inputs.items())
+        say(f"Wrote {result.project}. Read it through, then: highfill run {result.project}")
+
+    answer(work, show, as_json)
+
+
+def _show(result: "RunResult") -> None:
+    from highfill.cli.run_summary import show_run
+
+    show_run(result)

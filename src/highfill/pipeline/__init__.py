@@ -1,0 +1,1 @@
+"""One module a command: read, compute, gather into a result, write. Internal but for what highfill exports."""

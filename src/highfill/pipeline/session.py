@@ -1,0 +1,31 @@
+"""What every command sets up around its work."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any, TypeAlias, TypeVar
+
+from highfill.errors import Notices
+from highfill.parallel import thread_count
+from highfill.results.base import BaseResult
+
+PathLike: TypeAlias = str | os.PathLike[str]
+Input: TypeAlias = Any
+"""A path, an object in memory, or a dictionary of `path` or `data` and the input's options."""
+
+AnyResult = TypeVar("AnyResult", bound=BaseResult)
+_CACHE_A_THREAD = 16 * 2**20
+
+
+def with_notices(result: AnyResult, notices: Notices) -> AnyResult:
+    return replace(result, assumptions=tuple(notices.assumptions), warnings=tuple(notices.warnings))
+
+
+@contextmanager
+def bounded_raster_cache(striped_cells: int = 0) -> Iterator[None]:
+    """GDAL's default cache is a twentieth of the machine. A file stored by rows needs one row of tiles a thread."""
+    import rasterio
+
+    with rasterio.Env(GDAL_CACHEMAX=thread_count() * (_CACHE_A_THREAD + 10 * striped_cells)):
+        yield

@@ -1,0 +1,133 @@
+"""Two ways to start: the sample site, and a project file for the user's own."""
+
+import json
+import os
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import highfill
+from highfill.errors import HighfillError, assume, collect_notices, warn
+from highfill.pipeline.session import with_notices
+from highfill.project.sources import existing_file
+from highfill.project.template import project_text
+from highfill.results.base import BaseResult
+
+# The first role whose words are in a file's name takes it.
+_ROLE_WORDS = {
+    "zones": "zone region strip parcel 分区",
+    "boundary": "bound limit outline extent aoi 边界 范围",
+    "breaklines": "break 特征线",
+    "points": "point plate monitor marker 点",
+    "design": "design proposed finish final fg top platform 设计",
+    "ground": "ground terrain dem dtm dgm exist eg og orig topo survey 地形 地面 原",
+}
+_SURFACE_ROLES = ("ground", "design")
+_SURFACE_SUFFIXES = {".tif", ".tiff", ".asc", ".img", ".vrt", ".xml", ".landxml", ".las", ".laz", ".xyz", ".dat"}
+_COMPANIONS = {".shx", ".prj", ".cpg", ".tfw", ".qml", ".qix", ".sbn", ".sbx", ".ovr", ".md", ".toml"}
+
+
+def copy_sample(folder: Path) -> Path:
+    """Copy the gully sample out, and give its project file. Files that the user has changed there are kept."""
+    package = Path(highfill.__file__).parent
+    sample = next(place for place in (package / "samples", package.parents[1] / "gis_samples") if place.is_dir())
+    files = {path.name: path.read_bytes() for path in sorted((sample / "gully").iterdir()) if path.is_file()}
+    try:
+        for name, content in files.items():
+            if (folder / name).exists() and (folder / name).read_bytes() != content:
+                raise HighfillError(
+                    f"{folder / name} exists and is not the sample's, so it is left alone. "
+                    f"Give another folder with --out, or run what is there with: highfill run {folder}"
+                )
+        folder.mkdir(parents=True, exist_ok=True)
+        for name, content in files.items():
+            if not (folder / name).exists():
+                (folder / name).write_bytes(content)
+    except OSError as error:
+        raise HighfillError(f"{folder} cannot be written ({error.strerror}). Give another with --out.") from error
+    return folder / "project.toml"
+
+
+@dataclass(frozen=True, kw_only=True)
+class StartedProject(BaseResult):
+    project: str
+    inputs: dict[str, str]
+    """The file that took each role."""
+
+
+def start_project(names: Sequence[str], path: Path) -> StartedProject:
+    """Write a commented project file for the files given."""
+    path = path / "project.toml" if path.is_dir() else path
+    with collect_notices() as notices:
+        return with_notices(StartedProject(project=str(path), inputs=_write_project(names, path)), notices)
+
+
+def _write_project(names: Sequence[str], path: Path) -> dict[str, str]:
+    files = {}
+    for name in names:
+        file, mark, layer = name.partition("::")
+        found = existing_file(file, "init")
+        beside_shapefile = found.suffix.lower() == ".dbf" and found.with_suffix(".shp").exists()
+        if found.suffix.lower() not in _COMPANIONS and not beside_shapefile and not found.is_dir():
+            files[_relative(found, path.absolute().parent) + mark + layer] = found
+    roles = _roles(files)
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with path.open("x", encoding="utf-8") as project:
+            quoted = {role: json.dumps(name, ensure_ascii=False) for role, name in roles.items()}
+            project.write(project_text(json.dumps(path.absolute().parent.name, ensure_ascii=False), quoted))
+    except FileExistsError as error:
+        raise HighfillError(f"{path} exists, and is left alone. Give another name with --out.") from error
+    except OSError as error:
+        raise HighfillError(f"{path} cannot be written ({error.strerror}). Give another with --out.") from error
+    return roles
+
+
+def _relative(file: Path, folder: Path) -> str:
+    try:
+        return Path(os.path.relpath(file, folder)).as_posix()
+    except ValueError:  # On another drive.
+        return file.as_posix()
+
+
+def _roles(files: dict[str, Path]) -> dict[str, str]:
+    roles: dict[str, str] = {}
+    unplaced = []
+    for name, file in files.items():
+        is_surface = file.suffix.lower() in _SURFACE_SUFFIXES
+        spelled = (file.stem + " " + name.partition("::")[2]).lower()
+        fitting = (
+            role
+            for role, words in _ROLE_WORDS.items()
+            if (role in _SURFACE_ROLES or not is_surface) and role not in roles and _mentions(spelled, words.split())
+        )
+        if role := next(fitting, None):
+            roles[role] = name
+        else:
+            unplaced.append((name, file, is_surface))
+    for name, file, is_surface in unplaced:
+        candidates = _SURFACE_ROLES if is_surface else _roles_by_content(file)
+        if role := next((role for role in candidates if role not in roles), None):
+            roles[role] = name
+            warn("role-guessed", f"The name of {name} does not say what it is; it is entered as {role}. Check that.")
+        else:
+            warn("file-not-placed", f"{name} is not entered, since its role is not clear. Add it by hand.")
+    if roles:
+        assume("Each file's role is taken from its name.")
+    return roles
+
+
+def _mentions(text: str, words: list[str]) -> bool:
+    tokens = re.findall("[a-z]+", text)
+    return any(word in tokens if word.isascii() and len(word) < 4 else word in text for word in words)
+
+
+def _roles_by_content(file: Path) -> tuple[str, ...]:
+    import pyogrio
+
+    try:
+        kind = pyogrio.list_layers(file)[0][1] or "Point"
+    except (pyogrio.errors.DataSourceError, IndexError):
+        return ()
+    return ("points",) if "Point" in kind else ("boundary", "zones") if "Polygon" in kind else ("breaklines",)

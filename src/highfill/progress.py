@@ -1,0 +1,25 @@
+"""Progress on long work, for whoever is listening."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+Listener = Callable[[str, int, int], None]
+"""Takes the name of a step, the parts done and the parts in all."""
+
+_listener: ContextVar[Listener | None] = ContextVar("progress", default=None)
+
+
+@contextmanager
+def listening(listener: Listener) -> Iterator[None]:
+    token = _listener.set(listener)
+    try:
+        yield
+    finally:
+        _listener.reset(token)
+
+
+def report_progress(step: str, done: int = 0, total: int = 1) -> None:
+    listener = _listener.get()
+    if listener is not None:
+        listener(step, done, total)

@@ -1,0 +1,1 @@
+"""The project file, and the same settings given as flags or arguments; internal."""

@@ -1,0 +1,43 @@
+"""Days given as numbers or as dates."""
+
+import re
+from datetime import date, datetime
+from math import isfinite
+from numbers import Real
+from typing import Any
+
+from highfill.errors import HighfillError
+
+
+def parse_day(given: Any, key: str) -> float | date:
+    """A day number, or a date written year first.
+
+    >>> parse_day("342", "--at"), parse_day("2011/4/8", "--at")
+    (342.0, datetime.date(2011, 4, 8))
+    """
+    if isinstance(given, date):
+        return given.date() if isinstance(given, datetime) else given
+    text = str(given).strip()
+    try:
+        if parts := re.fullmatch(r"((?:19|2\d)\d\d)[-/.年](\d\d?)[-/.月](\d\d?)日?|((?:19|20)\d\d)(\d\d)(\d\d)", text):
+            return date(*(int(part) for part in parts.groups() if part))
+        day = float(given if isinstance(given, Real) and not isinstance(given, bool) else text)
+        if isfinite(day) and day >= 0:
+            return day
+    except ValueError:
+        pass
+    raise HighfillError(f"{key} is {text!r}. Give a day number from 0 up, or a date written like 2031-06-30.")
+
+
+def day_number(day: float | date, end_of_filling: date | None, key: str) -> float:
+    """Days since filling ended."""
+    if not isinstance(day, date):
+        return day
+    if end_of_filling is None:
+        raise HighfillError(
+            f"{key} is a date, {day}, but the date on which filling ended is not known. "
+            "Set --end-date (fill.end_date in the project file), or give a day number."
+        )
+    if day < end_of_filling:
+        raise HighfillError(f"{key} is {day}, before filling ended on {end_of_filling}. Give a later date.")
+    return float((day - end_of_filling).days)

@@ -1,0 +1,98 @@
+"""Read a project file, lay flags over it, and check the whole."""
+
+import os
+import tomllib
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any, get_args
+
+from pydantic import ValidationError
+
+from highfill.errors import HighfillError
+from highfill.project.fields import Table
+from highfill.project.schema import FORMAT_VERSION, Project
+from highfill.project.settings import invalid_value, unknown_key, with_settings
+from highfill.project.sources import existing_file
+from highfill.readers.decoding import read_text
+from highfill.readers.source import Source
+from highfill.readers.table_source import TableSource
+
+FILE_NAME = "project.toml"
+_MOST_BYTES = 10_000_000
+
+
+def project_file(given: str | os.PathLike[str]) -> Path:
+    """The file itself, or the one in a folder."""
+    path = existing_file(os.fspath(given), "The project file")
+    return existing_file(str(path / FILE_NAME), "The project file") if path.is_dir() else path
+
+
+def load_project(path: Path | None, settings: Mapping[str, Any]) -> Project:
+    tables = with_settings(_read_tables(path) if path else {}, settings)
+    try:
+        try:
+            return Project.model_validate(tables, context={"folder": path.parent if path else None})
+        except ValidationError as error:
+            raise _explained(error.errors()[0]) from error
+    except HighfillError as error:
+        raise HighfillError(f"{path.name}: {error}" if path else str(error)) from error
+
+
+def sources_of(table: Any) -> Iterator[Source]:
+    """Every input that a project names."""
+    if isinstance(table, Source):
+        yield table
+    elif isinstance(table, Table | list | dict):
+        values = (
+            vars(table).values() if isinstance(table, Table) else table.values() if isinstance(table, dict) else table
+        )
+        for value in values:
+            yield from sources_of(value)
+
+
+def _read_tables(path: Path) -> dict[str, Any]:
+    try:
+        if path.suffix.lower() in (".tif", ".tiff", ".shp", ".csv", ".gpkg") or path.stat().st_size > _MOST_BYTES:
+            raise HighfillError(f"{path.name} is not a project file. Give data with --ground, --design and --points.")
+        tables = tomllib.loads(read_text(TableSource(role="project", path=path)))
+    except OSError as error:
+        raise HighfillError(f"{path} cannot be read ({error.strerror}). Check its permissions.") from error
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise HighfillError(
+            f"{path.name} is not valid TOML: {error}. Put text in straight quotes, write decimals with a point, "
+            "and write paths with / or in 'single quotes'."
+        ) from error
+    version = tables.get("format_version", FORMAT_VERSION)
+    if isinstance(version, int) and version > FORMAT_VERSION:
+        raise HighfillError(
+            f"{path.name} has format_version {version}, and this highfill reads up to {FORMAT_VERSION}. "
+            "Upgrade highfill."
+        )
+    return tables
+
+
+def _explained(error: Mapping[str, Any]) -> HighfillError:
+    key, beside = "", list(Project.model_fields)
+    table: type[Table] | None = Project
+    for part in error["loc"]:
+        if isinstance(part, int):
+            key += f"[{part + 1}]"
+        elif table is not None:
+            key, beside = f"{key}.{part}" if key else part, list(table.model_fields)
+            table = _table_in(table.model_fields[part].annotation) if part in beside else None
+    if error["type"] == "extra_forbidden":
+        return unknown_key(key, beside, list(_dotted_keys(Project)))
+    return invalid_value(key, error)
+
+
+def _table_in(annotation: Any) -> type[Table] | None:
+    if isinstance(annotation, type) and issubclass(annotation, Table):
+        return annotation
+    return next((table for inner in get_args(annotation) if (table := _table_in(inner))), None)
+
+
+def _dotted_keys(table: type[Table], above: str = "") -> Iterator[str]:
+    for name, field in table.model_fields.items():
+        yield above + name
+        if inner := _table_in(field.annotation):
+            yield from _dotted_keys(inner, f"{above}{name}.")

@@ -1,0 +1,97 @@
+"""The project file's keys. docs/project-file.md describes each."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+from pydantic import AfterValidator, BeforeValidator, Field
+
+from highfill.prediction.borrow import BorrowSoil
+from highfill.prediction.empirical import PcsEquation
+from highfill.prediction.model import FINAL_DAY
+from highfill.project.fields import (
+    Compaction,
+    Date,
+    Day,
+    Degree,
+    FillRate,
+    Fraction,
+    SurfaceInput,
+    Table,
+    TableInput,
+    as_list,
+)
+from highfill.site.layout import TILE_CELLS
+
+FORMAT_VERSION = 1
+
+
+def _ascending(pair: tuple[float, float]) -> tuple[float, float]:
+    if pair[0] > pair[1]:
+        raise ValueError("the lower end should come first")
+    return pair
+
+
+Range = Annotated[tuple[float, float], AfterValidator(_ascending)]
+Density = Annotated[float, Field(ge=500, le=3500)]
+
+
+class Fill(Table):
+    rate: FillRate = None
+    compaction: Compaction = None
+    default_rate: FillRate = None
+    default_compaction: Compaction = None
+    end_date: Date | None = None
+
+
+class Settlement(Table):
+    at: Annotated[list[Day], BeforeValidator(as_list), Field(min_length=1)] = Field(default=[FINAL_DAY])
+    since: Day | None = None
+    surface: Literal["terrain", "points"] | None = None
+    tolerance_mm: float | None = Field(default=None, gt=0)
+
+
+class Equation(Table):
+    rate_scale_mm: float = Field(default=PcsEquation.rate_scale_mm, ge=0)
+    rate_exponent: float = PcsEquation.rate_exponent
+    time_intercept: float = Field(default=PcsEquation.time_intercept, gt=0)
+    time_slope: float = Field(default=PcsEquation.time_slope, ge=0)
+    compaction_slope: float = PcsEquation.compaction_slope
+    constant: float = PcsEquation.constant
+    fill_depth_range_m: Range = PcsEquation.fill_depth_range_m
+    fill_rate_range: Range = PcsEquation.fill_rate_range
+    compaction_range: Range = PcsEquation.compaction_range
+
+
+class Borrow(Table):
+    max_dry_density_kg_m3: Density = BorrowSoil.max_dry_density_kg_m3
+    optimum_water_content: Fraction = Field(default=BorrowSoil.optimum_water_content, ge=0, lt=1)
+    compaction: Degree = BorrowSoil.compaction
+    natural_density_kg_m3: Density = BorrowSoil.natural_density_kg_m3
+    haulage_loss: Fraction = Field(default=BorrowSoil.haulage_loss, ge=0, le=0.5)
+
+
+class Output(Table):
+    folder: Path = Path("results")
+    meshes: Annotated[list[Literal["gmsh", "abaqus"]], BeforeValidator(as_list)] = Field(default=[])
+
+
+class Compute(Table):
+    threads: int | None = Field(default=None, ge=1, le=1024)
+    tile_cells: int = Field(default=TILE_CELLS, ge=8, le=4096)
+
+
+class Project(Table):
+    format_version: int = Field(default=FORMAT_VERSION, ge=1)
+    name: str = Field(default="", coerce_numbers_to_str=True)
+    ground: SurfaceInput = None
+    design: SurfaceInput = None
+    points: TableInput = None
+    boundary: TableInput = None
+    zones: TableInput = None
+    breaklines: TableInput = None
+    fill: Fill = Field(default_factory=Fill)
+    settlement: Settlement = Field(default_factory=Settlement)
+    equation: Equation = Field(default_factory=Equation)
+    borrow: Borrow = Field(default_factory=Borrow)
+    output: Output = Field(default_factory=Output)
+    compute: Compute = Field(default_factory=Compute)

@@ -1,0 +1,57 @@
+"""The commented project file that `highfill init` writes."""
+
+from collections.abc import Mapping
+
+from highfill.project.schema import FORMAT_VERSION, Borrow
+
+_INPUTS = {
+    "ground": ("ground.tif", "The ground before filling."),
+    "design": ("design.tif", "The finished surface."),
+    "points": ("points.shp", "Monitoring or key points: point, fill_rate, compaction, fill_depth_m."),
+    "boundary": ("boundary.gpkg", "Quantities are taken inside it."),
+    "zones": ("zones.gpkg", "Polygons with name, and optionally fill_rate and compaction."),
+    "breaklines": ("breaklines.gpkg", "Lines that the TIN must follow."),
+}
+
+
+def project_text(name: str, files: Mapping[str, str]) -> str:
+    """`name` and `files`, which are by role, are quoted already."""
+    inputs = "\n".join(
+        f"{role} = {files[role]}  # {about}" if role in files else f'# {role} = "{example}"  # {about}'
+        for role, (example, about) in _INPUTS.items()
+    )
+    soil = Borrow()
+    return f"""\
+# A highfill project. Run it with: highfill run
+format_version = {FORMAT_VERSION}
+name = {name}
+
+# Paths are relative to this file. For options, write a table: points = {{ path = "points.csv", crs = "EPSG:4547" }}
+{inputs}
+
+[fill]
+# These two hold everywhere. Leave them out to use the zones' values, then the points'. Either may be a raster.
+# rate = 0.30  # m/day: the whole depth over the days that filling took.
+# compaction = 0.93  # Or by depth below the design surface: "0-20: 0.96; 20-: 0.93".
+# These two hold only where nothing else gives a value.
+# default_rate = 0.30
+# default_compaction = 0.93
+# end_date = 2030-05-01  # Day 0. With it, days may be given as dates.
+
+[settlement]
+# at = [365, 36500]  # Days since filling ended. Maps and meshes are of the last.
+# since = 180  # Count only what settles after this day.
+# surface = "terrain"  # Or "points", for the TIN of the points alone.
+
+[borrow]
+# The soil that tops up the trough. These defaults are Lüliang's loess: put in your own.
+# max_dry_density_kg_m3 = {soil.max_dry_density_kg_m3:g}
+# optimum_water_content = {soil.optimum_water_content:g}
+# compaction = {soil.compaction:g}
+# natural_density_kg_m3 = {soil.natural_density_kg_m3:g}
+# haulage_loss = {soil.haulage_loss:g}  # The share of what is dug that never arrives.
+
+[output]
+# folder = "results"
+# meshes = ["gmsh", "abaqus"]  # Besides VTU, GLB and STL.
+"""

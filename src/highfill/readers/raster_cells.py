@@ -1,0 +1,85 @@
+"""Windows of a raster's cells, with everything that means "missing" turned to NaN."""
+
+import threading
+import warnings
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import rasterio
+from rasterio.errors import NotGeoreferencedWarning, RasterioError
+from rasterio.windows import Window
+
+from highfill.arrays import Floats
+from highfill.errors import HighfillError
+
+_LOWEST_HEIGHT, _HIGHEST_HEIGHT = -9_998.5, 32_766.5
+"""No ground lies beyond these in metres or feet, and the usual fillers (-9999, 32767, 3.4e38) all do."""
+
+
+def open_dataset(name: str, driver: str | None = None) -> Any:
+    with warnings.catch_warnings(), rasterio.Env(AAIGRID_DATATYPE="Float64"):
+        warnings.simplefilter("ignore", NotGeoreferencedWarning)
+        return rasterio.open(name, driver=driver)
+
+
+class BandFile:
+    """One band on disk. Each thread opens its own handle, as GDAL requires."""
+
+    def __init__(self, path: Path, name: str, driver: str, band: int, masked: bool) -> None:
+        self.path, self.name, self.driver, self.band, self.masked = path, name, driver, band, masked
+        self._handles = threading.local()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return BandFile, (self.path, self.name, self.driver, self.band, self.masked)
+
+    def __getitem__(self, window: tuple[slice, slice]) -> Any:
+        try:
+            if not hasattr(self._handles, "dataset"):
+                self._handles.dataset = open_dataset(self.name, self.driver)
+            return self._handles.dataset.read(self.band, window=Window.from_slices(*window), masked=self.masked)
+        except RasterioError as error:
+            raise HighfillError(
+                f"{self.path.name} cannot be read near row {window[0].start} ({error.__cause__ or error}). "
+                "The file is damaged or cut short: copy or export it again."
+            ) from error
+
+
+@dataclass(frozen=True)
+class RasterCells:
+    """Stored numbers to values: value = stored * scale + offset."""
+
+    stored: Any
+    """A BandFile or an array."""
+    nodata: tuple[float, ...] = ()
+    scale: float = 1.0
+    offset: float = 0.0
+    undeclared_nodata: set[float] = field(default_factory=set, compare=False)
+    """Fillers met so far that the file does not declare."""
+
+    def load(self, rows: slice, columns: slice) -> Floats:
+        stored = self.stored[rows, columns]
+        values = stored if stored.dtype.kind == "f" and stored.dtype.itemsize >= 4 else stored.astype(float)
+        values = values.filled(np.nan) if hasattr(values, "mask") else values
+        lowest, highest = values.min(), values.max()
+        for nodata in self.nodata:
+            if not (nodata < float(lowest) - abs(nodata) * 1e-6 or nodata > float(highest) + abs(nodata) * 1e-6):
+                with np.errstate(over="ignore"):
+                    values = np.where(values == values.dtype.type(nodata), np.nan, values)
+        if not (lowest > _LOWEST_HEIGHT and highest < _HIGHEST_HEIGHT):
+            values = self._without_fillers(values)
+        if self.scale != 1 or self.offset != 0:
+            values = values.astype(float) * self.scale + self.offset
+        return values
+
+    def _without_fillers(self, values: Floats) -> Floats:
+        impossible = (values <= _LOWEST_HEIGHT) | (values >= _HIGHEST_HEIGHT)
+        if self.scale < 0.25 and impossible.any():
+            # Heights packed as centimetres or the like fill the whole range of their integers.
+            impossible &= np.isin(values, (-9999, -32768, -32767, 32767, 65535)) | (np.abs(values) * self.scale > 1e4)
+        if not impossible.any():
+            return values
+        found = values[impossible]
+        self.undeclared_nodata.update((float(found.min()), float(found.max())))
+        return np.where(impossible, np.nan, values)

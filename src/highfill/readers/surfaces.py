@@ -1,0 +1,121 @@
+"""Bring a pair of surfaces into one frame and onto one grid."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from highfill.errors import HighfillError, assume, collect_notices, warn
+from highfill.geometry.frame import Frame
+from highfill.geometry.grid import Grid
+from highfill.geometry.surface import Level, Surface, common_bounds, gap_m
+from highfill.readers import crs
+from highfill.readers.raster import RasterInput, open_raster, settled_height_unit_m
+from highfill.readers.raster_surface import RasterSurface, frame_of
+from highfill.readers.source import SurfaceSource
+from highfill.site.inputs import SurfacePair
+
+_MUCH_FINER = 1.5
+
+
+def read_pair(base: SurfaceSource, compare: SurfaceSource | float) -> SurfacePair:
+    """`compare` may be a level, in the base's own height unit."""
+    rasters = _sharing_a_crs([open_raster(source) for source in (base, compare) if isinstance(source, SurfaceSource)])
+    reference = _reference(rasters)
+    units_m = [settled_height_unit_m(raster) for raster in rasters]
+    frame = replace(frame_of(reference), height_unit_m=units_m[-1])
+    placed = [RasterSurface(raster, frame, unit_m) for raster, unit_m in zip(rasters, units_m, strict=True)]
+    lattice = next(surface.grid for surface in placed if surface.raster is reference)
+    assert lattice is not None
+    second: Surface = placed[1] if isinstance(compare, SurfaceSource) else Level(compare * units_m[0])
+    overlap = common_bounds(placed[0].bounds, second.bounds)
+    if overlap is None or lattice.cropped(overlap).size == 0:
+        raise _far_apart(placed[0], placed[1])
+    for surface in placed:
+        _say_how_aligned(surface, lattice, reference)
+    striped = any(raster.block_shape[1] > 1024 or raster.block_shape[0] > 1024 for raster in rasters)
+    return SurfacePair(frame, placed[0], second, lattice.cropped(overlap), striped)
+
+
+def read_map(source: SurfaceSource, frame: Frame) -> Surface:
+    """A raster of something other than heights."""
+    return RasterSurface(open_raster(source), frame)
+
+
+def _sharing_a_crs(rasters: list[RasterInput]) -> list[RasterInput]:
+    """One with no CRS takes the other's, and its unit of plan."""
+    known = next((raster for raster in rasters if raster.crs is not None), None)
+    if known is None:
+        unit_m = next((raster.plan_unit_m for raster in rasters if raster.plan_unit_m), None)
+        if unit_m is None:
+            names = " and ".join(raster.source.label for raster in rasters)
+            warn("no-crs", f"{names}: no CRS, so taken as metres on a local grid. If not, set crs or plan_unit.")
+        return [replace(raster, plan_unit_m=raster.plan_unit_m or unit_m) for raster in rasters]
+    for raster in rasters:
+        if raster.crs is None:
+            warn("no-crs", f"{raster.source.label} has no CRS; it is taken to be that of {known.source.label}.")
+    return [
+        raster if raster.crs else replace(raster, crs=known.crs, plan_unit_m=raster.plan_unit_m or known.plan_unit_m)
+        for raster in rasters
+    ]
+
+
+def _reference(rasters: list[RasterInput]) -> RasterInput:
+    """The raster whose grid is used: the finer. Between two systems, the base's, unless it is distorted or coarse."""
+    if len(rasters) == 1:
+        return rasters[0]
+    if not crs.needs_transform(rasters[0].crs, rasters[1].crs):
+        # The tie-break is symmetric, so that swapping the two swaps cut and fill exactly.
+        return min(rasters, key=lambda raster: (_cell_area(raster) * (raster.plan_unit_m or 1) ** 2, raster.transform))
+    with collect_notices():
+        frames = [frame_of(raster) for raster in rasters]
+    base_m, other_m = (
+        (_cell_area(raster) / abs(np.linalg.det(frame.axes))) ** 0.5
+        for raster, frame in zip(rasters, frames, strict=True)
+    )
+    if max(base_m / other_m, other_m / base_m) > _MUCH_FINER:
+        return rasters[int(other_m < base_m)]
+    return rasters[int(frames[0].area_scale is not None and frames[1].area_scale is None)]
+
+
+def _cell_area(raster: RasterInput) -> float:
+    a, b, _, d, e, _ = raster.transform
+    return abs(a * e - b * d)
+
+
+def _say_how_aligned(surface: RasterSurface, lattice: Grid, reference: RasterInput) -> None:
+    own = surface.grid
+    if surface.reprojected:
+        how = f"is reprojected from {crs.crs_name(surface.raster.crs)} to {crs.crs_name(reference.crs)}, and"
+    elif own is None:
+        how = "has a turned grid, and is"
+    elif not np.allclose((own.cell_x_m, own.cell_y_m), (lattice.cell_x_m, lattice.cell_y_m), rtol=1e-9, atol=0):
+        how = f"has cells of {own.cell_x_m:.4g} x {own.cell_y_m:.4g} m, and is"
+    else:
+        shift = np.array([(own.left_m - lattice.left_m) / own.cell_x_m, (own.top_m - lattice.top_m) / own.cell_y_m])
+        if np.abs(shift - shift.round()).max() < 1e-4:
+            if own.shape != lattice.shape or shift.round().any():
+                assume(
+                    f"{surface.label} and {reference.source.label} differ in extent; their overlap is used as it is."
+                )
+            return
+        how = "has its cells offset, and is"
+    warn(
+        "grids-aligned",
+        f"{surface.label} {how} resampled bilinearly onto the {lattice.cell_x_m:.4g} x {lattice.cell_y_m:.4g} m "
+        f"grid of {reference.source.label}.",
+    )
+
+
+def _far_apart(base: RasterSurface, compare: RasterSurface) -> HighfillError:
+    first, second = base.raster.map_bounds, compare.raster.map_bounds
+    millions = round((second[0] - first[0]) / 1e6)
+    if common_bounds(first, (second[1], second[0], second[3], second[2])) and max(map(abs, first)) > 1e4:
+        cause = "its eastings and northings look swapped. Export it again with easting first"
+    elif 10 < abs(millions) <= 60 and abs(second[0] - first[0] - millions * 1e6) < 1e5:
+        cause = f"the eastings of one start with a zone number ({abs(millions)}...). Set the crs of each"
+    else:
+        cause = "check that both are of this site, and set the crs of the one that is wrong"
+    distance_m = gap_m(base.bounds, compare.bounds)
+    distance = f"{distance_m / 1000:,.0f} km" if distance_m > 1e4 else f"{distance_m:,.0f} m"
+    options = f"{base.raster.source.option('crs')}, {compare.raster.source.option('crs')}"
+    return HighfillError(f"{compare.label} lies {distance} from {base.label}, with no overlap: {cause} ({options}).")

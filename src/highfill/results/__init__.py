@@ -1,0 +1,1 @@
+"""What each command returns. Attributes mirror the JSON keys; those marked INTERNAL are not promised."""

@@ -1,0 +1,41 @@
+"""What all results share."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, is_dataclass
+from math import isfinite
+from typing import Any
+
+from highfill.errors import Notice
+
+FORMAT_VERSION = 1
+INTERNAL = {"internal": True}
+"""Metadata for a field that is left out of the JSON and is no part of the public interface."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class BaseResult:
+    assumptions: tuple[str, ...] = ()
+    warnings: tuple[Notice, ...] = ()
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that the command prints with --json."""
+        from highfill import __version__
+
+        figures = plain(self)
+        notices = {key: figures.pop(key) for key in ("assumptions", "warnings")}
+        return {"format_version": FORMAT_VERSION, "highfill_version": __version__, **figures, **notices}
+
+
+def plain(value: Any) -> Any:
+    """Dataclasses as dictionaries, tuples as lists, dates as text and NaN as None."""
+    if isinstance(value, float):
+        return float(value) if isfinite(value) else None
+    if value is None or isinstance(value, str | int):
+        return value
+    if is_dataclass(value):
+        return {item.name: plain(getattr(value, item.name)) for item in fields(value) if item.metadata != INTERNAL}
+    if isinstance(value, Mapping):
+        return {key: plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    return value.isoformat() if hasattr(value, "isoformat") else plain(value.tolist())

@@ -1,0 +1,110 @@
+"""The figures of a run. Every output is drawn from one RunResult."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from highfill.results.base import INTERNAL, BaseResult
+from highfill.results.volume import Earthworks, GridUsed
+
+if TYPE_CHECKING:
+    from highfill.site.detail import SiteDetail
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settlement:
+    max_mm: float
+    mean_mm: float
+    """Over the trough's area."""
+    max_easting: float | None
+    max_northing: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Trough:
+    volume_m3: float
+    borrow_m3: float
+    area_m2: float
+    tetrahedra: int
+    p05_m3: float | None = None
+    p95_m3: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class ZoneFigures:
+    """Cut, fill and their area are None without ground and design surfaces."""
+
+    name: str
+    cut_m3: float | None
+    fill_m3: float | None
+    net_m3: float | None
+    area_m2: float | None
+    trough_m3: float
+    borrow_m3: float
+    trough_area_m2: float
+    max_mm: float
+    mean_mm: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class ZoneOnDay:
+    name: str
+    trough_m3: float
+    borrow_m3: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class DayFigures:
+    day: float
+    max_mm: float
+    mean_mm: float
+    trough_m3: float
+    borrow_m3: float
+    zones: tuple[ZoneOnDay, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class PointFigures:
+    point: str
+    easting: float
+    northing: float
+    fill_depth_m: float | None
+    fill_rate: float | None
+    compaction: float | None
+    settlement_mm: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class MeshFigures:
+    surface: str
+    """Either "terrain" or "points"."""
+    vertices: int
+    triangles: int
+    shell_m3: float
+    """The volume of the closed shell, an independent check on the tetrahedra."""
+    origin: tuple[float, float, float]
+    """The easting, northing and level from which the GLB and STL files measure."""
+    tolerance_mm: float | None = None
+    max_error_mm: float | None = None
+    volume_error: float | None = None
+    """The refined TIN's volume against the cell sum, as a fraction, before the difference was spread over it."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class RunResult(BaseResult):
+    name: str
+    day: float
+    since_day: float | None
+    earthworks: Earthworks | None
+    settlement: Settlement
+    trough: Trough
+    zones: tuple[ZoneFigures, ...]
+    checks: tuple[Any, ...] = ()
+    days: tuple[DayFigures, ...]
+    points: tuple[PointFigures, ...]
+    mesh: MeshFigures
+    grid: GridUsed | None
+    inputs: dict[str, dict[str, Any]]
+    parameters: dict[str, Any]
+    folder: Path | None = field(default=None, metadata=INTERNAL, compare=False)
+    detail: "SiteDetail" = field(metadata=INTERNAL, repr=False, compare=False)

@@ -1,0 +1,164 @@
+"""Fill rate and compaction at any place, from the first source that has a value there."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import ceil
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from highfill.arrays import Floats
+from highfill.errors import HighfillError, assume, warn
+from highfill.geometry.cells import ArraySurface, filled_outward
+from highfill.geometry.delaunay import delaunay
+from highfill.geometry.grid import Grid
+from highfill.geometry.surface import Surface
+from highfill.geometry.tin_surface import TinSurface
+from highfill.prediction.empirical import PcsEquation, layered_compaction
+from highfill.site.inputs import CompactionBands, Points
+from highfill.site.layout import Layout
+from highfill.site.places import Places
+
+Given: TypeAlias = float | CompactionBands | Surface
+Kind: TypeAlias = Literal["fill_rate", "compaction"]
+
+SMOOTH_MAP_CELLS = 250_000
+"""Maps that vary only from point to point are computed on this many cells, and interpolated between."""
+_KEYS = {"fill_rate": "rate", "compaction": "compaction"}
+
+
+@dataclass(frozen=True)
+class Rule:
+    label: str
+    given: Given
+    zone: int | None = None
+
+
+@dataclass(frozen=True)
+class FillProperty:
+    """In order: what the user set for the whole site; a point's own value; zones, points interpolated, the default."""
+
+    kind: Kind
+    equation: PcsEquation
+    overriding: tuple[Rule, ...]
+    others: tuple[Rule, ...]
+
+    def at(self, places: Places, own: Floats | None = None, *, required: bool = True) -> Floats:
+        """A single number where one serves every place; NaN where no source has a value."""
+        values = self._filled(np.array(np.nan), self.overriding, places)
+        if own is not None:
+            values = np.where(np.isnan(values), own, values)
+        values = self._filled(values, self.others, places)
+        if required and np.isnan(values).any() and (np.isnan(values) & (places.fill_depth_m > 0)).any():
+            name, key = self.kind.replace("_", " "), _KEYS[self.kind]
+            if not self.overriding and not self.others and (own is None or np.isnan(own).all()):
+                raise HighfillError(
+                    f"No {name} is given. Set --{self.kind.replace('_', '-')} (fill.{key} in the project file), "
+                    f"or add a {self.kind} column to the points or the zones."
+                )
+            raise HighfillError(
+                f"Part of the fill has no {name}: no raster, zone or point gives one there. "
+                f"Set fill.default_{key} for such places."
+            )
+        return values
+
+    def _filled(self, values: Floats, rules: Sequence[Rule], places: Places) -> Floats:
+        for rule in rules:
+            wanted = np.isnan(values) & (rule.zone is None or places.zone == rule.zone)
+            if wanted.any():
+                found = self._evaluated(rule, places)
+                values = found if wanted.all() else np.where(wanted, found, values)
+        return values
+
+    def _evaluated(self, rule: Rule, places: Places) -> Floats:
+        given = rule.given
+        if isinstance(given, CompactionBands):
+            if len(given.tops_m) == 1:
+                return np.array(given.compactions[0])
+            return layered_compaction(places.fill_depth_m, given.tops_m, given.compactions)
+        values = (
+            np.array(given)
+            if isinstance(given, float)
+            else np.where(places.fill_depth_m > 0, places.values(given), np.nan)
+        )
+        if self.kind == "compaction":
+            values = np.where(values > 2, values / 100, values)
+        impossible = (values < 0.5) | (values > 1.05) if self.kind == "compaction" else values <= 0
+        if impossible.any():
+            raise HighfillError(
+                f"{rule.label} holds {values[impossible].flat[0]:g} under the fill, which cannot be a "
+                f"{self.kind.replace('_', ' ')}. If it marks missing data, set fill.{_KEYS[self.kind]}.nodata to it."
+            )
+        if self.kind == "fill_rate":
+            self.equation.check_fill_rate(values, rule.label)
+        return values
+
+
+def fill_property(
+    kind: Kind,
+    equation: PcsEquation,
+    layout: Layout,
+    *,
+    whole_site: Given | None,
+    points: Points | None,
+    default: Given | None,
+) -> FillProperty:
+    name, key = kind.replace("_", " "), _KEYS[kind]
+    others = [
+        Rule(f"zone {zone.name}", getattr(zone, kind), index)
+        for index, zone in enumerate(layout.zones)
+        if getattr(zone, kind) is not None
+    ]
+    sources = ["the zones"] * bool(others)
+    given_by_points = points is not None and np.isfinite(getattr(points, kind)).any()
+    if isinstance(whole_site, float | CompactionBands):
+        if others or (
+            points is not None
+            and given_by_points
+            and np.nanmax(np.abs(getattr(points, kind) - _single(whole_site))) > 1e-6
+        ):
+            warn(
+                "attributes-overridden",
+                f"fill.{key} sets the {name} everywhere, so that of the {'zones' if others else 'points'} is not used. "
+                f"To use it only where they give none, set fill.default_{key} instead.",
+            )
+        return FillProperty(kind, equation, (Rule(f"fill.{key}", whole_site),), ())
+    if points is not None and given_by_points:
+        values = getattr(points, kind)
+        if kind == "fill_rate":
+            fastest = int(np.nanargmax(values))
+            equation.check_fill_rate(values[fastest], f"{points.label}, point {points.names[fastest]}")
+        others.append(Rule(points.label, _between_points(points, values, layout.grid)))
+        sources.append(f"{points.label} (linear between points, level beyond them)")
+    if default is not None:
+        others.append(Rule(f"fill.default_{key}", default))
+        sources.append(f"fill.default_{key}")
+    overriding = () if whole_site is None else (Rule(whole_site.label, whole_site),)
+    if sources := [rule.label for rule in overriding] + sources:
+        assume(f"The {name} comes from {', then from '.join(sources)}.")
+    return FillProperty(kind, equation, overriding, tuple(others))
+
+
+def _single(given: float | CompactionBands) -> float:
+    return given if isinstance(given, float) else float(np.mean(given.compactions))
+
+
+def smooth_grid(grid: Grid, cells: int = SMOOTH_MAP_CELLS) -> Grid:
+    return grid.coarsened(ceil((grid.size / cells) ** 0.5))
+
+
+def _between_points(points: Points, values: Floats, grid: Grid) -> Given:
+    known = np.isfinite(values)
+    places_m, values = np.column_stack([points.x_m, points.y_m])[known], values[known]
+    if np.ptp(values) == 0:
+        return float(values[0])
+    grid = smooth_grid(grid)
+    tin, vertex = delaunay(places_m)
+    cells = TinSurface(tin, values[np.argsort(vertex)]).read(grid)
+    if np.isnan(cells).all():
+        from scipy.spatial import KDTree
+
+        centres_m = np.stack(np.meshgrid(grid.x_m, grid.y_m), axis=-1)
+        order = np.argsort(vertex)
+        cells = values[order][KDTree(places_m[order]).query(centres_m)[1]]
+    return ArraySurface(grid, filled_outward(cells), points.label)
