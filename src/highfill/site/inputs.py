@@ -7,8 +7,11 @@ from highfill.arrays import Floats
 from highfill.geometry.frame import Frame
 from highfill.geometry.grid import Grid
 from highfill.geometry.surface import Surface
+from highfill.prediction.series import Series
 
 if TYPE_CHECKING:
+    from numpy import datetime64
+    from numpy.typing import NDArray
     from shapely import Geometry
 
 
@@ -45,6 +48,20 @@ class Points:
     day: Floats
     """The day of one measured settlement."""
     settlement_mm: Floats
+
+
+@dataclass(frozen=True)
+class Readings:
+    """Settlement against time at named points."""
+
+    label: str
+    names: tuple[str, ...]
+    settlements_mm: Series
+    """Positive downward, from the file's own zero; levels count from each point's first."""
+    fill_heights_m: Series
+    """Empty for a point that has none."""
+    first_dates: "NDArray[datetime64] | None" = None
+    """Each point's day 0, which is its first reading, if the file has dates. Otherwise days are the file's own."""
 
 
 @dataclass(frozen=True)

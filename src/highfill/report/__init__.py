@@ -1,0 +1,1 @@
+"""Figures, pages and the 3D view; internal."""
