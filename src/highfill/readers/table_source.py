@@ -17,3 +17,16 @@ class TableSource(Source):
     """The decimal mark, for a file whose numbers (1,234) do not show it."""
     axes: Literal["easting-northing", "northing-easting"] | None = None
     """What the file's X and Y are."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadingsSource(TableSource):
+    """Settlement readings, or a filling plan."""
+
+    unit: str | None = None
+    """Of the settlements or levels. Replaces the heading's."""
+    sign: Literal["down-positive", "down-negative"] | None = None
+    quantity: Literal["settlement", "increment", "level"] | None = None
+    """What the figures are: totals, changes since the reading before, or levels."""
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    """For a file whose dates (03/04/2024) do not show it."""
