@@ -11,6 +11,9 @@ from highfill.cli.options import Boundary, Json, Settings, Threads, Zones, parse
 if TYPE_CHECKING:
     from highfill.results.volume import VolumeResult
 
+_SQUARE_YARD_M2 = 0.9144**2
+_KINDS = ("fill", "cut", "net")
+
 
 def volume(
     base: Annotated[str, typer.Argument(metavar="BASE", help="The surface to start from.")],
@@ -18,6 +21,9 @@ def volume(
     level: Annotated[float | None, typer.Option(metavar="Z", help="Compare with a level, in BASE's unit.")] = None,
     boundary: Boundary = None,
     zones: Zones = None,
+    cut_factor: Annotated[float, typer.Option(metavar="F", help="Also give the cut multiplied by this.")] = 1.0,
+    fill_factor: Annotated[float, typer.Option(metavar="F", help="Also give the fill multiplied by this.")] = 1.0,
+    units: Annotated[str, typer.Option(metavar="m3|yd3", help="Show cubic metres or cubic yards.")] = "m3",
     threads: Threads = None,
     settings: Settings = None,
     as_json: Json = False,
@@ -27,7 +33,16 @@ def volume(
     def work() -> "VolumeResult":
         options = parse_settings(settings)
         return highfill.volume(
-            base, compare, level=level, boundary=boundary, zones=zones, threads=threads, settings=options
+            base,
+            compare,
+            level=level,
+            boundary=boundary,
+            zones=zones,
+            cut_factor=cut_factor,
+            fill_factor=fill_factor,
+            units=units,
+            threads=threads,
+            settings=options,
         )
 
     answer(work, _show, as_json)
@@ -36,18 +51,38 @@ def volume(
 def _show(result: "VolumeResult") -> None:
     from highfill.cli.terminal import number, show_assumptions, show_figures, show_table
 
-    show_figures(
-        [
-            ("Fill", f"{number(result.fill_m3, 1)} m³", ""),
-            ("Cut", f"{number(result.cut_m3, 1)} m³", ""),
-            ("Net", f"{number(result.net_m3, 1)} m³", "fill minus cut"),
-            ("Area", f"{number(result.area_m2, 1)} m²", f"{number(result.uncovered_m2, 1)} m² uncovered"),
+    volume_unit, area_unit, area_unit_m2 = ("yd³", "yd²", _SQUARE_YARD_M2) if result.units == "yd3" else ("m³", "m²", 1)
+    factored = result.factored
+    has_factors = (factored.cut_factor, factored.fill_factor) != (1, 1)
+
+    def volumes(figures: object) -> list[str]:
+        return [number(getattr(figures, f"{kind}_{result.units}"), 1) for kind in _KINDS]
+
+    def area(area_m2: float) -> str:
+        return number(area_m2 / area_unit_m2, 1)
+
+    def rows(names: list[str], figures: object, remarks: list[str]) -> list[tuple[str, str, str]]:
+        return list(zip(names, [f"{figure} {volume_unit}" for figure in volumes(figures)], remarks, strict=True))
+
+    names, factored_names = [kind.title() for kind in _KINDS], [f"Factored {kind}" for kind in _KINDS]
+    summary = rows(names, result, ["", "", "fill minus cut"])
+    if has_factors:
+        remarks = [
+            f"fill x {factored.fill_factor:g}",
+            f"cut x {factored.cut_factor:g}",
+            "positive: material to bring in",
         ]
+        summary += rows(factored_names, factored, remarks)
+    summary.append(
+        ("Area", f"{area(result.area_m2)} {area_unit}", f"{area(result.uncovered_m2)} {area_unit} uncovered")
     )
+    grid = result.grid
+    how = f"of {grid.cell_x_m:.4g} x {grid.cell_y_m:.4g} m" if grid else "of the triangles, with no grid"
+    show_figures([*summary, ("Method", result.method, how)])
     show_table(
-        ["Zone", "Area m²", "Fill m³", "Cut m³", "Net m³"],
+        ["Zone", f"Area {area_unit}", *(f"{name} {volume_unit}" for name in names + factored_names * has_factors)],
         [
-            [zone.name, *(number(value, 1) for value in (zone.area_m2, zone.fill_m3, zone.cut_m3, zone.net_m3))]
+            [zone.name, area(zone.area_m2), *volumes(zone), *volumes(zone.factored) * has_factors]
             for zone in result.zones
         ],
     )

@@ -1,21 +1,25 @@
 """Cut and fill between any two surfaces."""
 
 from collections.abc import Mapping
-from math import isfinite
+from math import inf, isfinite
+from numbers import Real
 from typing import Any
 
-from highfill.errors import HighfillError, collect_notices
+from highfill.errors import HighfillError, collect_notices, warn
 from highfill.parallel import workers
 from highfill.pipeline.earthworks import earthworks_figures, grid_used, read_layout, zone_volumes
 from highfill.pipeline.session import Input, bounded_raster_cache, with_notices
 from highfill.project.sources import make_sources
+from highfill.readers.crs import crs_name
 from highfill.readers.source import SurfaceSource
 from highfill.readers.surfaces import read_pair
 from highfill.readers.table_source import TableSource
-from highfill.results.volume import VolumeResult
+from highfill.results.volume import VolumeResult, ZoneTakeoff, takeoff
 from highfill.site.earthworks import measure_earthworks
+from highfill.site.exact_earthworks import exact_earthworks, is_exact
 
 _INPUTS = {"base": SurfaceSource, "compare": SurfaceSource, "boundary": TableSource, "zones": TableSource}
+_USUAL_FACTORS = (0.5, 2.0)
 
 
 def volume(
@@ -25,12 +29,16 @@ def volume(
     level: float | None = None,
     boundary: Input = None,
     zones: Input = None,
+    cut_factor: float = 1.0,
+    fill_factor: float = 1.0,
+    units: str = "m3",
     threads: int | None = None,
     settings: Mapping[str, Any] | None = None,
 ) -> VolumeResult:
     """Cut and fill from `base` to `compare`, or to a `level` in the base's own height unit.
 
     Fill is where `compare` lies above `base`. `settings` holds the inputs' options, as in `{"base.nodata": 0}`.
+    The factors multiply the measured cut and fill to give `factored`. `units`, "m3" or "yd3", is for the summary.
 
     >>> from highfill import Raster
     >>> pit = Raster([[9.0, 7.0], [11.0, 10.0]], transform=(10, 0, 500_000, 0, -10, 4_000_000), crs="EPSG:32649")
@@ -40,14 +48,40 @@ def volume(
     """
     if (compare is None) == (level is None) or not isfinite(level or 0.0):
         raise HighfillError("Give either a second surface or a level (--level) to compare the base with.")
+    if units not in ("m3", "yd3"):
+        raise HighfillError(f"The units (--units) are {units!r}. Give m3 or yd3.")
     with collect_notices() as notices, workers(threads):
+        factors = {"cut_factor": checked_factor("cut", cut_factor), "fill_factor": checked_factor("fill", fill_factor)}
         given = {"base": base, "compare": compare, "boundary": boundary, "zones": zones}
         sources = make_sources(_INPUTS, given, settings)
         pair = read_pair(sources["base"], sources["compare"] if level is None else float(level))
         layout = read_layout(pair, sources["boundary"], sources["zones"])
-        with bounded_raster_cache(layout.striped_cells):
-            measured = measure_earthworks(layout, ("base", "compare"))
-        totals = vars(earthworks_figures(measured))
-        return with_notices(
-            VolumeResult(**totals, zones=zone_volumes(layout, measured), grid=grid_used(layout)), notices
+        if exact := is_exact(pair):
+            measured = exact_earthworks(layout)
+        else:
+            with bounded_raster_cache(layout.striped_cells):
+                measured = measure_earthworks(layout, ("base", "compare"))
+        totals = earthworks_figures(measured)
+        result = VolumeResult(
+            **vars(totals),
+            **vars(takeoff(totals.cut_m3, totals.fill_m3, **factors)),
+            method="overlay" if exact else "cells",
+            units=units,
+            crs=pair.frame.crs and crs_name(pair.frame.crs),
+            zones=tuple(
+                ZoneTakeoff(**vars(zone), **vars(takeoff(zone.cut_m3, zone.fill_m3, **factors)))
+                for zone in zone_volumes(layout, measured)
+            ),
+            grid=None if exact else grid_used(layout),
         )
+        return with_notices(result, notices)
+
+
+def checked_factor(kind: str, factor: object) -> float:
+    """A cut or fill factor. A percentage given in its place is warned of."""
+    name, cure = f"The {kind} factor (--{kind}-factor)", "It multiplies the volume: for 15 % more, give 1.15."
+    if isinstance(factor, bool) or not isinstance(factor, Real) or not 0 < float(factor) < inf:
+        raise HighfillError(f"{name} is {factor!r}, but must be a number above 0. {cure}")
+    if not _USUAL_FACTORS[0] <= float(factor) <= _USUAL_FACTORS[1]:
+        warn("unusual-factor", f"{name} is {float(factor):g}, which is unusual for soil or rock. {cure}")
+    return float(factor)

@@ -1,8 +1,13 @@
 """Cut and fill."""
 
 from dataclasses import dataclass
+from typing import Literal, TypeAlias
 
 from highfill.results.base import BaseResult
+
+Method: TypeAlias = Literal["cells", "overlay"]
+CUBIC_YARD_M3 = 0.764554857984
+"""Of the international yard, 0.9144 m."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,6 +40,68 @@ class GridUsed:
 
 
 @dataclass(frozen=True, kw_only=True)
-class VolumeResult(Earthworks, BaseResult):
-    zones: tuple[ZoneVolume, ...]
+class Factored:
+    """Measured cut and fill, each multiplied by its factor; net is factored fill minus factored cut."""
+
+    cut_factor: float
+    fill_factor: float
+    cut_m3: float
+    fill_m3: float
+    net_m3: float
+    cut_yd3: float
+    fill_yd3: float
+    net_yd3: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Takeoff:
+    """What is derived from a measured cut and fill."""
+
+    cut_yd3: float
+    fill_yd3: float
+    net_yd3: float
+    factored: Factored
+
+
+@dataclass(frozen=True, kw_only=True)
+class ZoneTakeoff(Takeoff, ZoneVolume):
+    """One zone of a `VolumeResult`."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class VolumeResult(Takeoff, Earthworks, BaseResult):
+    method: Method
+    units: str
+    """The unit that the summary is shown in. Every figure here is in the unit that its name gives."""
+    crs: str | None
+    zones: tuple[ZoneTakeoff, ...]
     grid: GridUsed | None
+    """None when triangles were overlaid."""
+
+
+def factored(cut_m3: float, fill_m3: float, *, cut_factor: float, fill_factor: float) -> Factored:
+    """Apply the factors.
+
+    >>> factored(100, 200, cut_factor=0.9, fill_factor=1.25).net_m3
+    160.0
+    """
+    cut_m3, fill_m3 = cut_m3 * cut_factor, fill_m3 * fill_factor
+    return Factored(
+        cut_factor=float(cut_factor),
+        fill_factor=float(fill_factor),
+        cut_m3=cut_m3,
+        fill_m3=fill_m3,
+        net_m3=fill_m3 - cut_m3,
+        **_in_yards(cut_m3, fill_m3),
+    )
+
+
+def takeoff(cut_m3: float, fill_m3: float, *, cut_factor: float, fill_factor: float) -> Takeoff:
+    return Takeoff(
+        **_in_yards(cut_m3, fill_m3), factored=factored(cut_m3, fill_m3, cut_factor=cut_factor, fill_factor=fill_factor)
+    )
+
+
+def _in_yards(cut_m3: float, fill_m3: float) -> dict[str, float]:
+    volumes_m3 = {"cut": cut_m3, "fill": fill_m3, "net": fill_m3 - cut_m3}
+    return {f"{name}_yd3": volume_m3 / CUBIC_YARD_M3 for name, volume_m3 in volumes_m3.items()}
