@@ -1,0 +1,154 @@
+"""The curves through readings (Jiang, Chen and Nimbalkar 2016, and the classics).
+
+Each is fitted in a form of its own, on a time x that is 1 at the last reading. Its linear parameters are settlements at
+the ends of the record, which the readings fix whatever the final value is, so the fit is well conditioned even where the
+published parameters run to 1e9. The forms and their derivatives are in curve_kernels.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+
+from highfill.arrays import Floats
+
+LOGARITHMIC, POWER, HYPERBOLIC, HOSHINO, EXPONENTIAL, LOGISTIC, GOMPERTZ, GOMPERTZ_LOGISTIC = range(8)
+LEAST_RATE = 1e-3
+_Named = dict[str, Floats]
+
+
+@dataclass(frozen=True)
+class Curve:
+    """A family of curves. Functions take the fitted parameters as rows, one column a point."""
+
+    kind: int
+    linear: int
+    """How many of the parameters are linear. They come first."""
+    lower: tuple[float, ...]
+    upper: tuple[float, ...]
+    trials: tuple[tuple[float, ...], ...]
+    """Shapes that are scaled to the readings; the fit starts from the best."""
+    named: Callable[[Floats, Floats, Floats], _Named]
+    """The published parameters, from the fitted ones, the day of x = 0 and the days to x = 1."""
+    final: Callable[[Floats], Floats] | None = None
+    descents: int = 1
+    """How many of the best trials are followed to their minimum."""
+
+    @property
+    def size(self) -> int:
+        return len(self.lower)
+
+    @property
+    def from_day_zero(self) -> bool:
+        """Whether x counts from day 0, and not from the first reading."""
+        return self.kind in (LOGARITHMIC, POWER)
+
+
+def _hyperbolic_final(p: Floats) -> Floats:
+    return p[0] + p[1] * (1 + p[2]) / p[2]
+
+
+def _hoshino_final(p: Floats) -> Floats:
+    return p[0] + p[1] * np.sqrt((1 + p[2]) / p[2])
+
+
+def _exponential_final(p: Floats) -> Floats:
+    return p[0] - p[1] / np.expm1(-p[2])
+
+
+def _logistic_final(p: Floats) -> Floats:
+    return p[0] * (1 + np.exp(p[2]))
+
+
+def _gompertz_final(p: Floats) -> Floats:
+    return p[0] * np.exp(np.exp(p[2]))
+
+
+def _hyperbolic(p: Floats, origin: Floats, span: Floats) -> _Named:
+    return {"alpha": span / (p[1] * (1 + p[2])), "beta": p[2] / (p[1] * (1 + p[2])), "s0": p[0], "t0": origin}
+
+
+def _hoshino(p: Floats, origin: Floats, span: Floats) -> _Named:
+    return {"a": _hoshino_final(p) - p[0], "k": np.sqrt(p[2] / span), "s0": p[0], "t0": origin}
+
+
+def _exponential(p: Floats, origin: Floats, span: Floats) -> _Named:
+    return {"sf": _exponential_final(p), "b": p[2] / span, "s0": p[0], "t0": origin}
+
+
+def _logistic(p: Floats, origin: Floats, span: Floats) -> _Named:
+    rate, inflection = p[1] / span, origin + span * (1 + p[2] / p[1])
+    return {"m": _logistic_final(p), "n": np.exp(rate * inflection), "k": rate, "inflection_day": inflection}
+
+
+def _gompertz(p: Floats, origin: Floats, span: Floats) -> _Named:
+    return {"a": _gompertz_final(p), "b": p[1] / span, "c": origin + span * (1 + p[2] / p[1])}
+
+
+def _gompertz_logistic(p: Floats, origin: Floats, span: Floats) -> _Named:
+    first, second = _logistic(p[[0, 2, 3]], origin, span), _gompertz(p[[1, 4, 5]], origin, span)
+    return {
+        "p1": first["m"],
+        "p2": first["n"],
+        "p3": first["k"],
+        "p4": second["a"],
+        "p5": np.exp(second["b"] * second["c"]),
+        "p6": second["b"],
+        "logistic_inflection_day": first["inflection_day"],
+        "gompertz_inflection_day": second["c"],
+    }
+
+
+def _s_shapes(rates: tuple[float, ...], inflections: tuple[float, ...]) -> tuple[tuple[float, ...], ...]:
+    return tuple((rate, rate * (inflection - 1)) for rate, inflection in product(rates, inflections))
+
+
+def _slowing(
+    kind: int, most_rate: float, named: Callable[[Floats, Floats, Floats], _Named], final: Callable[[Floats], Floats]
+) -> Curve:
+    trials = tuple((rate,) for rate in (0.3, 1.5, 4.0, 12.0, 50.0))
+    return Curve(kind, 2, (-np.inf, -np.inf, LEAST_RATE), (np.inf, np.inf, most_rate), trials, named, final)
+
+
+_SINGLE = _s_shapes((2.0, 6.0, 18.0), (-0.4, 0.05, 0.3, 0.55, 0.85))
+_PAIRED = _s_shapes((5.0, 14.0, 40.0), (0.0, 0.15, 0.3, 0.5, 0.7, 0.9))
+
+CURVES = {
+    "logarithmic": Curve(
+        LOGARITHMIC,
+        2,
+        (-np.inf, -np.inf),
+        (np.inf, np.inf),
+        ((),),
+        lambda p, origin, span: {"u": p[0] - p[1] * np.log(span), "v": p[1]},
+    ),
+    "power": Curve(
+        POWER,
+        1,
+        (-np.inf, 0.0),
+        (np.inf, 10.0),
+        ((0.1,), (0.5,), (1.0,), (2.0,)),
+        lambda p, origin, span: {"p": p[0] / span ** p[1], "q": p[1]},
+    ),
+    "hyperbolic": _slowing(HYPERBOLIC, 1e5, _hyperbolic, _hyperbolic_final),
+    "hoshino": _slowing(HOSHINO, 1e5, _hoshino, _hoshino_final),
+    "exponential": _slowing(EXPONENTIAL, 1e4, _exponential, _exponential_final),
+    "logistic": Curve(
+        LOGISTIC, 1, (-np.inf, LEAST_RATE, -2000.0), (np.inf, 2000.0, 8.0), _SINGLE, _logistic, _logistic_final
+    ),
+    "gompertz": Curve(
+        GOMPERTZ, 1, (-np.inf, LEAST_RATE, -2000.0), (np.inf, 2000.0, 3.0), _SINGLE, _gompertz, _gompertz_final
+    ),
+    "gompertz-logistic": Curve(
+        GOMPERTZ_LOGISTIC,
+        2,
+        (0.0, 0.0, 0.1, -300.0, 0.1, -300.0),
+        # Each part has passed its steepest point, or nearly: a part that has barely begun could end anywhere.
+        (np.inf, np.inf, 300.0, 1.0, 300.0, 0.5),
+        tuple(first + second for first, second in product(_PAIRED, _PAIRED)),
+        _gompertz_logistic,
+        lambda p: _logistic_final(p[[0, 2, 3]]) + _gompertz_final(p[[1, 4, 5]]),
+        descents=24,
+    ),
+}

@@ -1,0 +1,97 @@
+"""How far a fitted model may be off if it is the right model, when successive readings' errors are correlated."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from highfill.arrays import Floats
+from highfill.prediction.series import Series
+from highfill.prediction.series_tools import sums
+
+_MOST_CORRELATION = 0.95
+
+
+@dataclass(frozen=True)
+class FitErrors:
+    """One entry a point."""
+
+    covariance: Floats
+    """Of the parameters: (points, size, size)."""
+    scatter_mm: Floats
+    """The standard deviation of one reading."""
+    freedom: Floats
+    """The degrees of freedom of that estimate."""
+    rms_mm: Floats
+    least_rms_mm: Floats
+    """What least squares would leave, to first order."""
+
+
+def fit_errors(series: Series, residuals: Floats, derivatives: Floats) -> FitErrors:
+    """The sandwich covariance for first-order autoregressive errors. `derivatives` is (size, readings).
+
+    A construction lies off the least-squares solution. That distance is added to its covariance.
+    """
+    from highfill.prediction.curve_kernels import correlated_products
+
+    counts, size, starts = series.counts, len(derivatives), series.starts.astype(np.int64)
+
+    def products(correlations: Floats) -> Floats:
+        half = np.zeros((len(series), size, size))
+        correlated_products(np.ascontiguousarray(derivatives), starts, correlations, half)
+        return half + half.transpose(0, 2, 1)
+
+    inverse = _inverse(products(np.zeros(len(series))))
+    slopes = np.stack([sums(series, row * residuals) for row in derivatives], axis=1)
+    offset = np.einsum("pab,pb->pa", inverse, slopes)
+    left = residuals - sum(row * np.repeat(offset[:, index], counts) for index, row in enumerate(derivatives))
+    squares, lagged = sums(series, left**2), left * np.roll(left, 1)
+    lagged[series.starts[:-1]] = 0
+    seen = sums(series, lagged) / np.maximum(squares, 1e-300)
+    # Fitting takes the slow part out of the errors, so residuals look less correlated than the errors are.
+    correlation = np.clip(seen + (1 + seen) * (size + 1) / counts + 2 * np.abs(seen) / counts, 0, _MOST_CORRELATION)
+    spread = inverse @ products(correlation)
+    variance = squares / np.maximum(counts - np.trace(spread, axis1=1, axis2=2), 0.1 * np.maximum(counts - size, 1))
+    return FitErrors(
+        covariance=variance[:, None, None] * (spread @ inverse) + offset[:, :, None] * offset[:, None, :],
+        scatter_mm=np.sqrt(variance),
+        freedom=np.maximum(np.round((counts - size) * (1 - correlation) / (1 + correlation)), 2),
+        rms_mm=np.sqrt(sums(series, residuals**2) / counts),
+        least_rms_mm=np.sqrt(squares / counts),
+    )
+
+
+def quantiles(
+    errors: FitErrors,
+    centre: Floats,
+    derivatives: Floats,
+    moved: Callable[[Floats], Floats],
+    probabilities: Sequence[float],
+) -> Floats:
+    """Quantiles (points, k, probabilities) of a reading about `centre` (points, k).
+
+    `derivatives` is (points, k, size), and `moved` gives the model's values after parameter steps of that shape. Each
+    step is the one that changes its own value most, so the band is as lopsided as the model makes it.
+    """
+    from scipy.special import stdtrit
+
+    direction = derivatives @ errors.covariance
+    deviation = np.sqrt(np.maximum((direction * derivatives).sum(axis=2), 0))
+    direction /= np.maximum(deviation, 1e-300)[:, :, None]
+    freedoms, which = np.unique(errors.freedom, return_inverse=True)
+    bands = []
+    for probability in probabilities:
+        reach, sign = np.abs(stdtrit(freedoms, probability))[which, None], np.sign(probability - 0.5)
+        linear = reach * deviation
+        change = sign * (moved(sign * reach[:, :, None] * direction) - centre)
+        # A long step can leave the valley of good fits, and land anywhere.
+        change = np.where(change > 0, np.minimum(change, 20 * linear), linear)
+        bands.append(centre + sign * np.hypot(change, reach * errors.scatter_mm[:, None]))
+    return np.stack(bands, axis=2)
+
+
+def _inverse(normal: Floats) -> Floats:
+    """A parameter that the readings cannot see gets a huge variance, not an error."""
+    scale = np.sqrt(np.maximum(np.einsum("paa->pa", normal), 1e-100))
+    outer = scale[:, :, None] * scale[:, None, :]
+    return np.linalg.inv(np.nan_to_num(normal / outer) + 1e-11 * np.eye(normal.shape[1])) / outer
