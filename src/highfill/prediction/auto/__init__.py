@@ -1,0 +1,91 @@
+"""The default forecast: an average over many curves, each weighted by how it forecast the readings one step ahead."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from highfill.arrays import Floats
+from highfill.parallel import map_parts
+from highfill.prediction.forecast import Forecast
+from highfill.prediction.model import FINAL_DAY
+from highfill.prediction.series import Series
+
+if TYPE_CHECKING:
+    from highfill.prediction.auto.posterior import Posterior
+
+_POINTS_IN_PART = 200
+
+
+def fit_auto(
+    settlements: Series,
+    loads: Series,
+    *,
+    plan: Series | None = None,
+    from_day: float | None = None,
+    pooled: bool = False,
+) -> Forecast:
+    """Forecast each point from its settlements in mm, and its fill heights where it has any.
+
+    `plan` holds later fill heights. Readings before `from_day` are left out. With `pooled`, the points are one site's,
+    on one axis of days from the end of filling, and share what they show of the curve's shape and time scale.
+
+    >>> days = np.arange(0.0, 300, 10)
+    >>> forecast = fit_auto(Series.of([(days, 200 * days / (100 + days))]), Series.of([([], [])]))
+    >>> round(forecast.settlement(900)[0])
+    180
+    """
+    plan = Series.of([([], [])] * len(settlements)) if plan is None else plan
+    points = np.arange(len(settlements))
+    parts = [points[first : first + _POINTS_IN_PART] for first in range(0, len(points), _POINTS_IN_PART)]
+    batches = [(settlements.take(part), loads.take(part), plan.take(part)) for part in parts]
+    fitted = map_parts(_fit_batch, from_day, batches, "Forecasting")
+    return AutoForecast([point for batch in fitted for point in batch])
+
+
+def _fit_batch(from_day: float | None, batch: tuple[Series, Series, Series]) -> "list[Posterior | str]":
+    from highfill.prediction.auto.point import fit_point
+
+    settlements, loads, plan = batch
+    return [fit_point(settlements[point], loads[point], plan[point], from_day) for point in range(len(settlements))]
+
+
+@dataclass
+class AutoForecast(Forecast):
+    points: "Sequence[Posterior | str]"
+
+    def __post_init__(self) -> None:
+        self.reasons = [point if isinstance(point, str) else None for point in self.points]
+
+    def curve(self, days: Floats) -> Floats:
+        answers = np.full(days.shape, np.nan)
+        for index, point in enumerate(self.points):
+            if not isinstance(point, str):
+                known = np.isfinite(days[index])
+                answers[index, known] = point.curve(days[index, known])
+        return answers
+
+    def quantiles(self, days: Floats, probabilities: Sequence[float]) -> Floats:
+        """Of what a reading on that day would show, so the survey's noise is included."""
+        answers = np.full((*days.shape, len(probabilities)), np.nan)
+        for index, point in enumerate(self.points):
+            if not isinstance(point, str):
+                known = np.isfinite(days[index])
+                answers[index, known] = point.quantiles(days[index, known], np.array(probabilities, dtype=float))
+        return answers
+
+    def final_mm(self) -> Floats:
+        """Creep has no end, so this is the settlement on the `final_day` that `describe` gives."""
+        return self.curve(np.array([_final_day(point) for point in self.points]).reshape(-1, 1))[:, 0]
+
+    def describe(self, point: int) -> tuple[str, dict[str, Any]]:
+        fitted = self.points[point]
+        return "auto", {} if isinstance(fitted, str) else {**fitted.describe(), "final_day": _final_day(fitted)}
+
+
+def _final_day(point: "Posterior | str") -> float:
+    """FINAL_DAY, unless the days are a calendar's serial numbers and already near or past it."""
+    if isinstance(point, str) or point.last_day < 0.7 * FINAL_DAY:
+        return FINAL_DAY
+    return point.last_day + FINAL_DAY

@@ -1,0 +1,126 @@
+"""The curves that compete to explain one point: each is a shape, and an account of how the load acted."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from highfill.arrays import Floats, Ints
+from highfill.prediction.auto.kernels import fill_curves
+from highfill.prediction.auto.loading import Loading
+from highfill.prediction.auto.shapes import PURE_POWER, SHAPES, response_table
+
+_NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(3)
+_REBOUND = 0.1
+"""Swelling as a share of compression."""
+_EARLIER_FILLS = np.array([[-0.05, 0.0], [-0.3, 0.0], [-1.0, -0.1], [-3.0, -1.0]])
+"""When fill found in place may have been laid: start and end, in lengths of the record, from its first day."""
+_LOADED_CANDIDATES = 192
+
+
+@dataclass(frozen=True)
+class Candidates:
+    """Times are in spans from the point's origin. The ramps are shared; each candidate weighs them its own way."""
+
+    starts: Floats
+    ends: Floats
+    shapes: Ints
+    log_priors: Floats
+    sizes: Floats
+    """(candidates, ramps): the stress that each ramp adds."""
+    delays: Floats
+    """(candidates, ramps): the logarithm of each ramp's time scale over the candidate's."""
+    immediate: Floats
+    """The settlement that comes with the load, over that which follows it."""
+    unloads: bool = False
+
+    def at(self, times: Floats) -> "Curves":
+        starts, ends = self.starts[:, None], self.ends[:, None]
+        oldest = np.maximum(times - starts, 0)
+        if (starts == ends).all():
+            return Curves(self, np.log(oldest + 1e-300), np.sign(oldest), self.sizes, self.delays)
+        # Gauss's rule in the root of age, in which the early part of consolidation is straight.
+        placed = np.minimum(oldest, ends - starts + 1e-12) / (ends - starts + 1e-12)
+        high, low = np.sqrt(oldest)[:, None] + 1e-100, np.sqrt(np.maximum(times - ends, 0))[:, None]
+        roots = low + (high - low) * (_NODES[:, None] + 1) / 2
+        shares = placed[:, None] * _NODE_WEIGHTS[:, None] * roots / (low + high)
+        parcels = (3 * len(starts), len(times))
+        sizes, delays = self.sizes.repeat(3, axis=1), self.delays.repeat(3, axis=1)
+        return Curves(self, 2 * np.log(roots).reshape(parcels), shares.reshape(parcels), sizes, delays)
+
+
+@dataclass(frozen=True)
+class Curves:
+    """Candidates at given times, which must be in order and close enough to catch a peak if the load ever falls."""
+
+    of: Candidates
+    log_ages: Floats
+    placed: Floats
+    sizes: Floats
+    delays: Floats
+
+    def __call__(self, candidates: Ints, log_scales: Floats) -> Floats:
+        curves = np.zeros((len(candidates), self.placed.shape[1]))
+        load = self.log_ages, self.placed, self.of.shapes, self.sizes, self.delays, self.of.immediate
+        fill_curves(response_table(), *load, candidates, log_scales, curves)
+        if self.of.unloads:
+            curves += (1 - _REBOUND) * (np.maximum.accumulate(curves, axis=1) - curves)
+        return curves
+
+
+def steady_candidates(age: float | None) -> Candidates:
+    """Under a load that has stood since the origin, or longer: perhaps by `age`, if the days hint at one."""
+    shapes, which, log_priors, sizes, zeros = _steady(age is not None)
+    starts = -np.array([0.0, 0.04, 0.25, age or 0.0])
+    return Candidates(starts, starts, shapes, log_priors, sizes, zeros, np.zeros(len(which)))
+
+
+@cache
+def _steady(hinted: bool) -> tuple[Ints, Ints, Floats, Floats, Floats]:
+    chances = [0.2, 0.1, 0.1, 0.6] if hinted else [0.6, 0.2, 0.2]
+    rows = [
+        (index, which, shape.weight * chance)
+        for index, shape in enumerate(SHAPES)
+        for which, chance in enumerate(chances if shape.ages or index == PURE_POWER else [1.0])
+    ]
+    shapes, which, weights = (np.array(column) for column in zip(*rows, strict=True))
+    return shapes, which, np.log(weights / weights.sum()), np.eye(4)[which], np.zeros((len(rows), 4))
+
+
+def loaded_candidates(loading: Loading, origin_day: float, span_days: float) -> Candidates:
+    """An even sample of shapes, stress laws, immediate settlement, slowing with load, and unrecorded earlier filling."""
+    shapes, (law, at_once, slowing, earlier, relief) = _even_sample()
+    times, loads = (loading.days - origin_day) / span_days, loading.loads
+    exponents = (0.55 + 0.7 * law)[:, None]
+    stresses = (loads + 0.1) ** exponents - 0.1**exponents
+    moving = np.flatnonzero(np.diff(loads))
+    starts, ends, sizes = times[moving], times[moving + 1], np.diff(stresses)[:, moving]
+    levels = (loads[moving] + loads[moving + 1]) / 2
+
+    # A fall in the recorded height may be no unloading at all: levels sink with the ground, and surveys err.
+    believed = np.where(relief < 0.6, 1.0, np.where(relief < 0.8, 0.3, 0.0))[:, None]
+    regained = np.diff(np.maximum.accumulate(stresses, axis=1) - stresses)[:, moving]
+    sizes = sizes + np.where(starts < 1, (1 - believed) * regained, 0.0)
+
+    if loads[0] > 0.02:
+        chosen = np.eye(len(_EARLIER_FILLS))[(earlier * len(_EARLIER_FILLS)).astype(int)]
+        laid = min(times[0], 0.0) + _EARLIER_FILLS
+        starts, ends = np.append(starts, laid[:, 0]), np.append(ends, laid[:, 1])
+        sizes, levels = (
+            np.hstack([sizes, chosen * stresses[:, :1]]),
+            np.append(levels, np.full(len(laid), loads[0] / 2)),
+        )
+    delays = np.maximum(1.3 * slowing - 0.3, 0)[:, None] * np.log((levels + 0.2) / 1.05)
+    immediate = 0.35 * np.maximum(1.25 * at_once - 0.25, 0) ** 1.5
+    log_priors = np.full(len(shapes), -np.log(len(shapes)))
+    unloads = bool((np.diff(loads) < 0).any())
+    return Candidates(starts, ends, shapes, log_priors, np.ascontiguousarray(sizes), delays, immediate, unloads)
+
+
+@cache
+def _even_sample() -> tuple[Ints, Floats]:
+    """Shapes in proportion to their weights, each with five numbers from an additive low-discrepancy sequence."""
+    shares = np.cumsum([shape.loaded_weight for shape in SHAPES])
+    order = np.arange(_LOADED_CANDIDATES) + 0.5
+    strides = np.sqrt([2.0, 3.0, 13.0, 5.0, 29.0])[:, None]
+    return np.searchsorted(shares / shares[-1], order / _LOADED_CANDIDATES), order * strides % 1

@@ -1,0 +1,145 @@
+"""One point's readings made ready: repeats averaged, noise measured, blunders marked, the last stage found."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from highfill.arrays import Bools, Floats
+
+FEWEST_READINGS = 4
+MOST_READINGS = 100
+
+
+@dataclass(frozen=True)
+class Record:
+    days: Floats
+    values_mm: Floats
+    variances: Floats
+    """Of each value, as a multiple of noise_mm squared."""
+    noise_mm: float
+
+    def since(self, first: int) -> "Record":
+        return Record(self.days[first:], self.values_mm[first:], self.variances[first:], self.noise_mm)
+
+
+def make_record(days: Floats, values_mm: Floats) -> Record | str:
+    """The record, or the reason why it supports no forecast."""
+    firsts = np.flatnonzero(np.diff(days, prepend=-np.inf))
+    if len(firsts) < FEWEST_READINGS:
+        return f"it has readings on {len(firsts)} days, and a forecast needs at least {FEWEST_READINGS}"
+    if len(firsts) > MOST_READINGS:
+        # Groups are smallest at the ends, where the curve bends most and where the forecast starts.
+        places = (1 - np.cos(np.linspace(0, np.pi, MOST_READINGS))) / 2
+        firsts = firsts[np.unique(np.round(places * (len(firsts) - 1)).astype(int))]
+    counts = np.diff(firsts, append=len(days))
+    days, values_mm = np.add.reduceat(days, firsts) / counts, np.add.reduceat(values_mm, firsts) / counts
+    extent_mm = np.ptp(values_mm)
+    if extent_mm <= 1e-12 * abs(values_mm[0]):
+        return "its readings do not change"
+    variances = counts**-0.5  # Readings close together share part of their error.
+    record = Record(days, values_mm, variances, max(_noise_mm(days, values_mm, variances), 1e-4 * extent_mm))
+    return record
+
+
+def _middle(values: Floats) -> float:
+    ordered = np.sort(values)
+    return float(ordered[len(ordered) // 2] + ordered[(len(ordered) - 1) // 2]) / 2
+
+
+def _noise_mm(days: Floats, values_mm: Floats, variances: Floats) -> float:
+    """From third divided differences, which a smooth curve hardly enters."""
+    runs = np.arange(len(days) - 3)[:, None] + np.arange(4)
+    times = days[runs] / (days[-1] - days[0])
+    weights = 1 / (times[:, :, None] - times[:, None, :] + np.eye(4)).prod(axis=2)
+    errors = np.abs((weights * values_mm[runs]).sum(axis=1)) / np.sqrt((weights**2 * variances[runs]).sum(axis=1))
+    # Coarsely rounded readings make most differences zero, so the cap on blunders looks above the median.
+    cap = 3 * np.sort(errors)[int(0.7 * (len(errors) - 1) + 0.5)]
+    return float(np.sqrt(np.mean(errors[errors <= cap] ** 2)))
+
+
+def lacks_settlement(record: Record) -> str | None:
+    """Why the readings show no settlement to carry forward, if they do not."""
+    values, count = record.values_mm, len(record.days)
+    third = max(2, count // 3)
+    late = _middle(values[-third:])
+    rise = late - _middle(values[:third])
+    if rise > 3 * record.noise_mm * np.sqrt(3 / third) or (
+        rise > -record.noise_mm and late - values[:2].mean() > 5 * record.noise_mm
+    ):
+        return None
+    if rise < -3 * record.noise_mm:
+        return "it is rising, not settling (settlement is positive downward)"
+    return f"its movement cannot be told from the scatter of its readings (about {record.noise_mm:.2g} mm)"
+
+
+def without_blunders(record: Record, loading: Bools) -> tuple[Record, Floats]:
+    """Mend single wild readings, and give the size in mm of each step that looks like a knock to the rod.
+
+    Nothing is expected of a step during which the load changed, as `loading` says.
+    """
+    days, values = record.days, record.values_mm
+    if len(days) < 7:
+        return record, np.zeros(len(days) - 1)
+    gaps, limit = np.diff(days), 5 * record.noise_mm
+    excess = _excess_mm(gaps, values)
+    before, after = excess[:-1], excess[1:]
+    smaller, larger = np.minimum(abs(before), abs(after)), np.maximum(abs(before), abs(after))
+    wild = np.flatnonzero((before * after < 0) & (smaller > 0.7 * limit) & (larger < 3 * smaller)) + 1
+    wild = wild[~(loading[wild] & loading[wild - 1])]
+    variances = record.variances.copy()
+    if len(wild):
+        mended = np.interp(days, np.delete(days, wild), np.delete(values, wild))
+        variances += ((mended - values) / record.noise_mm) ** 2
+        values, excess = mended, _excess_mm(gaps, mended)
+    knocks = np.where((abs(excess) > limit) & ~loading, excess, 0.0)
+    # Nothing follows the last reading to tell a knock from a blunder.
+    variances[-1] += (knocks[-1] / record.noise_mm) ** 2
+    return Record(days, values, variances, record.noise_mm), knocks
+
+
+def _excess_mm(gaps: Floats, values_mm: Floats) -> Floats:
+    """Each step's settlement beyond the median rate around it. A rate that only falls has none."""
+    rates = np.diff(values_mm) / gaps
+    padded = np.concatenate([rates[:1], rates[:1], rates, rates[-3:-1]])
+    usual = np.sort(padded[np.arange(len(rates))[:, None] + np.arange(5)], axis=1)[:, 2]
+    # A long step's rate is better known than those of its neighbours.
+    return (rates - usual) * np.minimum(gaps, 2 * _middle(gaps))
+
+
+def last_slowing(record: Record) -> int:
+    """The reading from which settlement has only slowed: without a load record, the start of the last stage."""
+    days, values = record.days, record.values_mm
+    limit = 5 * record.noise_mm + 0.015 * np.ptp(values)
+    latest = len(days) - FEWEST_READINGS - 1
+    first = 0
+    while first < latest:
+        sag = np.interp(days[first:], *_upper_hull(days[first:], values[first:])) - values[first:]
+        deep = np.flatnonzero(sag > limit)
+        if not len(deep):
+            break
+        hollow = np.flatnonzero(sag[: deep[-1]] <= 0)[-1]
+        first += hollow + int(np.argmax(sag[hollow : deep[-1] + 1]))
+    if first == 0:
+        return 0
+    if first >= latest:
+        return max(latest, 0)
+    # The fastest stretch that stands clear of the noise starts the slowing.
+    best, start = -np.inf, first
+    for reach in (1, 2, 4):
+        rates = (values[first + reach :] - values[first:-reach] - 3 * record.noise_mm) / (
+            days[first + reach :] - days[first:-reach]
+        )
+        if rates.max() > best:
+            best, start = rates.max(), first + int(rates.argmax()) + (reach + 1) // 2
+    return min(start, latest)
+
+
+def _upper_hull(days: Floats, values: Floats) -> tuple[list[float], list[float]]:
+    xs: list[float] = []
+    ys: list[float] = []
+    for x, y in zip(days.tolist(), values.tolist(), strict=True):
+        while len(xs) > 1 and (ys[-1] - ys[-2]) * (x - xs[-2]) <= (y - ys[-2]) * (xs[-1] - xs[-2]):
+            del xs[-1], ys[-1]
+        xs.append(x)
+        ys.append(y)
+    return xs, ys

@@ -1,0 +1,91 @@
+"""The ways in which ground may answer one step of load, tabulated against ln(age / time scale)."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache, partial
+
+import numpy as np
+
+from highfill.arrays import Floats
+
+LOWEST_LOG = -24.0
+STEPS_PER_LOG = 64
+_HIGHEST_LOG = 30.0
+
+
+@dataclass(frozen=True)
+class Shape:
+    family: str
+    response: Callable[[Floats], Floats]
+    """Of age over time scale. The time scale is the half-time of whatever part has an end."""
+    weight: float
+    """Prior weight where nothing is known of the load."""
+    loaded_weight: float = 0.0
+    """Prior weight as the answer to a recorded lift."""
+    ages: bool = True
+    """Whether a late start changes its form. A hyperbola joined late is still a hyperbola."""
+
+
+def _exponential(x: Floats) -> Floats:
+    return -np.expm1(-np.log(2) * x)
+
+
+def _terzaghi(x: Floats) -> Floats:
+    factor = 0.1967 * x
+    roots = (np.pi * (np.arange(6)[:, None] + 0.5)) ** 2
+    return np.where(factor < 0.05, np.sqrt(4 * factor / np.pi), 1 - (2 / roots * np.exp(-roots * factor)).sum(axis=0))
+
+
+def _drains(x: Floats) -> Floats:
+    """Radial flow to drains, with a little vertical flow (Carrillo)."""
+    return 1 - (1 - _exponential(0.7 * x)) * (1 - _terzaghi(0.15 * x))
+
+
+def _layered(x: Floats) -> Floats:
+    return 0.6 * _drains(1.8 * x) + 0.4 * _terzaghi(0.25 * x)
+
+
+def _with_creep(primary: Callable[[Floats], Floats], per_decade: float, x: Floats) -> Floats:
+    return primary(x) + per_decade * np.log10(1 + x / 2)
+
+
+def _gompertz(inflection: float, x: Floats) -> Floats:
+    return np.exp(-np.exp(inflection - x)) - np.exp(-np.exp(inflection))
+
+
+def _logistic(inflection: float, x: Floats) -> Floats:
+    return (np.tanh((x - inflection) / 2) + np.tanh(inflection / 2)) / 2
+
+
+def _power(exponent: float, x: Floats) -> Floats:
+    return np.expm1(exponent * np.log1p(x))
+
+
+SHAPES = (
+    Shape("exponential", _exponential, 1.0, 0.5, ages=False),
+    Shape("terzaghi", _terzaghi, 0.5, 0.5),
+    Shape("drains", _drains, 0.3, 0.5),
+    Shape("hyperbolic", lambda x: x / (1 + x), 2.0, 1.5, ages=False),
+    Shape("hoshino", lambda x: np.sqrt(x / (3 + x)), 0.6, 0.5),
+    Shape("logarithmic", np.log1p, 0.6, 0.3, ages=False),
+    Shape("layered", _layered, 0.3, 0.5),
+    *(
+        Shape(f"{name}+creep", partial(_with_creep, primary, per_decade), 0.25, 0.5, ages=name != "exponential")
+        for name, primary in (("exponential", _exponential), ("terzaghi", _terzaghi), ("drains", _drains))
+        for per_decade in (0.05, 0.12, 0.25)
+    ),
+    Shape("layered+creep", partial(_with_creep, _layered, 0.1), 0.4, 1.0),
+    Shape("power", partial(_power, 0.3), 0.05, ages=False),
+    *(Shape("gompertz", partial(_gompertz, at), 0.05, ages=False) for at in np.arange(-1.2, 2.1, 0.3)),
+    *(Shape("logistic", partial(_logistic, at), 0.04, ages=False) for at in np.arange(-0.6, 3.7, 0.6)),
+    Shape("power", np.zeros_like, 0.3, ages=False),
+)
+PURE_POWER = len(SHAPES) - 1
+"""age ** q has no time scale and no table: the search runs over q in its place."""
+
+
+@cache
+def response_table() -> Floats:
+    """(shapes, steps) from LOWEST_LOG upward."""
+    x = np.exp(np.arange(LOWEST_LOG, _HIGHEST_LOG, 1 / STEPS_PER_LOG))
+    return np.array([shape.response(x) for shape in SHAPES])
