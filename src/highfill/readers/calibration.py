@@ -1,0 +1,88 @@
+"""A calibration saved by `highfill calibrate`."""
+
+import json
+from collections.abc import Mapping
+from typing import Any
+
+from highfill.errors import HighfillError
+from highfill.prediction.calibration import Calibration
+from highfill.prediction.calibration_terms import COEFFICIENTS
+from highfill.prediction.empirical import PcsEquation
+from highfill.readers.source import Source
+
+__all__ = ["FILE_NAME", "FORMAT_VERSION", "KIND", "Calibration", "read_calibration"]
+
+FORMAT_VERSION = 1
+KIND = "highfill calibration"
+FILE_NAME = "calibration.json"
+_CURE = "Restore it from a copy, or make it again with highfill calibrate."
+
+
+def read_calibration(source: Source) -> Calibration:
+    """From the file, or in memory from what `highfill.calibrate` returned."""
+    stored, label = _load(source), source.label
+
+    def number(key: str, value: Any, *, positive: bool = False) -> float:
+        if type(value) not in (int, float) or not 0 <= value < 1e300 or (positive and value == 0):
+            found = "is missing" if value is None else f"is {value!r:.40}"
+            wanted = "above 0" if positive else "from 0 up"
+            raise HighfillError(f"{label} is damaged: {key} {found}, but should be a number {wanted}. {_CURE}")
+        return float(value)
+
+    def entry(table: str, key: str) -> Any:
+        return stored[table].get(key) if isinstance(stored.get(table), Mapping) else None
+
+    def span(key: str) -> tuple[float, float]:
+        pair = entry("ranges", key)
+        if isinstance(pair, list) and len(pair) == 2:
+            low, high = (number(f"ranges.{key}", end) for end in pair)
+            if low <= high:
+                return low, high
+        raise HighfillError(f"{label} is damaged: ranges.{key} should be two numbers, the lower first. {_CURE}")
+
+    if (version := number("format_version", stored.get("format_version"), positive=True)) > FORMAT_VERSION:
+        raise HighfillError(
+            f"{label} has format_version {version:g}, from a newer highfill; this one reads up to {FORMAT_VERSION}. "
+            "Upgrade highfill, or calibrate again with this one."
+        )
+    coefficients = {
+        name: number(f"coefficients.{name}", entry("coefficients", name), positive=name.startswith("time"))
+        for name in COEFFICIENTS
+    }
+    first_day, last_day = span("day")
+    return Calibration(
+        equation=PcsEquation(
+            **coefficients,
+            fill_depth_range_m=span("fill_depth_m"),
+            fill_rate_range=span("fill_rate"),
+            compaction_range=span("compaction"),
+        ),
+        first_day=first_day,
+        last_day=last_day,
+        scatter=number("scatter", stored.get("scatter")),
+        site_error=number("site_error", stored.get("site_error")),
+    )
+
+
+def _load(source: Source) -> Mapping[str, Any]:
+    path, not_one = source.path, f"{source.label} is not a calibration. Name the file that highfill calibrate saved."
+    if path is None:
+        if not hasattr(source.data, "loo_mean_error") or not hasattr(source.data, "to_dict"):
+            raise HighfillError(not_one)
+        return source.data.to_dict()
+    if path.is_dir():
+        raise HighfillError(f"{path} is a folder. Name the calibration in it, such as {path.name}/{FILE_NAME}.")
+    try:
+        content = path.read_bytes()
+        stored = json.loads(content)
+    except OSError as error:
+        raise HighfillError(f"{path} cannot be read: {error.strerror}. Check its name and permissions.") from error
+    except (ValueError, RecursionError) as error:
+        if path.suffix.lower() != ".json" and KIND.encode() not in content:
+            raise HighfillError(not_one) from error
+        place = f" at line {error.lineno}" if isinstance(error, json.JSONDecodeError) else ""
+        raise HighfillError(f"{source.label} is damaged: it stops being JSON{place}. {_CURE}") from error
+    # What `highfill calibrate --json` prints has no kind, and serves as well.
+    if not isinstance(stored, dict) or (stored.get("kind") != KIND and "loo_mean_error" not in stored):
+        raise HighfillError(not_one)
+    return stored
