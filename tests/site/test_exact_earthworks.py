@@ -232,4 +232,4 @@ def test_threads_do_not_change_a_digit():
 @pytest.mark.parametrize("mesh", [strips, fan])
 def test_long_thin_triangles_are_not_all_paired(mesh):
     tree = TriangleTree.of(mesh(flat, 4000).corners)
-    assert len(tree.pairs(tree)) < 100 * len(tree.corners)
+    assert len(tree.corners) <= sum(map(len, tree.pairs(tree))) < 100 * len(tree.corners)

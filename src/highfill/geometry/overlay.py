@@ -1,6 +1,6 @@
 """Exact cut and fill between two TINs, or a TIN and a level, inside any polygons."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -52,18 +52,24 @@ class Overlay:
     def sums(self, part: int) -> Floats:
         """A row a region: CUT, FILL (`second` above `first`), GROUND_AREA and PLAN_AREA."""
         tree = TriangleTree.of(self.first.corners[part : part + _TRIANGLES_A_PART])
-        labels = np.zeros(len(tree.corners), np.int64)
-        if self.regions:
-            inside, owners = common_parts(tree.corners, self.regions.tree.corners, tree.pairs(self.regions.tree))
-            tree = TriangleTree.of(inside)
-            labels = self.regions.labels[owners[tree.order]]
+        if self.regions is None:
+            return self._sums(tree, np.zeros(len(tree.corners), np.int64), 1)
+        sums = np.zeros((self.regions.count, 4))
+        for pairs in tree.pairs(self.regions.tree):
+            corners, owners = common_parts(tree.corners, self.regions.tree.corners, pairs)
+            inside = TriangleTree.of(corners)
+            sums += self._sums(inside, self.regions.labels[owners[inside.order]], self.regions.count)
+        return sums
+
+    def _sums(self, tree: TriangleTree, labels: Ints, label_count: int) -> Floats:
+        batches: Iterable[Ints]
         if isinstance(self.second, TriangleTree):
-            others, pairs = self.second.corners, tree.pairs(self.second)
+            others, batches = self.second.corners, tree.pairs(self.second)
         else:
-            others, pairs = tree.corners.copy(), np.arange(len(labels), dtype=np.int32).repeat(2).reshape(-1, 2)
+            others, batches = tree.corners.copy(), [np.arange(len(labels), dtype=np.int32).repeat(2).reshape(-1, 2)]
             others[..., 2] = self.second
         area_scale = TRUE_SCALE if self.area_scale is None else self.area_scale
-        return sum_pairs(tree.corners, others, pairs, labels, self.regions.count if self.regions else 1, area_scale)
+        return sum_pairs(tree.corners, others, batches, labels, label_count, area_scale)
 
 
 def shared_areas_m2(first: TriangleTree, second: TriangleTree) -> Floats:

@@ -4,6 +4,8 @@ No step decides which triangle a point belongs to, so shared edges and vertices 
 only an area of its own size. Heights are weighted means of a triangle's corners, so a sliver cannot give a wild one.
 """
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from highfill.arrays import Floats, Ints
@@ -17,13 +19,16 @@ _Z, _INSIDE = 2, 3
 _PIECE, _SPARE, _SCRATCH_ROWS = 0, 16, 40
 
 
-def sum_pairs(first: Floats, second: Floats, pairs: Ints, labels: Ints, label_count: int, area_scale: Floats) -> Floats:
+def sum_pairs(
+    first: Floats, second: Floats, batches: Iterable[Ints], labels: Ints, label_count: int, area_scale: Floats
+) -> Floats:
     """A row for each label of `first`'s triangles: CUT, FILL (`second` above `first`), GROUND_AREA and PLAN_AREA.
 
     `area_scale` has a row of y and a row of ground area per plan area, and no columns if that is 1 everywhere.
     """
     sums = np.zeros((label_count, 4))
-    _sum_pairs(first, second, pairs, labels, area_scale, np.empty((_SCRATCH_ROWS, 4)), sums)
+    for pairs in batches:
+        _sum_pairs(first, second, pairs, labels, area_scale, np.empty((_SCRATCH_ROWS, 4)), sums)
     return sums
 
 

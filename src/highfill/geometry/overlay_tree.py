@@ -1,9 +1,11 @@
 """Find the pairs of triangles that may overlap, with a tree of bounding shapes over each set.
 
 Each node has an upright box and a turned one. The turned box keeps long, thin, slanting triangles apart, and a tree,
-unlike a grid of bins, is indifferent to uneven density.
+unlike a grid of bins, is indifferent to uneven density. The triangles of a fan all meet at its hub, where no box can
+part them, so a node of those has a wedge too.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,10 +20,13 @@ _LEAF_TRIANGLES = 6
 _CODE_BITS = 31
 _DEEPEST = 2 * _CODE_BITS + 32
 _SLACK_M = 1e-8
+_PAIRS_A_BATCH = 2**17
 # A node's links: its run of triangles, and the first of its two children, or 0 in a leaf.
 _START, _STOP, _CHILD = range(3)
 # A node's shape: the upright box, then the turned box's direction, middle, half length and half width.
 _LEFT, _BOTTOM, _RIGHT, _TOP, _COS, _SIN, _X, _Y, _ALONG, _ACROSS = range(10)
+# Then its wedge: the hub's x and y, or NaN if it has none, and those of its first and last spokes, anticlockwise.
+_HUB, _FIRST, _LAST, _SHAPE_COLUMNS = 10, 12, 14, 16
 
 
 @dataclass(frozen=True)
@@ -44,19 +49,20 @@ class TriangleTree:
         corners = corners.take(order, axis=0)
         links = np.empty((2 * len(corners) + 1, 3), np.int64)
         links = links[: _split(codes[order], links)].copy()
-        shapes = np.empty((len(links), 10))
+        shapes = np.empty((len(links), _SHAPE_COLUMNS))
         _enclose(corners, links, shapes)
+        _find_wedges(corners, links, shapes)
         return cls(corners, order, links, shapes)
 
-    def pairs(self, other: "TriangleTree") -> Ints:
-        """Rows of a triangle here and one there: every pair that shares an area, and some that do not."""
-        stack, room = np.empty((2 * _DEEPEST + 2, 2), np.int64), 32 * len(self.corners) + 1024
-        while True:
-            pairs = np.empty((room, 2), np.int32)
-            count = _walk(self.corners, self.links, self.shapes, other.corners, other.links, other.shapes, stack, pairs)
-            if count < room:
-                return pairs[:count]
-            room = count + 1
+    def pairs(self, other: "TriangleTree") -> Iterator[Ints]:
+        """Batches of rows of a triangle here and one there: every pair that shares an area, and some that do not."""
+        stack, depth = np.zeros((2 * _DEEPEST + 2, 2), np.int64), 1
+        while depth:
+            pairs = np.empty((_PAIRS_A_BATCH, 2), np.int32)
+            count, depth = _walk(
+                self.corners, self.links, self.shapes, other.corners, other.links, other.shapes, stack, depth, pairs
+            )
+            yield pairs[:count]
 
 
 @inlined
@@ -160,6 +166,61 @@ def _enclose(corners: Floats, links: Ints, shapes: Floats) -> None:
 
 
 @kernel
+def _find_wedges(corners: Floats, links: Ints, shapes: Floats) -> None:
+    """A node has a wedge if its triangles share their sharpest corner, and span less than a right angle there."""
+    for node in range(len(links) - 1, -1, -1):
+        child = links[node, _CHILD]
+        start, stop = (child, child + 2) if child else (links[node, _START], links[node, _STOP])
+        hub_x = hub_y = first_x = first_y = last_x = last_y = np.nan
+        for each in range(start, stop):
+            if child:
+                x, y = shapes[each, _HUB], shapes[each, _HUB + 1]
+                x1, y1, x2, y2 = (
+                    shapes[each, _FIRST],
+                    shapes[each, _FIRST + 1],
+                    shapes[each, _LAST],
+                    shapes[each, _LAST + 1],
+                )
+            else:
+                shortest, x, y, x1, y1, x2, y2 = np.inf, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0
+                for corner in range(3):
+                    b, c = (corner + 1) % 3, (corner + 2) % 3
+                    length = abs(corners[each, b, 0] - corners[each, c, 0]) + abs(
+                        corners[each, b, 1] - corners[each, c, 1]
+                    )
+                    if length < shortest:
+                        shortest, x, y = length, corners[each, corner, 0], corners[each, corner, 1]
+                        x1, y1 = corners[each, b, 0] - x, corners[each, b, 1] - y
+                        x2, y2 = corners[each, c, 0] - x, corners[each, c, 1] - y
+            if each == start:
+                hub_x, hub_y, first_x, first_y, last_x, last_y = x, y, x1, y1, x2, y2
+            # Spokes at acute angles to one another are ordered by their cross products.
+            acute = min(first_x * x2 + first_y * y2, last_x * x1 + last_y * y1, x1 * x2 + y1 * y2) > 0
+            if x != hub_x or y != hub_y or not acute:
+                hub_x = np.nan
+                break
+            if first_x * y1 < first_y * x1:
+                first_x, first_y = x1, y1
+            if last_x * y2 > last_y * x2:
+                last_x, last_y = x2, y2
+        shapes[node, _HUB], shapes[node, _HUB + 1] = hub_x, hub_y
+        shapes[node, _FIRST], shapes[node, _FIRST + 1] = first_x, first_y
+        shapes[node, _LAST], shapes[node, _LAST + 1] = last_x, last_y
+
+
+@kernel
+def _fanned_past(shapes: Floats, node: int, others: Floats, other: int) -> bool:
+    """Whether the other node's wedge has the same hub, and lies within the half turn after this one's."""
+    x, y = shapes[node, _LAST], shapes[node, _LAST + 1]
+    return (
+        (shapes[node, _HUB] == others[other, _HUB])
+        & (shapes[node, _HUB + 1] == others[other, _HUB + 1])
+        & (x * others[other, _FIRST + 1] >= y * others[other, _FIRST])
+        & (x * others[other, _LAST + 1] >= y * others[other, _LAST])
+    )
+
+
+@kernel
 def _beside(shapes: Floats, node: int, others: Floats, other: int) -> bool:
     """Whether the other node lies wholly to one side of this one's turned box."""
     cos, sin = -shapes[node, _SIN], shapes[node, _COS]
@@ -183,12 +244,12 @@ def _walk(
     other_links: Ints,
     other_shapes: Floats,
     stack: Ints,
+    depth: int,
     pairs: Ints,
-) -> int:
-    """Descend both trees together. Returns the number of pairs, even if there was no room for them all."""
-    stack[0, 0] = stack[0, 1] = 0
-    depth, count, last = 1, 0, len(pairs) - 1
-    while depth:
+) -> tuple[int, int]:
+    """Descend both trees together until `pairs` is full. Returns their number, and the depth to go on from."""
+    count = 0
+    while depth and count + _LEAF_TRIANGLES**2 < len(pairs):
         depth -= 1
         a, b = stack[depth, 0], stack[depth, 1]
         if (
@@ -197,6 +258,8 @@ def _walk(
             | (shapes[a, _BOTTOM] >= other_shapes[b, _TOP])
             | (shapes[a, _TOP] <= other_shapes[b, _BOTTOM])
         ) or (_beside(shapes, a, other_shapes, b) | _beside(other_shapes, b, shapes, a)):
+            continue
+        if _fanned_past(shapes, a, other_shapes, b) | _fanned_past(other_shapes, b, shapes, a):
             continue
         child, other_child = links[a, _CHILD], other_links[b, _CHILD]
         if child or other_child:
@@ -214,6 +277,6 @@ def _walk(
             for second in range(other_links[b, _START], other_links[b, _STOP]):
                 (west, east), (south, north) = _span(other_corners, second, 0), _span(other_corners, second, 1)
                 # Writing every pair and counting only some spares a branch that cannot be predicted.
-                pairs[min(count, last), 0], pairs[min(count, last), 1] = first, second
+                pairs[count, 0], pairs[count, 1] = first, second
                 count += (west < right) & (east > left) & (south < top) & (north > bottom)
-    return count
+    return count, depth
