@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -37,11 +38,28 @@ def fit_auto(
     180
     """
     plan = Series.of([([], [])] * len(settlements)) if plan is None else plan
-    points = np.arange(len(settlements))
-    parts = [points[first : first + _POINTS_IN_PART] for first in range(0, len(points), _POINTS_IN_PART)]
+    fitted: dict[int, Posterior | str] = _fit_together(settlements, loads, plan, from_day) if pooled else {}
+    alone = np.setdiff1d(np.arange(len(settlements)), list(fitted))
+    parts = [alone[first : first + _POINTS_IN_PART] for first in range(0, len(alone), _POINTS_IN_PART)]
     batches = [(settlements.take(part), loads.take(part), plan.take(part)) for part in parts]
-    fitted = map_parts(_fit_batch, from_day, batches, "Forecasting")
-    return AutoForecast([point for batch in fitted for point in batch])
+    fitted.update(zip(alone.tolist(), chain(*map_parts(_fit_batch, from_day, batches, "Forecasting")), strict=True))
+    return AutoForecast([fitted[point] for point in range(len(settlements))])
+
+
+def _fit_together(
+    settlements: Series, loads: Series, plan: Series, from_day: float | None
+) -> "dict[int, Posterior | str]":
+    """The points under a steady load that the site's curve suits."""
+    from highfill.prediction.auto.loading import make_loading
+    from highfill.prediction.auto.pooling import fit_site
+
+    steady = {}
+    for point in range(len(settlements)):
+        days, values_mm = settlements[point]
+        if len(days) and make_loading(loads[point], plan[point], days[-1]) is None:
+            first = 0 if from_day is None else np.searchsorted(days, from_day)
+            steady[point] = days[first:], values_mm[first:]
+    return {point: fitted for point, fitted in zip(steady, fit_site(list(steady.values())), strict=True) if fitted}
 
 
 def _fit_batch(from_day: float | None, batch: tuple[Series, Series, Series]) -> "list[Posterior | str]":

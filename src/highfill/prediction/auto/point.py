@@ -7,7 +7,7 @@ from highfill.prediction.auto.candidates import loaded_candidates, steady_candid
 from highfill.prediction.auto.loading import make_loading
 from highfill.prediction.auto.posterior import Posterior, summarise
 from highfill.prediction.auto.record import Record, lacks_settlement, last_slowing, make_record, without_blunders
-from highfill.prediction.auto.search import LOG_ERROR_PRIORS, Problem, log_scale_prior, search
+from highfill.prediction.auto.search import Problem, log_weights, search
 
 ONE_LOAD = np.array([[0.0, 0.0, 1.0]])
 """The lifts of a point under a steady load."""
@@ -39,8 +39,7 @@ def fit_point(
         lifts = np.vstack([found, np.array([times[:-1], times[1:], shares]).T[shares > 0]])
         problem = Problem(whole, knocks_mm, origin, span, loaded_candidates(loading, origin, span), lifts)
     trials = search(problem)
-    log_priors = problem.candidates.log_priors[trials.candidates] + log_scale_prior(problem, trials)
-    return summarise(problem, whole, trials, trials.scores + log_priors + LOG_ERROR_PRIORS[:, None])
+    return summarise(problem, whole, trials, log_weights(problem, trials))
 
 
 def _steady_problem(whole: Record, knocks_mm: Floats, first: int) -> Problem:

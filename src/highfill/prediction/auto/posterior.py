@@ -10,15 +10,13 @@ from highfill.prediction.auto.candidates import Candidates
 from highfill.prediction.auto.kernels import mixture_quantiles
 from highfill.prediction.auto.record import Record
 from highfill.prediction.auto.search import LEVEL_DRIFTS, SIZE_DRIFTS, Problem, Trials, clock
-from highfill.prediction.auto.shapes import PURE_POWER, SHAPES
+from highfill.prediction.auto.shapes import FAMILIES, FAMILY_OF, PURE_POWER
 
 MEMBERS = 64
 _UNSEEN_DRIFT = 0.05
 """Doubt about the size of what is to come that no record can remove, for each unit of the clock."""
 _NEW_LIFT_DOUBT = 0.25
 _LONGEST_DRIFT = 3.0
-_FAMILIES = sorted({shape.family for shape in SHAPES})
-_FAMILY_OF = np.array([_FAMILIES.index(shape.family) for shape in SHAPES])
 
 
 @dataclass(frozen=True)
@@ -59,10 +57,10 @@ class Posterior:
 
     def describe(self) -> dict[str, Any]:
         shapes = self.candidates.shapes[self.chosen]
-        shares = np.bincount(_FAMILY_OF[shapes], minlength=len(_FAMILIES)) / MEMBERS
+        shares = np.bincount(FAMILY_OF[shapes], minlength=len(FAMILIES)) / MEMBERS
         scales = self.log_scales[shapes != PURE_POWER]
         return {
-            "weights": {_FAMILIES[i]: float(shares[i]) for i in np.argsort(-shares, kind="stable") if shares[i]},
+            "weights": {FAMILIES[i]: float(shares[i]) for i in np.argsort(-shares, kind="stable") if shares[i]},
             "time_scale_days": float(self.span_days * np.exp(np.median(scales))) if len(scales) else None,
             "noise_mm": self.noise_mm,
             "from_day": self.first_day,

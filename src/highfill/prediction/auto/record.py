@@ -22,10 +22,10 @@ class Record:
         return Record(self.days[first:], self.values_mm[first:], self.variances[first:], self.noise_mm)
 
 
-def make_record(days: Floats, values_mm: Floats) -> Record | str:
-    """The record, or the reason why it supports no forecast."""
+def make_record(days: Floats, values_mm: Floats, *, noise_mm: float | None = None) -> Record | str:
+    """The record, or the reason why it supports no forecast. One reading fewer will do if the noise is known."""
     firsts = np.flatnonzero(np.diff(days, prepend=-np.inf))
-    if len(firsts) < FEWEST_READINGS:
+    if len(firsts) < FEWEST_READINGS - (noise_mm is not None):
         return f"it has readings on {len(firsts)} days, and a forecast needs at least {FEWEST_READINGS}"
     if len(firsts) > MOST_READINGS:
         # Groups are smallest at the ends, where the curve bends most and where the forecast starts.
@@ -37,8 +37,8 @@ def make_record(days: Floats, values_mm: Floats) -> Record | str:
     if extent_mm <= 1e-12 * abs(values_mm[0]):
         return "its readings do not change"
     variances = counts**-0.5  # Readings close together share part of their error.
-    record = Record(days, values_mm, variances, max(_noise_mm(days, values_mm, variances), 1e-4 * extent_mm))
-    return record
+    noise_mm = _noise_mm(days, values_mm, variances) if noise_mm is None else noise_mm
+    return Record(days, values_mm, variances, max(noise_mm, 1e-4 * extent_mm))
 
 
 def _middle(values: Floats) -> float:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from highfill.arrays import Floats, Ints
+from highfill.arrays import Bools, Floats, Ints
 from highfill.prediction.auto.candidates import Candidates
 from highfill.prediction.auto.kernels import FIRST_SIZE_VARIANCE, POWER_MIDDLE, filter_readings
 from highfill.prediction.auto.record import Record
@@ -73,16 +73,17 @@ def clock(lifts: Floats, times: Floats) -> Floats:
     return (shares * (np.log1p(ages / 0.05) + 2 * placed)).sum(axis=0)
 
 
-def log_scale_prior(problem: Problem, trials: Trials) -> Floats:
-    """The log prior mass of each cell: time scales near the length of the record, with heavy tails."""
+def scale_density(log_scales: Floats, power: Bools) -> Floats:
+    """The prior: time scales near the length of the record, with heavy tails."""
+    z = (log_scales - np.where(power, POWER_MIDDLE, _SCALE_MIDDLE)) / _SCALE_SPREAD
+    return 0.38 / _SCALE_SPREAD / (1 + z * z / 5) ** 3
+
+
+def log_weights(problem: Problem, trials: Trials) -> Floats:
+    """(error models, trials), for a point on its own."""
     power = problem.candidates.shapes[trials.candidates] == PURE_POWER
-    z = (trials.log_scales - np.where(power, POWER_MIDDLE, _SCALE_MIDDLE)) / _SCALE_SPREAD
-    return np.log(0.38 * (trials.highs - trials.lows) / _SCALE_SPREAD) - 3 * np.log1p(z * z / 5)
-
-
-def log_sum(logs: Floats, axis: int | tuple[int, ...] = 0) -> Floats:
-    top = logs.max(axis=axis, keepdims=True)
-    return np.log(np.exp(logs - top).sum(axis=axis)) + top.squeeze(axis)
+    cells = np.log(scale_density(trials.log_scales, power) * (trials.highs - trials.lows))
+    return trials.scores + (cells + problem.candidates.log_priors[trials.candidates]) + LOG_ERROR_PRIORS[:, None]
 
 
 class _Scorer:
@@ -118,15 +119,16 @@ class _Scorer:
         return scores, states
 
 
-def search(problem: Problem, *, hopeless: float = 12.0) -> Trials:
+def search(problem: Problem, *, coarse: Floats | None = None, hopeless: float = 12.0) -> Trials:
     """Try a coarse row of time scales for each candidate, then halve the step about its best until the peak is resolved.
 
     A candidate is dropped once it could not come within `hopeless` of the best log score.
     """
     score, count = _Scorer(problem), len(problem.candidates.shapes)
-    times = problem.times
-    shortest = min(max(np.log(times[1] - times[0]) - 1.0, -12.0), -4.0)
-    coarse, step = np.linspace(shortest, 3.0, _COARSE_SCALES, retstep=True)
+    if coarse is None:
+        shortest = min(max(np.log(problem.times[1] - problem.times[0]) - 1.0, -12.0), -4.0)
+        coarse = np.linspace(shortest, 3.0, _COARSE_SCALES)
+    step = coarse[1] - coarse[0]
     live = np.arange(count)
     found = [(live.repeat(len(coarse)), np.tile(coarse, count))]
     scored = [score(*found[0])]

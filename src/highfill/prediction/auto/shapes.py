@@ -80,6 +80,8 @@ SHAPES = (
     *(Shape("logistic", partial(_logistic, at), 0.04, ages=False) for at in np.arange(-0.6, 3.7, 0.6)),
     Shape("power", np.zeros_like, 0.3, ages=False),
 )
+FAMILIES = sorted({shape.family for shape in SHAPES})
+FAMILY_OF = np.array([FAMILIES.index(shape.family) for shape in SHAPES])
 PURE_POWER = len(SHAPES) - 1
 """age ** q has no time scale and no table: the search runs over q in its place."""
 
