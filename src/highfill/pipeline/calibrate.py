@@ -14,7 +14,7 @@ from highfill.pipeline.calibrate_inputs import INPUTS, Evidence, read_evidence
 from highfill.pipeline.session import Input, PathLike, with_notices
 from highfill.prediction.calibration import Calibrated, calibrate_equation
 from highfill.prediction.calibration_factors import FORMULAS, PUBLISHED_FITS, one_factor_fits
-from highfill.prediction.calibration_terms import COEFFICIENTS, TERMS
+from highfill.prediction.calibration_terms import COEFFICIENTS, PUBLISHED, TERMS
 from highfill.project.sources import make_sources, options_set
 from highfill.readers.calibration import FILE_NAME
 from highfill.readers.checksums import describe_inputs, files_of
@@ -32,7 +32,9 @@ from highfill.writers.folder import staged_output
 
 _FEW_POINTS = 8
 _POOR_MEAN_ERROR = 0.25
+_UNLIKE = 5.0
 _VAGUE_HALF_TIME = 0.3
+_FINAL_TOLERANCE = 0.05
 
 
 def calibrate(
@@ -49,7 +51,7 @@ def calibrate(
 ) -> CalibrateResult:
     """Refit the equation to the settlements measured at `points`, or to their `readings`.
 
-    `ground` and `design` give fill depths to points that have none. `fill_rate` and `compaction` replace the points' own.
+    `ground` and `design` give fill depths to points that have none. `fill_rate` and `compaction` replace their own.
     Files are written only if `out` is given: a folder, or a name that ends in .json.
 
     >>> import pandas
@@ -69,7 +71,8 @@ def calibrate(
         recorded = {key: value for key, value in values.items() if value is not None}
         recorded |= {source.option(key): value for source in used for key, value in options_set(source).items()}
         result = _figures(evidence, calibrated, describe_inputs(used), plain(recorded))
-        _warn_of_doubts(result, calibrated)
+        _warn_of_the_fit(result, calibrated)
+        _warn_of_later_days(result, calibrated)
         if file is not None:
             result = _save(with_notices(result, notices), evidence, file, [p for one in used for p in files_of(one)])
         return with_notices(result, notices)
@@ -165,8 +168,7 @@ def _one_factor_fits(evidence: Evidence, calibrated: Calibrated) -> dict[str, On
     }
 
 
-def _warn_of_doubts(result: CalibrateResult, calibrated: Calibrated) -> None:
-    last_day = result.ranges.day[1]
+def _warn_of_the_fit(result: CalibrateResult, calibrated: Calibrated) -> None:
     if outliers := [point for point in result.points if point.outlier]:
         listed = (f"{point.id} ({point.measured_mm:.4g} mm against {point.loo_mm:.4g} mm)" for point in outliers)
         warn(
@@ -184,13 +186,33 @@ def _warn_of_doubts(result: CalibrateResult, calibrated: Calibrated) -> None:
         )
     elif result.loo_mean_error > result.uncalibrated_mean_error and "half_time" in result.held:
         warn("calibration-no-gain", "The published coefficients predict these points as well as the calibration does.")
-    if not 0.2 < (ratio := float(np.median(calibrated.measured_mm / calibrated.published_mm))) < 5 and (
-        result.ranges.fill_rate[1] <= 0.44 or ratio > 1
-    ):
+    ratio = float(np.median(calibrated.measured_mm / calibrated.published_mm))
+    # At fast rates the published equation is expected to give far too much.
+    if ratio > _UNLIKE or (ratio < 1 / _UNLIKE and result.ranges.fill_rate[1] <= PUBLISHED.fill_rate_range[1]):
         warn(
             "calibration-unlike-published",
             f"The settlements are {ratio:.3g} times the published equation's. Check that they are in millimetres and "
             "count from the end of filling, and that the depths are in metres.",
+        )
+
+
+def _warn_of_later_days(result: CalibrateResult, calibrated: Calibrated) -> None:
+    """The errors are of the days measured, and say nothing of these."""
+    last_day = result.ranges.day[1]
+    if (early_days := calibrated.early_half_time_days) is not None:
+        side = "low" if early_days < result.half_time_days else "high"
+        warn(
+            "not-hyperbolic",
+            f"The readings do not follow the equation's hyperbola: its half time is {early_days:.0f} days by their "
+            f"first half, and {result.half_time_days:.0f} by all. Settlement after day {last_day:g} is likely to come "
+            f"out too {side}. Compare highfill forecast, which tries other curves.",
+        )
+    if (ratio := calibrated.final_over_curves) is not None and abs(ratio - 1) > _FINAL_TOLERANCE:
+        warn(
+            "final-differs-from-curves",
+            f"The equation cannot match both the plates' sizes and their growth: its final settlement at them is "
+            f"{abs(ratio - 1):.0%} {'below' if ratio < 1 else 'above'} that of their own curves. Give the readings to "
+            "highfill run as well, so that the map follows them.",
         )
     if "half_time" in result.held:
         warn(
@@ -198,10 +220,10 @@ def _warn_of_doubts(result: CalibrateResult, calibrated: Calibrated) -> None:
             f"The points were measured at much the same time, so settlement after day {last_day:g} follows Lüliang's "
             "time curve, untested here. Give readings over time (--readings) to fit the site's own.",
         )
-    elif result.half_time_days > last_day or (calibrated.half_time_error or 0.0) > _VAGUE_HALF_TIME:
+    elif result.half_time_days > last_day or calibrated.half_time_error > _VAGUE_HALF_TIME:
         warn(
             "short-record",
-            f"Readings to day {last_day:g} hardly fix the time curve, whose half time comes out at "
+            f"Measurements to day {last_day:g} hardly fix the time curve, whose half time comes out at "
             f"{result.half_time_days:.0f} days. Final settlement is far less sure than the errors suggest. "
             "Calibrate again when there are more.",
         )

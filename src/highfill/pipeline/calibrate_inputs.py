@@ -44,7 +44,8 @@ def read_evidence(sources: Mapping[str, Any], *, end_date: Any, fill_rate: Any, 
     end = None if end_date is None else parse_day(end_date, "--end-date")
     if not isinstance(end, date | None):
         raise HighfillError(f"--end-date is {end_date}. Give the date on which filling ended, written like 2031-06-30.")
-    records, unused = {}, {}
+    records: dict[int, _Record] = {}
+    unused: dict[str, str] = {}
     if sources["readings"] is not None:
         from highfill.readers.readings import read_readings
 

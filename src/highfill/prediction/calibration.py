@@ -7,10 +7,12 @@ import numpy as np
 
 from highfill.arrays import Bools, Floats
 from highfill.prediction.calibration_records import (
+    HALF_TIME_SD,
     PUBLISHED_HALF_TIME_DAYS,
     READING_ERROR_MM,
     Observations,
     Records,
+    early_half_time,
     reduce_readings,
     share_over,
 )
@@ -35,11 +37,13 @@ FEWEST_POINTS = 3
 MOST_REFITS = 200
 """With more points than this, they are left out a few at a time."""
 _TAIL = 4.0
-"""Degrees of freedom of Student's t, for errors and terms alike: one bad plate, or one very unlike term, costs little."""
+"""Degrees of freedom of Student's t, for errors and terms alike: one bad plate or unlike term costs little."""
 _EXPECTED_SCATTER = 0.1
 """Counts as one point in the estimate of the scatter, so that a few points cannot be fitted exactly."""
 _BACK_TO_ZERO_ERROR = 0.3
 """Of what a late plate is estimated to have missed."""
+_GROWTH_WEIGHT = 0.5
+"""A plate's growth is partly extrapolated, so it counts for less than its measured size."""
 _STEP = 1e-6
 
 
@@ -53,7 +57,7 @@ class Calibration:
     scatter: float
     """Standard deviation, about zero, of the logarithm of measured over leave-one-out settlement at a point."""
     site_error: float
-    """Standard deviation of the logarithm of the site-wide scale, on the days read. It holds no error of forecasting."""
+    """Standard deviation of the logarithm of the site-wide scale, on the days read and not beyond them."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,8 +66,12 @@ class Calibrated:
 
     calibration: Calibration
     held: dict[str, str]
-    half_time_error: float | None
-    """Of its logarithm, where curves gave it."""
+    half_time_error: float
+    """Standard error of its logarithm."""
+    early_half_time_days: float | None
+    """What the first half of the readings gives, if it plainly differs from the whole."""
+    final_over_curves: float | None
+    """The equation's final settlement over that of the plates' own curves, each summed over the plates."""
     measured_mm: Floats
     """Since day 0, so with `before_zero_mm`."""
     before_zero_mm: Floats
@@ -77,6 +85,8 @@ class Calibrated:
 class _Fit:
     coefficients: Floats
     site_error: float
+    half_time_error: float
+    final_over_curves: float | None
 
 
 def calibrate_equation(observed: Observations) -> Calibrated:
@@ -112,7 +122,9 @@ def calibrate_equation(observed: Observations) -> Calibrated:
             site_error=max(fit.site_error, scatter / count**0.5),
         ),
         held=held_terms(points),
-        half_time_error=points.half_time()[1] if points.has_curve.any() else None,
+        half_time_error=fit.half_time_error,
+        early_half_time_days=early_half_time(observed, points),
+        final_over_curves=fit.final_over_curves,
         measured_mm=measured_mm,
         before_zero_mm=before_zero_mm,
         published_mm=evaluate(coefficients_of(PUBLISHED), points, points.day),
@@ -130,15 +142,18 @@ def _fit(points: Records) -> _Fit:
     """Every choice is made here, from these points alone, so that leaving a point out leaves out all its influence."""
     prior, held = Prior.for_rates(points.fill_rate), held_terms(points)
     free, fixed = np.array([name not in held for name in TERMS]), np.zeros(len(TERMS))
-    half_time_days = PUBLISHED_HALF_TIME_DAYS
+    half_time_days, half_time_error = PUBLISHED_HALF_TIME_DAYS, HALF_TIME_SD
     if points.has_curve.any():
-        half_time_days = points.half_time()[0]
+        half_time_days, half_time_error = points.half_time()
         free[HALF_TIME], fixed[HALF_TIME] = False, np.log(half_time_days / PUBLISHED_HALF_TIME_DAYS)
 
     before_zero_mm = points.before_zero_mm(half_time_days)
     total_mm = points.settlement_mm + before_zero_mm
-    variances = ((_BACK_TO_ZERO_ERROR * before_zero_mm) ** 2 + READING_ERROR_MM**2) / total_mm**2
-    curves, growth = _growth(points, total_mm, half_time_days)
+    unseen_errors = _BACK_TO_ZERO_ERROR * before_zero_mm / total_mm
+    # What every plate missed is an error of the whole site, and no reason to trust one plate less than another.
+    shared_error = float(unseen_errors.min())
+    variances = (unseen_errors - shared_error) ** 2 + (READING_ERROR_MM / total_mm) ** 2
+    curves, growth, final_mm = _growth(points, total_mm, half_time_days)
 
     def misses(free_terms: Floats) -> Floats:
         """A row for each row of terms: the log ratio of each point's size, then of each curve's growth."""
@@ -149,7 +164,7 @@ def _fit(points: Records) -> _Fit:
         if not len(growth):
             return sizes
         grows = evaluate(coefficients, curves, FINAL_DAY) / evaluate(coefficients, curves, curves.day / 2)
-        return np.hstack([sizes, np.log(growth / grows)])
+        return np.hstack([sizes, _GROWTH_WEIGHT**0.5 * np.log(growth / grows)])
 
     variances = np.concatenate([variances, variances[points.has_curve]])
     # A rate term that starts negligible, or dominant, has no slope to follow: so start from a middling one too.
@@ -161,13 +176,18 @@ def _fit(points: Records) -> _Fit:
     _, best, slopes, covariance = min(solutions, key=lambda solution: solution[0])
     fixed[free] = best
     site_slope = np.average(slopes[: len(total_mm)], axis=0, weights=total_mm)
-    return _Fit(prior.coefficients(fixed), float(np.sqrt(site_slope @ covariance @ site_slope)))
+    if free[HALF_TIME]:
+        half_time_error = float(np.sqrt(covariance[-1, -1]))
+    coefficients = prior.coefficients(fixed)
+    over_curves = float(evaluate(coefficients, curves, FINAL_DAY).sum() / final_mm.sum()) if len(growth) else None
+    site_error = float(np.sqrt(site_slope @ covariance @ site_slope + shared_error**2))
+    return _Fit(coefficients, site_error, half_time_error, over_curves)
 
 
-def _growth(points: Records, total_mm: Floats, half_time_days: float) -> tuple[Records, Floats]:
-    """The points with curves, and how many times each grows from the middle of its record to the end of time.
+def _growth(points: Records, total_mm: Floats, half_time_days: float) -> tuple[Records, Floats, Floats]:
+    """The points with curves, how many times each grows from the middle of its record on, and its final settlement.
 
-    The equation jumps on day 0 and a plate does not, so the first half of a record would only bend it away from later days.
+    The equation jumps on day 0 and a plate does not, so a record's first half would bend it away from later days.
     """
     curves, total_mm = points.take(np.flatnonzero(points.has_curve)), total_mm[points.has_curve]
     middle_mm, final_mm = (
@@ -176,7 +196,7 @@ def _growth(points: Records, total_mm: Floats, half_time_days: float) -> tuple[R
         * (share_over(days, half_time_days) - share_over(curves.day, half_time_days))
         for days in (curves.day / 2, FINAL_DAY)
     )
-    return curves, final_mm / np.maximum(middle_mm, 0.25 * total_mm)
+    return curves, final_mm / np.maximum(middle_mm, 0.25 * total_mm), final_mm
 
 
 def _most_probable(

@@ -4,7 +4,7 @@ A plate is fitted by `start + amplitude D / (half time + D)`. The start and the 
 not matter. The half time is shared by the site, as it is in the equation.
 """
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
@@ -19,7 +19,8 @@ READING_ERROR_MM = 0.5
 FEWEST_CURVE_DAYS = 3
 _LOG_HALF_TIMES = np.linspace(np.log(2.0), np.log(5000.0), 600)
 _MOST_INDEPENDENT_READINGS = 6
-"""Successive readings miss a curve on the same side, so a plate read daily is worth little more than one read monthly."""
+"""Successive readings miss a curve on the same side, so daily readings are worth little more than monthly ones."""
+_HALF_TIME_DRIFT = 0.15
 _CURVE_ERROR = 0.005
 """No plate follows a hyperbola more closely than this share of its movement."""
 
@@ -96,6 +97,19 @@ def reduce_readings(observed: Observations) -> Records:
         amplitudes_mm=amplitudes_mm,
         misfits=misfits * has_curve[:, None],
     )
+
+
+def early_half_time(observed: Observations, whole: Records) -> float | None:
+    """The half time by the first half of the readings, if plainly not the whole's: then the curve is no hyperbola."""
+    if not whole.has_curve.any():
+        return None
+    middle_day = (observed.readings.days.min() + observed.readings.days.max()) / 2
+    records = (observed.readings[point] for point in range(len(observed.readings)))
+    halves = Series.of((days[days <= middle_day], values_mm[days <= middle_day]) for days, values_mm in records)
+    early = reduce_readings(replace(observed, readings=halves))
+    early_days, error = early.half_time()
+    differs = abs(np.log(early_days / whole.half_time()[0])) > max(_HALF_TIME_DRIFT, 3 * error)
+    return early_days if differs and early.has_curve.any() else None
 
 
 def _profile(days: Floats, settlements_mm: Floats) -> tuple[Floats, Floats]:

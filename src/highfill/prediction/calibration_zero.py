@@ -53,7 +53,7 @@ def plate_of(days: Floats, readings_mm: Floats, *, filled_day: float, day: float
 
 
 def head_start(plate: Plate, fill_depth_m: float, fill_rate: float, compaction: float) -> float:
-    """The first reading over the movement since, as a multiple of the published equation's. NaN if it cannot be judged."""
+    """The first reading over the movement since, as a multiple of the published equation's, or NaN if unsure."""
     moved_mm = plate.readings_mm[-1] - plate.readings_mm[0]
     if moved_mm <= 0 or plate.days[0] > 0.25 * plate.days[-1]:
         return np.nan
