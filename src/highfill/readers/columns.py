@@ -4,15 +4,21 @@ import difflib
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from highfill.errors import HighfillError, some_of, warn
 from highfill.readers.table_source import TableSource
 from highfill.readers.units import known_length_m
 from highfill.readers.values import plain_text
 
+TIERS = " | "
+"""Joins the rows of a header of several."""
+
 _DAYS = {
-    **dict.fromkeys(("d", "day", "days", "天", "日"), 1.0),
+    **dict.fromkeys(("s", "sec", "seconds", "秒"), 1 / 86_400),
+    **dict.fromkeys(("min", "mins", "minutes", "分钟"), 1 / 1440),
+    **dict.fromkeys(("h", "hr", "hrs", "hour", "hours", "小时"), 1 / 24),
+    **dict.fromkeys(("d", "day", "days", "天", "日", "сут"), 1.0),
     **dict.fromkeys(("week", "weeks", "wk", "周"), 7.0),
     **dict.fromkeys(("month", "months", "月"), 365.25 / 12),
     **dict.fromkeys(("year", "years", "yr", "年"), 365.25),
@@ -24,7 +30,7 @@ def _days(unit: str) -> float | None:
 
 
 def _millimetres(unit: str) -> float | None:
-    metres = known_length_m(unit)
+    metres = known_length_m({"мм": "mm", "см": "cm", "м": "m"}.get(unit, unit))
     return None if metres is None else metres * 1000
 
 
@@ -46,7 +52,7 @@ def _degrees(unit: str) -> float | None:
 
 def is_unit(text: str) -> bool:
     unit = text.lower().strip("()[] ")
-    return any(size(unit) for size in (known_length_m, _days, _metres_per_day, _fraction, _degrees))
+    return any(size(unit) for size in (_millimetres, _days, _metres_per_day, _fraction, _degrees))
 
 
 def key_of(text: str) -> str:
@@ -63,6 +69,8 @@ class Field:
     """Separated by spaces. Those after a | count only where none before it is found."""
     unit_size: Callable[[str], float | None] | None = None
     """A unit in the field's own unit, or None if it is not one. Fields of text have no units."""
+    unless: str | None = None
+    """A pattern of words that make a heading another quantity."""
 
     @cached_property
     def ranks(self) -> dict[str, int]:
@@ -78,12 +86,15 @@ class Column:
     heading: str
     unit: float | None
     """The heading's unit in the field's own, if it states one."""
+    unit_size: Callable[[str], float | None] | None = None
+    """The field's, for units written in the cells."""
 
 
 _NAME = "name 名称 имя название"
 POINT = Field(
     "point",
     "| point_name point_id point_no point_number pt pt_id pt_no pt_name 点号 点名 测点 测点号 测点编号 监测点 点位 "
+    "监测点号 监测点编号 观测点 观测点号 测点名称 沉降板编号 monitoring_point plate_id plate_no pid punkt марка "
     f"точка | {_NAME} | id 编号 | station marker plate label | no number num 序号",
 )
 ZONE = Field("zone", f"| zone_name 分区 分区名称 区域 区域名称 зона | {_NAME} | zone_id label | id 编号")
@@ -97,6 +108,7 @@ LEVEL = Field(
     "level_m",
     "design_level design_elevation top_level 设计高程 设计标高 | level elevation elev rl 高程 标高 отметка | z point_z",
     known_length_m,
+    "ground|existing|地面",
 )
 FILL_DEPTH = Field(
     "fill_depth_m",
@@ -124,15 +136,31 @@ COMPACTION = Field(
     "平均压实度 уплотнение | k | comp",
     _fraction,
 )
-DAY = Field("day", "elapsed_days 观测天数 | days 天数 | d", _days)
+DAY = Field(
+    "day",
+    "elapsed_days elapsed_time cumulative_days total_days day_no day_number 观测天数 累计天数 累计时间 历时 "
+    "| days elapsed 天数 сутки | d",
+    _days,
+    "本次|间隔|interval",
+)
+DATE = Field(
+    "date",
+    "reading_date survey_date observation_date measurement_date date_of_reading obs_date date_time timestamp 日期 "
+    "观测日期 监测日期 测量日期 年月日 дата datum fecha | dates",
+)
+INCREMENT_WORDS = (
+    r"本次|本期|单次|当次|本[周月日]|日沉降|增量|incr|\bthis\b|since (last|prev)|delta|δ|daily|weekly|monthly|period"
+)
 SETTLEMENT = Field(
     "settlement_mm",
-    "measured_settlement observed_settlement 累计沉降 累计沉降量 实测沉降 | settlement 沉降 沉降量 工后沉降 осадка | s",
+    "measured_settlement observed_settlement cumulative_settlement total_settlement 累计沉降 累计沉降量 累计沉降值 "
+    "累积沉降 累积沉降量 实测沉降 | settlement 沉降 沉降量 沉降值 工后沉降 осадка | s",
     _millimetres,
+    INCREMENT_WORDS,
 )
 
 
-def _split_unit(heading: str, field: Field) -> tuple[str, float | None, str]:
+def split_unit(heading: str, field: Field) -> tuple[str, float | None, str]:
     """A heading's name, its unit's size, and whatever else it has in brackets."""
     text, size, unknown = plain_text(heading).casefold(), None, ""
     brackets = r"[(\[【]([^)\]】]*)[)\]】]"
@@ -143,18 +171,42 @@ def _split_unit(heading: str, field: Field) -> tuple[str, float | None, str]:
             unknown = note
     text = re.sub(brackets, " ", text).strip()
     if field.unit_size and size is None:
-        for gap in re.finditer(r"[\s_/,]+", text):
+        for gap in re.finditer(r"[\s_/,]+|(?<=[\u4e00-\u9fff])(?=[a-z])", text):
             size = field.unit_size(text[gap.end() :])
             if size:
                 return text[: gap.start()], size, unknown
     return text, size, unknown
 
 
-def _rank(heading: str, field: Field) -> int | None:
+def rank_of(heading: str, field: Field) -> int | None:
     """How surely a heading names a field: 0 is surest, None not at all."""
+    return _best_wording(heading, field)[0]
+
+
+@lru_cache(maxsize=20_000)
+def _best_wording(heading: str, field: Field) -> tuple[int | None, str]:
+    """A header of several rows may be read downwards, upwards or by its lowest row alone."""
+    if field.unless and re.search(field.unless, heading.casefold()):
+        return None, heading
+    parts = heading.split(TIERS)
+    wordings = [heading]
+    if len(parts) > 1:
+        units = "".join(re.findall(r"[(\[][^)\]]*[)\]]", plain_text(parts[-2])))
+        # Without the merge that a CSV file has lost, a settlement's heading may seem to reach over the next column.
+        inherits = is_unit(units) and not re.search("沉降|settle", parts[-2].casefold())
+        wordings = [" ".join(parts), " ".join(parts[::-1]), f"{units} {parts[-1]}" if inherits else parts[-1]]
+        if parts[0].isascii() != parts[-1].isascii() and (len(parts[-1]) == 1 or _rank(parts[-1], field) is not None):
+            wordings.append(parts[0])
+    elif both := re.fullmatch(r"([\u4e00-\u9fff]+)[\s/]*([A-Za-z][A-Za-z .]{3,})(.*)", heading):  # 点号 Point
+        wordings += [both[1] + both[3], both[2] + both[3]]
+    ranked = [(rank, wording) for wording in wordings if (rank := _rank(wording, field)) is not None]
+    return min(ranked, key=lambda pair: pair[0]) if ranked else (None, heading)
+
+
+def _rank(heading: str, field: Field) -> int | None:
     if key_of(heading) in field.ranks:
         return field.ranks[key_of(heading)]
-    name, _, note = _split_unit(heading, field)
+    name, _, note = split_unit(heading, field)
     if field in (EASTING, NORTHING):  # X(N) and Y (easting) say what they are.
         text = plain_text(heading).casefold()
         axis = re.fullmatch(r"[xy](?:坐标)?\s*[(\[_]\s*(\w+).*", text)
@@ -178,24 +230,32 @@ def _symbols(field: Field) -> set[str]:
 
 def header_score(source: TableSource, fields: Sequence[Field], cells: Sequence[object]) -> int:
     """How many different known headings a row has."""
-    chosen = {key_of(heading) for heading in source.columns.values() if heading}
+    chosen = {key_of(str(heading)) for heading in source.columns.values() if heading}
     headings = {cell for cell in cells if isinstance(cell, str) and len(cell) < 80 and re.search(r"[^\W\d]", cell)}
-    return sum(key_of(text) in chosen or any(_rank(text, field) is not None for field in fields) for text in headings)
+    # "Date:" labels a value in the title block.
+    labels = {text for text in headings if text.endswith((":", "："))}
+    headings -= labels if labels != headings or len(headings) < sum(cell != "" for cell in cells) else set()
+    return sum(key_of(text) in chosen or any(rank_of(text, field) is not None for field in fields) for text in headings)
 
 
-def find_columns(source: TableSource, headings: Sequence[str], fields: Sequence[Field]) -> dict[Field, Column]:
-    """The column of each field that the table has: first as the user set them, then by name."""
-    chosen = _chosen_columns(source, headings, fields)
+def find_columns(
+    source: TableSource, headings: Sequence[str], fields: Sequence[Field], *, among: Sequence[Field] = ()
+) -> dict[Field, Column]:
+    """The column of each field that the table has: first as the user set them, then by name.
+
+    `among` are all the fields that the user may set, if the caller finds some of them itself.
+    """
+    chosen, key_units = chosen_columns(source, headings, among or fields)
     found = {field: index for field, index in chosen.items() if index is not None}
     for field in fields:
         if field in chosen:
             continue
-        ranks = {i: _rank(heading, field) for i, heading in enumerate(headings) if i not in found.values()}
+        ranks = {i: rank_of(heading, field) for i, heading in enumerate(headings) if i not in found.values()}
         best = min((rank for rank in ranks.values() if rank is not None), default=None)
         if best is None:
             continue
         rivals = [index for index, rank in ranks.items() if rank == best]
-        if len(rivals) > 1 and field.unit_size:
+        if len(rivals) > 1 and (field.unit_size or field is DATE):
             raise HighfillError(
                 f"{source.label} has several columns that could be {field.name}: "
                 f"{some_of(headings[i] for i in rivals)}. Rename one, or set {source.option('columns')}.{field.name}."
@@ -205,20 +265,34 @@ def find_columns(source: TableSource, headings: Sequence[str], fields: Sequence[
     for field in fields:
         if field in (FILL_DEPTH, FILL_RATE, FILL_DAYS, COMPACTION) and field not in found and field not in chosen:
             _warn_of_near_names(source, unused, field)
-    return {field: _column(source, headings[index], index, field) for field, index in found.items()}
+    return {
+        field: _column(source, headings[index], index, field, key_units.get(field))
+        for field, index in found.items()
+        if field in fields
+    }
 
 
-def _chosen_columns(source: TableSource, headings: Sequence[str], fields: Sequence[Field]) -> dict[Field, int | None]:
+def chosen_columns(
+    source: TableSource, headings: Sequence[str], fields: Sequence[Field]
+) -> tuple[dict[Field, int | None], dict[Field, float | None]]:
+    """The columns that the user set by heading or by number, and the units in keys such as settlement_m."""
     chosen: dict[Field, int | None] = {}
-    for name, heading in source.columns.items():
+    units: dict[Field, float | None] = {}
+    for name, given in source.columns.items():
         field = next((field for field in fields if key_of(name) in field.ranks), None)
         if field is None:
-            raise HighfillError(
-                f"{source.option('columns')} has the key {name!r}, which highfill does not read. "
-                f"Use {', '.join(field.name for field in fields if field is not HEIGHT)}."
-            )
+            field = next((field for field in fields if key_of(split_unit(name, field)[0]) in field.ranks), None)
+            if field is None:
+                raise HighfillError(
+                    f"{source.option('columns')} has the key {name!r}, which highfill does not read. "
+                    f"Use {', '.join(field.name for field in fields if field is not HEIGHT)}."
+                )
+            units[field] = split_unit(name, field)[1]
+        heading = str(given)
         matches = [i for i, text in enumerate(headings) if text == heading]
         matches = matches or [i for i, text in enumerate(headings) if key_of(text) == key_of(heading)]
+        if not matches and heading.isdecimal() and 1 <= int(heading) <= len(headings):
+            matches = [int(heading) - 1]
         if heading and len(matches) != 1:
             near = difflib.get_close_matches(heading, headings, 1)
             raise HighfillError(
@@ -226,23 +300,24 @@ def _chosen_columns(source: TableSource, headings: Sequence[str], fields: Sequen
                 f"columns of that name. It has {some_of(headings, 20)}." + (f" Did you mean {near[0]}?" if near else "")
             )
         chosen[field] = matches[0] if heading else None
-    return chosen
+    return chosen, units
 
 
-def _column(source: TableSource, heading: str, index: int, field: Field) -> Column:
-    _, size, note = _split_unit(heading, field)
+def _column(source: TableSource, heading: str, index: int, field: Field, key_unit: float | None) -> Column:
+    _, size, note = split_unit(_best_wording(heading, field)[1], field)
+    size = key_unit or size
     if note and size is None and field.unit_size and field not in (EASTING, NORTHING, X, Y):
         raise HighfillError(
             f"{source.label}, column {heading}: {note!r} is no unit that highfill knows for {field.name}. Rename the "
             f'column, or set {source.option("columns")}.{field.name} to another, or to "" for none.'
         )
-    return Column(index, heading, size)
+    return Column(index, heading, size, field.unit_size)
 
 
 def near_names(headings: Sequence[str], field: Field) -> list[str]:
     """Headings that look like a field's, misspelt or with more words."""
     words = [word for word, rank in field.ranks.items() if rank == 0 and len(word.encode()) > 6]
-    keys = {heading: key_of(_split_unit(heading, field)[0]) for heading in headings}
+    keys = {heading: key_of(split_unit(heading, field)[0]) for heading in headings}
     return [
         heading
         for heading, key in keys.items()

@@ -1,12 +1,16 @@
 """The bytes of a table's file, and their encoding."""
 
 import codecs
+import io
 import re
 from collections.abc import Sequence
+from itertools import islice
 
 from highfill.errors import HighfillError, assume
+from highfill.readers.sheet import MOST_BYTES
 from highfill.readers.table_source import TableSource
 
+_SAMPLE_BYTES = 200_000
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -25,13 +29,19 @@ def read_bytes(source: TableSource, most: int = -1) -> bytes:
             fault = "is a folder, not a file" if path.is_dir() else "does not exist"
             raise HighfillError(f"{path} {fault}. Check the path of the {source.role}.")
         with path.open("rb") as file:
+            if most < 0 and path.stat().st_size > MOST_BYTES:
+                raise HighfillError(f"{source.label} is larger than the limit of {MOST_BYTES / 1e9:g} GB. Split it.")
             return file.read(most)
     except OSError as error:
         raise HighfillError(f"{path} cannot be read: {error.strerror}. Close it in other programs.") from error
 
 
 def read_text(source: TableSource) -> str:
-    content = read_bytes(source)
+    return decode(source, read_bytes(source))[0]
+
+
+def decode(source: TableSource, content: bytes) -> tuple[str, str]:
+    """The text, and the encoding that it was in."""
     encoding = chosen_encoding(source) or _unicode_encoding(content) or guess_code_page(source, [content])
     try:
         text = content.decode(encoding).lstrip("\ufeff").rstrip("\x1a")
@@ -40,8 +50,8 @@ def read_text(source: TableSource) -> str:
             f"{source.label} is not {encoding} text. Set {source.option('encoding')}, or save it as UTF-8."
         ) from error
     if "\0" in text:
-        raise HighfillError(f"{source.label} has zero bytes, so is not text. Give a shapefile, GeoPackage or CSV file.")
-    return text
+        raise HighfillError(f"{source.label} has zero bytes, so is not text. Check the file, or save it again.")
+    return text, encoding
 
 
 def chosen_encoding(source: TableSource) -> str | None:
@@ -68,7 +78,7 @@ def _unicode_encoding(content: bytes) -> str | None:
     except UnicodeDecodeError:
         # UTF-8 with a stray byte is better refused than garbled.
         text = content.decode("utf-8", "replace")
-        if sum(not char.isascii() for char in text) < 5 * text.count("\ufffd"):
+        if len(text) - len(text.encode("ascii", "ignore")) < 5 * text.count("\ufffd"):
             return None
     return "utf-8"
 
@@ -76,6 +86,9 @@ def _unicode_encoding(content: bytes) -> str | None:
 def guess_code_page(source: TableSource, texts: Sequence[bytes]) -> str:
     """Tell GBK, cp1251 and cp1252 apart by their alphabets, since a table has too few words for statistics."""
     content = b"\n".join(texts)
+    if len(content) > _SAMPLE_BYTES:
+        foreign = (line for line in io.BytesIO(content) if not line.isascii())
+        content = b"".join(islice(foreign, 2000))[:_SAMPLE_BYTES]
     # Accents stand singly among Latin letters; Cyrillic and Chinese words have none.
     high_bytes = len(re.findall(rb"[\x80-\xff]", content))
     in_words = sum(map(len, re.findall(rb"(?<![A-Za-z\xc0-\xff])[\xc0-\xff]+(?![A-Za-z\xc0-\xff])", content)))

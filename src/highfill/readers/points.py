@@ -20,41 +20,46 @@ from highfill.readers.columns import (
     SETTLEMENT,
     Column,
     Field,
-    find_columns,
 )
+from highfill.readers.containers import unzipped_layer
 from highfill.readers.crs import plan_unit_m
 from highfill.readers.placement import own_frame, place
 from highfill.readers.positions import POSITION_FIELDS, no_position_error, positions_of_layer, positions_of_table
 from highfill.readers.table import Table, read_table
 from highfill.readers.table_source import TableSource
 from highfill.readers.units import length_name
-from highfill.readers.values import as_compaction, is_blank
+from highfill.readers.values import DEEPEST_FILL_M, as_compaction, is_blank
 from highfill.readers.vector import is_vector, read_layer
 from highfill.site.inputs import Points
 
 SAME_PLACE_M = 0.001
-DEEPEST_FILL_M = 350.0
-"""More than the tallest dam: a larger figure is a level, another unit or a code for no data."""
 
 _VALUE_FIELDS = (LEVEL, FILL_DEPTH, HEIGHT, FILL_RATE, FILL_DAYS, COMPACTION, DAY, SETTLEMENT)
+POINT_FIELDS = (POINT, *POSITION_FIELDS, *_VALUE_FIELDS)
 
 
 def read_points(
     source: TableSource, frame: Frame | None, extent: Bounds | None, *, need_position: bool = True
 ) -> tuple[Points, Frame]:
     """The points in local metres, and their frame, which is made from them if none is given."""
+    with unzipped_layer(source) as unzipped:
+        return _read_points(unzipped, frame, extent, need_position)
+
+
+def _read_points(
+    source: TableSource, frame: Frame | None, extent: Bounds | None, need_position: bool
+) -> tuple[Points, Frame]:
     drawing, unit_m = None, None
     if is_vector(source):
         layer = read_layer(source, ("Point",))
         table = layer.table
-        columns = find_columns(source, table.headings, (POINT, *_VALUE_FIELDS))
+        columns = table.find((POINT, *_VALUE_FIELDS))
         drawing, z = positions_of_layer(layer)
     else:
-        fields = (POINT, *POSITION_FIELDS, *_VALUE_FIELDS)
-        table = read_table(source, fields)
+        table = read_table(source, POINT_FIELDS)
         if not table.row_numbers:
             raise HighfillError(f"{source.label} has no rows. Give a row for each point.")
-        columns = find_columns(source, table.headings, fields)
+        columns = table.find(POINT_FIELDS)
         z = table.numbers(None)
         drawing, unit_m = positions_of_table(table, columns, frame) or (None, None)
         if drawing is None and need_position:

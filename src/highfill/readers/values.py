@@ -10,8 +10,10 @@ from highfill.readers.units import known_length_m
 from highfill.site.inputs import CompactionBands
 
 LEAST_COMPACTION, MOST_COMPACTION = 0.5, 1.05
+DEEPEST_FILL_M = 350.0
+"""More than the tallest dam: a larger figure is a level, another unit or a code for no data."""
 
-_BLANKS = frozenset({"", "-", "--", "—", "–", "/", "na", "n/a", "#n/a", "nan", "null", "<null>", "none", "无"})
+BLANKS = frozenset({"", *"- -- --- — —— – / \\ na n/a n.a. #n/a nan nat null <null> <na> none 无 未测 缺测".split()})  # noqa: SIM905
 _PLAIN_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _GROUPED = {
     ".": re.compile(r"[+-]?[1-9]\d{0,2}([, '’]\d{3})+(\.\d*)?"),
@@ -36,8 +38,15 @@ def plain_text(value: object) -> str:
     return (text if text.isascii() else unicodedata.normalize("NFKC", text).replace("−", "-")).strip()
 
 
+def cell_text(cell: object) -> str:
+    """A cell as it would be typed: 7.0 is 7, and no value is empty text."""
+    if isinstance(cell, float):
+        return "" if math.isnan(cell) else str(int(cell)) if cell.is_integer() else str(cell)
+    return "" if cell is None else str(cell).strip()
+
+
 def is_blank(value: object) -> bool:
-    return value is None or plain_text(value).lower() in _BLANKS
+    return value is None or plain_text(value).lower() in BLANKS
 
 
 def parse_number(text: str, decimal: str = ".") -> float | None:
