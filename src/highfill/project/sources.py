@@ -1,14 +1,17 @@
 """Turn a path, an object in memory or a table of options into a Source."""
 
 import os
+import re
 from collections.abc import Mapping
 from dataclasses import fields, replace
+from math import inf, isfinite
+from numbers import Real
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from highfill.errors import HighfillError
 from highfill.project.settings import invalid_value, is_path, unknown_key, with_settings
-from highfill.readers.source import Source
+from highfill.readers.source import Source, SurfaceSource
 
 AnySource = TypeVar("AnySource", bound=Source)
 
@@ -18,12 +21,38 @@ def make_source(kind: type[AnySource], role: str, given: Any, folder: Path | Non
     options = dict(given) if isinstance(given, Mapping) else {"path" if is_path(given) else "data": given}
     path, data = options.pop("path", None), options.pop("data", None)
     source = replace(_validated(kind, role, options) if options else kind(), role=role)
+    if isinstance(source, SurfaceSource):
+        _check_sizes(source)
+        level = _level_in(path if data is None else data, folder)
+        if level is not None or source.level is not None:
+            if level is None and not (path is None and data is None):
+                raise HighfillError(f"{role} has both a file and a level. Give one of them.")
+            level = source.level if level is None else level
+            if not isfinite(level or 0.0):
+                raise HighfillError(f"{role} is {level}, which is no level. Give a number or a file.")
+            return cast(AnySource, replace(source, level=level))
     if data is not None and not isinstance(data, int | float | list):
         return replace(source, data=data)
     if not is_path(path):
         raise HighfillError(f'{role} names no file. Give its path, as in {role} = "folder/file".')
     name, _, layer = os.fspath(path).partition("::")
     return replace(source, path=existing_file(name, role, folder), layer=layer or source.layer)
+
+
+def _level_in(given: Any, folder: Path | None) -> float | None:
+    """A number, or text that spells one and names no file."""
+    if isinstance(given, str):
+        # A flag's text arrives with the working folder in front.
+        text = given.removeprefix(str(Path.cwd() / "_")[:-1]).strip()
+        spelled = re.fullmatch(r"[-+]?\d{1,9}(\.\d*)?", text)
+        return float(text) if spelled and not ((folder or Path()) / given).exists() else None
+    return float(given) if isinstance(given, Real) and not isinstance(given, bool) else None
+
+
+def _check_sizes(source: SurfaceSource) -> None:
+    for key in ("despike_m", "cell_m", "max_edge_m"):
+        if (size := getattr(source, key)) is not None and not 0 < size < inf:
+            raise HighfillError(f"{source.option(key)} is {size:g}, but it should be above 0.")
 
 
 def make_sources(

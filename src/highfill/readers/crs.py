@@ -1,5 +1,7 @@
 """Coordinate systems: naming them, moving between them, and choosing a site's local frame."""
 
+import os
+import re
 from functools import lru_cache
 from typing import TYPE_CHECKING
 
@@ -20,6 +22,9 @@ SCALE_TOLERANCE = 0.005
 """A map whose scale is further than this from the ground's gives true ground quantities instead of its own."""
 _SEMI_MAJOR_M, _ECCENTRICITY_SQUARED = 6_378_137.0, 0.00669438
 
+# A file's CRS can name a datum grid, which PROJ would fetch if the environment let it.
+os.environ["PROJ_NETWORK"] = "OFF"
+
 
 def source_crs(source: Source, declared: str | None) -> str | None:
     """The WKT of the CRS that the user set for an input, or else of the one its file declares."""
@@ -28,7 +33,7 @@ def source_crs(source: Source, declared: str | None) -> str | None:
     text = f"EPSG:{source.crs}" if source.crs.isdigit() else source.crs
     try:
         # GDAL would fetch a definition given as an address.
-        if "://" in text and "[" not in text:
+        if re.search(r"://|/vsi|^\s*[\\/]{2}", text) and not re.match(r"\s*\w+\s*\[", text):
             raise CRSError("an address")
         return str(CRS.from_user_input(text).to_wkt())
     except (CRSError, ValueError) as error:
@@ -69,9 +74,33 @@ def transform(source: str, target: str, easting: Floats, northing: Floats) -> tu
 
 @lru_cache(maxsize=16)
 def _transformer(source: str, target: str) -> "Transformer":
-    from pyproj import Transformer
+    from pyproj import Transformer, network
+    from pyproj.exceptions import ProjError
 
-    return Transformer.from_crs(source, target, always_xy=True)
+    network.set_network_enabled(False)
+    try:
+        return Transformer.from_crs(source, target, always_xy=True)
+    except ProjError as error:
+        raise HighfillError(
+            f"There is no way from {crs_name(source)} to {crs_name(target)} ({error}). Set the crs of each input."
+        ) from error
+
+
+def height_unit_m(wkt: str | None) -> float | None:
+    """The metres in the unit of a compound CRS's heights."""
+    found = re.search(r'VERT(?:_CS|CRS)\[.*?UNIT\["[^"]*",\s*([\d.]+)', wkt or "")
+    return float(found[1]) if found else None
+
+
+def stated_crs(source: Source, stated: str | None) -> str | None:
+    """Like `source_crs`, for a code or WKT out of a file, which may be nonsense."""
+    if source.crs is not None or not stated:
+        return source_crs(source, None)
+    try:
+        return str((CRS.from_epsg(int(stated)) if stated.isdigit() else CRS.from_wkt(stated)).to_wkt())
+    except (CRSError, ValueError, OverflowError):
+        warn("crs-ignored", f"{source.label} names an unknown CRS, {stated[:40]!r}. Set {source.option('crs')}.")
+        return None
 
 
 def plan_unit_m(wkt: str | None) -> float | None:

@@ -8,8 +8,18 @@ import shapely
 from highfill.arrays import Bounds, Floats
 from highfill.errors import HighfillError, assume, warn
 from highfill.geometry.frame import Frame
-from highfill.readers.crs import choose_frame, crs_name, is_degrees, is_located, needs_transform, source_crs, transform
+from highfill.readers.crs import (
+    choose_frame,
+    crs_name,
+    is_degrees,
+    is_located,
+    needs_transform,
+    source_crs,
+    transform,
+    unit_ratio,
+)
 from highfill.readers.table_source import TableSource
+from highfill.readers.units import length_name
 from highfill.readers.vector import Geometries
 
 _ZONE_STEP = 1_000_000
@@ -26,6 +36,8 @@ class Drawing:
     crs: str | None
     axes_in_doubt: bool = False
     """True for columns merely called X and Y."""
+    unit_m: float | None = None
+    """The unit that a CAD drawing states, which may not be the site's."""
 
 
 @dataclass(frozen=True)
@@ -71,6 +83,7 @@ def own_frame(drawing: Drawing, unit_m: float | None = None) -> Frame:
 
 def place(drawing: Drawing, frame: Frame, extent: Bounds | None) -> Geometries:
     """The geometries in local metres, in 2D. At least one of them meets `extent`, if that is given."""
+    drawing = _in_site_units(drawing, frame, extent)
     source, reading = drawing.source, _as_written(drawing)
     if is_degrees(drawing.crs) and not is_located(frame.crs):
         truly_degrees = source.crs or _look_like_degrees(*reading.map_coordinates(drawing))
@@ -97,6 +110,19 @@ def place(drawing: Drawing, frame: Frame, extent: Bounds | None) -> Geometries:
     elif is_located(drawing.crs) and not is_located(frame.crs):
         assume(f"The site has no CRS, so {source.label} ({crs_name(drawing.crs)}) is used as it is.")
     return placed
+
+
+def _in_site_units(drawing: Drawing, frame: Frame, extent: Bounds | None) -> Drawing:
+    """A drawing's stated unit is believed if it then meets the terrain."""
+    if drawing.unit_m is None or drawing.crs is not None or (ratio := unit_ratio(frame, drawing.unit_m)) == 1:
+        return drawing
+    scaled = replace(drawing, geometries=shapely.transform(drawing.geometries, lambda xy: xy / ratio))
+    marked = f"{drawing.source.label} is marked as drawn in {length_name(drawing.unit_m)}"
+    if extent is None or _count_inside(scaled, _as_written(scaled), frame, extent):
+        warn("drawing-unit", f"{marked}, unlike the site, and is converted. If that is wrong, correct its units.")
+        return scaled
+    warn("drawing-unit", f"{marked}, but would then miss the terrain. It is read in the site's unit.")
+    return drawing
 
 
 def _as_written(drawing: Drawing) -> _Reading:
@@ -178,7 +204,10 @@ def _diagnosis(drawing: Drawing, frame: Frame, extent: Bounds, fitting: list[_Re
     set_crs = f"Set {source.option('crs')}"
     if fitting and fitting[0].swapped != written.swapped:
         axes = "northing-easting" if fitting[0].swapped else "easting-northing"
-        return f'{lies}: its easting and northing are swapped. Set {source.option("axes")} = "{axes}".'
+        return (
+            f'{lies}: its easting and northing are swapped. Set {source.option("axes")} = "{axes}", '
+            "or the terrain's axes if that is a file of points."
+        )
     if fitting:
         shift = fitting[0].easting_shift
         whose = "its eastings" if shift < 0 else "the terrain's eastings, unlike its own,"

@@ -1,9 +1,8 @@
 """Open a raster, from a file or from memory, and learn where it lies and what its numbers mean."""
 
-import re
 from dataclasses import dataclass, replace
 from math import hypot
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from rasterio.enums import MaskFlags
@@ -12,12 +11,17 @@ from rasterio.errors import RasterioError
 from highfill.arrays import Bounds
 from highfill.errors import HighfillError, assume, some_of, warn
 from highfill.readers import crs
+from highfill.readers.local_rasters import checked_drivers
 from highfill.readers.raster_cells import BandFile, RasterCells, open_dataset
 from highfill.readers.source import Raster, SurfaceSource
 from highfill.readers.units import known_length_m, length_m, length_name
 
+if TYPE_CHECKING:
+    from highfill.readers.survey import Survey
+
 MOST_CELLS = 20_000_000_000
 """Fifty times a 4 x 1 km airport at 10 cm."""
+MOST_BLOCK_CELLS = 1_000_000_000
 
 
 @dataclass(frozen=True)
@@ -87,13 +91,14 @@ def _from_memory(source: SurfaceSource) -> RasterInput:
         )
     declared = None if raster.crs is None else crs.source_crs(replace(source, crs=str(raster.crs)), None)
     wkt = crs.source_crs(source, declared)
-    return RasterInput(source, wkt, transform, values.shape, (1, 1), RasterCells(values), None, _vertical_unit_m(wkt))
+    return RasterInput(source, wkt, transform, values.shape, (1, 1), RasterCells(values), None, crs.height_unit_m(wkt))
 
 
 def _from_file(source: SurfaceSource) -> RasterInput:
-    assert source.path is not None
+    if source.path is None:
+        raise HighfillError(f"{source.role} must be a raster. Give its path.")
     try:
-        with open_dataset(str(source.path)) as dataset:
+        with open_dataset(str(source.path), checked_drivers(source.path)) as dataset:
             if dataset.count:
                 return _described(source, dataset, _chosen_band(source, dataset))
             name = _chosen_part(source, dataset.subdatasets)
@@ -120,6 +125,8 @@ def _chosen_band(source: SurfaceSource, dataset: Any) -> int:
         if source.layer not in names:
             raise HighfillError(f"{source.label}: there is no such band. Pick one of {some_of(names)}.")
         return names[source.layer]
+    if "complex" in dataset.dtypes[0]:
+        raise HighfillError(f"{source.label} holds complex numbers, not heights. Give the elevation model instead.")
     if dataset.count >= 3 and dataset.dtypes[0] == "uint8":
         raise HighfillError(f"{source.label} is a colour picture, not a surface. Give the elevation model instead.")
     if dataset.count > 1:
@@ -135,6 +142,10 @@ def _described(source: SurfaceSource, dataset: Any, band: int) -> RasterInput:
             "Put its world file (.tfw) beside it, or export it again with its georeferencing."
         )
     index = band - 1
+    if dataset.block_shapes[index][0] * dataset.block_shapes[index][1] > MOST_BLOCK_CELLS:
+        raise HighfillError(
+            f"{source.label} is stored in blocks past the limit of {MOST_BLOCK_CELLS:,} cells. Export it again, tiled."
+        )
     masked = MaskFlags.per_dataset in dataset.mask_flag_enums[index]
     nodata = dataset.nodatavals[index]
     scale, offset = dataset.scales[index], dataset.offsets[index]
@@ -147,17 +158,12 @@ def _described(source: SurfaceSource, dataset: Any, band: int) -> RasterInput:
         offset,
     )
     wkt = crs.source_crs(source, dataset.crs.to_wkt() if dataset.crs else None)
-    height_unit_m = known_length_m(dataset.units[index] or "") or _vertical_unit_m(wkt)
+    height_unit_m = known_length_m(dataset.units[index] or "") or crs.height_unit_m(wkt)
     transform = tuple(dataset.transform)[:6]
     return RasterInput(source, wkt, transform, dataset.shape, dataset.block_shapes[index], cells, None, height_unit_m)
 
 
-def _vertical_unit_m(wkt: str | None) -> float | None:
-    found = re.search(r'VERT(?:_CS|CRS)\[.*?UNIT\["[^"]*",\s*([\d.]+)', wkt or "")
-    return float(found[1]) if found else None
-
-
-def settled_height_unit_m(raster: RasterInput) -> float:
+def settled_height_unit_m(raster: "RasterInput | Survey") -> float:
     """The unit of the heights: the one stated, or else the unit of the plan."""
     label, unit_m = raster.source.label, raster.height_unit_m
     if unit_m is None and raster.plan_unit_m not in (None, 1.0):

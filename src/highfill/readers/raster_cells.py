@@ -1,7 +1,9 @@
 """Windows of a raster's cells, with everything that means "missing" turned to NaN."""
 
+import re
 import threading
 import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -9,19 +11,30 @@ from typing import Any
 import numpy as np
 import rasterio
 from rasterio.errors import NotGeoreferencedWarning, RasterioError
+from rasterio.io import DatasetReader
 from rasterio.windows import Window
 
 from highfill.arrays import Floats
 from highfill.errors import HighfillError
 
-_LOWEST_HEIGHT, _HIGHEST_HEIGHT = -9_998.5, 32_766.5
+LOWEST_HEIGHT, HIGHEST_HEIGHT = -9_998.5, 32_766.5
 """No ground lies beyond these in metres or feet, and the usual fillers (-9999, 32767, 3.4e38) all do."""
+LOCAL_DRIVERS = tuple(
+    re.findall(
+        r"\S+",
+        """GTiff HFA AIG AAIGrid GRASSASCIIGrid ISG SDTS DTED PNG JPEG JDEM GIF BMP PCIDSK PCRaster ILWIS SRTMHGT
+        Leveller Terragen netCDF JP2OpenJPEG GRIB RMF RST GSAG GSBG GS7BG PNM BT LAN GTX ACE2 KRO ROI_PAC RRASTER BYN
+        USGSDEM GXF BAG S102 HDF5 HDF5Image NWT_GRD BLX SAGA HF2 ZMap SIGDEM GPKG GenBin ENVI EHdr ISCE""",
+    )
+)
+"""GDAL's formats that hold their own cells. The others are services, or lists of files that could be anywhere."""
 
 
-def open_dataset(name: str, driver: str | None = None) -> Any:
-    with warnings.catch_warnings(), rasterio.Env(AAIGRID_DATATYPE="Float64"):
+def open_dataset(name: str, drivers: Sequence[str] = LOCAL_DRIVERS) -> Any:
+    with warnings.catch_warnings(), rasterio.Env(AAIGRID_DATATYPE="Float64", GDAL_VRT_ENABLE_PYTHON="NO"):
         warnings.simplefilter("ignore", NotGeoreferencedWarning)
-        return rasterio.open(name, driver=driver)
+        # rasterio.open takes only one driver.
+        return DatasetReader(name, driver=list(drivers))
 
 
 class BandFile:
@@ -37,7 +50,7 @@ class BandFile:
     def __getitem__(self, window: tuple[slice, slice]) -> Any:
         try:
             if not hasattr(self._handles, "dataset"):
-                self._handles.dataset = open_dataset(self.name, self.driver)
+                self._handles.dataset = open_dataset(self.name, [self.driver])
             return self._handles.dataset.read(self.band, window=Window.from_slices(*window), masked=self.masked)
         except RasterioError as error:
             raise HighfillError(
@@ -67,14 +80,14 @@ class RasterCells:
             if not (nodata < float(lowest) - abs(nodata) * 1e-6 or nodata > float(highest) + abs(nodata) * 1e-6):
                 with np.errstate(over="ignore"):
                     values = np.where(values == values.dtype.type(nodata), np.nan, values)
-        if not (lowest > _LOWEST_HEIGHT and highest < _HIGHEST_HEIGHT):
+        if not (lowest > LOWEST_HEIGHT and highest < HIGHEST_HEIGHT):
             values = self._without_fillers(values)
         if self.scale != 1 or self.offset != 0:
             values = values.astype(float) * self.scale + self.offset
         return values
 
     def _without_fillers(self, values: Floats) -> Floats:
-        impossible = (values <= _LOWEST_HEIGHT) | (values >= _HIGHEST_HEIGHT)
+        impossible = (values <= LOWEST_HEIGHT) | (values >= HIGHEST_HEIGHT)
         if self.scale < 0.25 and impossible.any():
             # Heights packed as centimetres or the like fill the whole range of their integers.
             impossible &= np.isin(values, (-9999, -32768, -32767, 32767, 65535)) | (np.abs(values) * self.scale > 1e4)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,7 +27,7 @@ class Source:
     @property
     def label(self) -> str:
         """How messages name this input."""
-        name = self.path.name if self.path else f"the {self.role} given in memory"
+        name = self.path.name if self.path else f"the {self.role}" + " given in memory" * (self.data is not None)
         return f"{name}::{self.layer}" if self.layer else name
 
     def option(self, key: str) -> str:
@@ -44,7 +44,21 @@ class SurfaceSource(Source):
     nodata: float | tuple[float, ...] = ()
     """Values to take as missing, besides the file's own."""
     despike_m: float | None = None
-    """Take as missing any cell this far above, or below, all its neighbours."""
+    """Take as missing any cell or point this far above, or below, all its neighbours."""
+    level: float | None = None
+    """A flat surface in place of a file."""
+    cell_m: float | None = None
+    """The size of the cells on which the pair is mapped."""
+    max_edge_m: float | None = None
+    """Leave out triangles that have a longer side."""
+    classes: int | tuple[int, ...] = ()
+    """The lidar classes to use, in place of ground."""
+    columns: dict[str, str] = field(default_factory=dict, hash=False)
+    """The heading, or the number from 1, of the easting, northing and height."""
+    encoding: str | None = None
+    decimal: Literal[".", ","] | None = None
+    axes: Literal["easting-northing", "northing-easting"] | None = None
+    """The order of the file's first two coordinates."""
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,8 @@
 """Bring a pair of surfaces into one frame and onto one grid."""
 
 from dataclasses import replace
+from math import ceil
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -9,31 +11,53 @@ from highfill.geometry.frame import Frame
 from highfill.geometry.grid import Grid
 from highfill.geometry.surface import Level, Surface, common_bounds, gap_m
 from highfill.readers import crs
-from highfill.readers.raster import RasterInput, open_raster, settled_height_unit_m
+from highfill.readers.formats import surface_format
+from highfill.readers.raster import MOST_CELLS, RasterInput, open_raster, settled_height_unit_m
 from highfill.readers.raster_surface import RasterSurface, frame_of
 from highfill.readers.source import SurfaceSource
+from highfill.readers.units import length_m, length_name
 from highfill.site.inputs import SurfacePair
+
+if TYPE_CHECKING:
+    from highfill.readers.survey import Survey
 
 _MUCH_FINER = 1.5
 
 
 def read_pair(base: SurfaceSource, compare: SurfaceSource | float) -> SurfacePair:
-    """`compare` may be a level, in the base's own height unit."""
-    rasters = _sharing_a_crs([open_raster(source) for source in (base, compare) if isinstance(source, SurfaceSource)])
-    reference = _reference(rasters)
-    units_m = [settled_height_unit_m(raster) for raster in rasters]
-    frame = replace(frame_of(reference), height_unit_m=units_m[-1])
-    placed = [RasterSurface(raster, frame, unit_m) for raster, unit_m in zip(rasters, units_m, strict=True)]
-    lattice = next(surface.grid for surface in placed if surface.raster is reference)
-    assert lattice is not None
-    second: Surface = placed[1] if isinstance(compare, SurfaceSource) else Level(compare * units_m[0])
-    overlap = common_bounds(placed[0].bounds, second.bounds)
-    if overlap is None or lattice.cropped(overlap).size == 0:
-        raise _far_apart(placed[0], placed[1])
-    for surface in placed:
-        _say_how_aligned(surface, lattice, reference)
-    striped = any(raster.block_shape[1] > 1024 or raster.block_shape[0] > 1024 for raster in rasters)
-    return SurfacePair(frame, placed[0], second, lattice.cropped(overlap), striped)
+    """Either may be a level, which is in the other's height unit."""
+    if not isinstance(compare, SurfaceSource):
+        compare = SurfaceSource(role="level", level=compare)
+    if base.level is not None and compare.level is not None:
+        raise HighfillError(f"{base.role} and {compare.role} are both levels. Give a file for one of them.")
+    opened = sharing_a_crs([open_surface(source) for source in (base, compare) if source.level is None])
+    if all(isinstance(item, RasterInput) for item in opened):
+        frame, placed, grid = _placed_rasters(opened)
+    else:
+        from highfill.readers.survey_pair import placed_with_surveys
+
+        frame, placed, grid = placed_with_surveys(opened)
+    for index, source in enumerate((base, compare)):
+        if source.level is not None:
+            unit = source.height_unit
+            unit_m = length_m(unit, source.option("height_unit")) if unit else frame.height_unit_m
+            if unit_m != 1:
+                assume(f"The level {source.level:g} is in {length_name(unit_m)}.")
+            placed.insert(index, Level(source.level * unit_m))
+    if chosen := next((source for source in (compare, base) if source.cell_m is not None), None):
+        grid = _chosen_grid(chosen, grid, placed)
+    striped = any(max(item.block_shape) > 1024 for item in opened if isinstance(item, RasterInput))
+    return SurfacePair(frame, placed[0], placed[1], grid, striped)
+
+
+def open_surface(source: SurfaceSource) -> "RasterInput | Survey":
+    """A surface in its file's own coordinates."""
+    kind = surface_format(source)
+    if kind == "raster":
+        return open_raster(source)
+    from highfill.readers.surveys import open_survey
+
+    return open_survey(source, kind)
 
 
 def read_map(source: SurfaceSource, frame: Frame) -> Surface:
@@ -41,21 +65,58 @@ def read_map(source: SurfaceSource, frame: Frame) -> Surface:
     return RasterSurface(open_raster(source), frame)
 
 
-def _sharing_a_crs(rasters: list[RasterInput]) -> list[RasterInput]:
-    """One with no CRS takes the other's, and its unit of plan."""
-    known = next((raster for raster in rasters if raster.crs is not None), None)
+def _chosen_grid(source: SurfaceSource, grid: Grid, surfaces: list[Surface]) -> Grid:
+    left, bottom, right, top = common_bounds(surfaces[0].bounds, surfaces[1].bounds) or grid.bounds
+    cell_m = source.cell_m or 0.0
+    if (right - left) * (top - bottom) > MOST_CELLS * cell_m**2:
+        raise HighfillError(
+            f"{source.option('cell_m')} is {cell_m:g}, which makes over {MOST_CELLS:,} cells. Give a larger size."
+        )
+    for surface in surfaces:
+        if isinstance(surface, RasterSurface):
+            assume(f"{surface.label} is resampled bilinearly onto cells of {cell_m:g} m.")
+    return Grid(left, top, cell_m, cell_m, ceil((top - bottom) / cell_m), ceil((right - left) / cell_m))
+
+
+def _placed_rasters(rasters: list[RasterInput]) -> tuple[Frame, list[Surface], Grid]:
+    reference = _reference(rasters)
+    units_m = [settled_height_unit_m(raster) for raster in rasters]
+    frame = replace(frame_of(reference), height_unit_m=units_m[-1])
+    placed = [RasterSurface(raster, frame, unit_m) for raster, unit_m in zip(rasters, units_m, strict=True)]
+    lattice = next(surface.grid for surface in placed if surface.raster is reference)
+    assert lattice is not None
+    overlap = common_bounds(placed[0].bounds, placed[-1].bounds)
+    if overlap is None or lattice.cropped(overlap).size == 0:
+        raise _far_apart(placed[0], placed[-1])
+    for surface in placed:
+        _say_how_aligned(surface, lattice, reference)
+    return frame, list(placed), lattice.cropped(overlap)
+
+
+def sharing_a_crs(inputs: list[Any]) -> list[Any]:
+    """Rasters and surveys. One with no CRS takes the other's, and its unit of plan."""
+    known = next((item for item in inputs if item.crs is not None), None)
     if known is None:
-        unit_m = next((raster.plan_unit_m for raster in rasters if raster.plan_unit_m), None)
-        if unit_m is None:
-            names = " and ".join(raster.source.label for raster in rasters)
+        stated = next((item for item in inputs if item.plan_unit_m), None)
+        if stated is None:
+            names = " and ".join(item.source.label for item in inputs)
             warn("no-crs", f"{names}: no CRS, so taken as metres on a local grid. If not, set crs or plan_unit.")
-        return [replace(raster, plan_unit_m=raster.plan_unit_m or unit_m) for raster in rasters]
-    for raster in rasters:
-        if raster.crs is None:
-            warn("no-crs", f"{raster.source.label} has no CRS; it is taken to be that of {known.source.label}.")
+            return inputs
+        for item in inputs:
+            if item.plan_unit_m is None:
+                assume(f"{item.source.label} states no unit; it is taken to be that of {stated.source.label}.")
+        return [replace(item, plan_unit_m=item.plan_unit_m or stated.plan_unit_m) for item in inputs]
+    for item in inputs:
+        if item.crs is None and not isinstance(item, RasterInput) and crs.is_degrees(known.crs):
+            raise HighfillError(
+                f"{item.source.label} has no CRS, and {known.source.label} is in degrees. "
+                f"Set {item.source.option('crs')}."
+            )
+        if item.crs is None:
+            warn("no-crs", f"{item.source.label} has no CRS; it is taken to be that of {known.source.label}.")
     return [
-        raster if raster.crs else replace(raster, crs=known.crs, plan_unit_m=raster.plan_unit_m or known.plan_unit_m)
-        for raster in rasters
+        item if item.crs else replace(item, crs=known.crs, plan_unit_m=item.plan_unit_m or known.plan_unit_m)
+        for item in inputs
     ]
 
 

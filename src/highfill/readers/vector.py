@@ -1,4 +1,4 @@
-"""Shapefiles, GeoPackages, GeoJSON and geometries in memory, as a table with a geometry for each row."""
+"""Shapefiles, GeoPackages, GeoJSON, DXF and geometries in memory, as a table with a geometry for each row."""
 
 import codecs
 import json
@@ -16,6 +16,7 @@ from shapely.geometry import shape
 from highfill.errors import HighfillError, some_of, warn
 from highfill.readers.crs import source_crs
 from highfill.readers.decoding import chosen_encoding, guess_code_page, read_bytes, read_text
+from highfill.readers.formats import refuse_past_size
 from highfill.readers.table import Table, table_of_dataframe
 from highfill.readers.table_source import TableSource
 
@@ -24,6 +25,7 @@ Geometries = NDArray[np.object_]
 # GDAL picks a driver by content, and some drivers follow addresses, so the content must be what the name says.
 _SIGNATURES = {".shp": b"\x00\x00\x27\x0a", ".gpkg": b"SQLite format 3\x00"}
 _JSON_SUFFIXES = (".geojson", ".json")
+_MOST_JSON_BYTES = 1_000_000_000
 _DBF_DEFAULT_LANGUAGES = (b"\x00", b"\x03", b"\x57")
 
 
@@ -33,12 +35,14 @@ class Layer:
     geometries: Geometries
     crs: str | None
     """WKT: the user's, or else the file's."""
+    unit_m: float | None = None
+    """The unit that a drawing states."""
 
 
 def is_vector(source: TableSource) -> bool:
     if source.data is not None:
         return hasattr(source.data, "geom_type") or isinstance(source.data, list | tuple)
-    return source.path is not None and source.path.suffix.lower() in (*_SIGNATURES, *_JSON_SUFFIXES)
+    return source.path is not None and source.path.suffix.lower() in (*_SIGNATURES, *_JSON_SUFFIXES, ".dxf")
 
 
 def read_layer(source: TableSource, kinds: tuple[str, ...]) -> Layer:
@@ -51,8 +55,10 @@ def read_layer(source: TableSource, kinds: tuple[str, ...]) -> Layer:
         suffix = path.suffix.lower()
         if suffix in _JSON_SUFFIXES:
             layer = _from_geojson(source)
+        elif suffix == ".dxf":
+            layer = _from_dxf(source, kinds)
         elif suffix not in _SIGNATURES:
-            raise HighfillError(f"{source.label} must be a shapefile (.shp), a GeoPackage or GeoJSON. Save it as one.")
+            raise HighfillError(f"{source.label} must be a shapefile, a GeoPackage, GeoJSON or DXF. Save it as one.")
         elif not start.startswith(_SIGNATURES[suffix]):
             raise HighfillError(f"{source.label} is damaged, or is not really a {suffix} file. Export it again.")
         else:
@@ -68,6 +74,20 @@ def read_layer(source: TableSource, kinds: tuple[str, ...]) -> Layer:
     for row in rows[~np.isfinite(coordinates).all(axis=1)][:1]:
         raise HighfillError(f"{layer.table.place(row)} has a coordinate that is not a number. Correct or delete it.")
     return replace(layer, crs=source_crs(source, layer.crs))
+
+
+def layer_names(source: TableSource) -> list[str | None]:
+    """The layers of a GeoPackage, unless one is named. Any other file has just the one."""
+    if source.layer or source.path is None or not read_bytes(source, 16).startswith(_SIGNATURES[".gpkg"]):
+        return [source.layer]
+    import pyogrio
+    from pyogrio.errors import DataSourceError
+
+    try:
+        names = [name for name, kind in pyogrio.list_layers(source.path) if kind is not None]
+        return [name for name in names if pyogrio.read_info(source.path, layer=name)["features"]] or [None]
+    except DataSourceError as error:
+        raise HighfillError(f"{source.label} cannot be read ({error}). Export it again.") from error
 
 
 def single_parts(geometry: Any) -> list[Any]:
@@ -97,8 +117,18 @@ def _from_memory(source: TableSource) -> Layer:
     return Layer(table, np.array(data.geometry, dtype=object), data.crs.to_wkt() if data.crs else None)
 
 
+def _from_dxf(source: TableSource, kinds: tuple[str, ...]) -> Layer:
+    from highfill.readers.dxf_layer import read_dxf_features
+
+    names, geometries, unit_m = read_dxf_features(source, kinds[0])
+    return Layer(
+        _feature_table(source, ["name"], [list(names)], len(names)), np.array(geometries, object), None, unit_m
+    )
+
+
 def _from_geojson(source: TableSource) -> Layer:
     """Parsed here, since GDAL fetches a CRS given as a link and takes projected coordinates for degrees."""
+    refuse_past_size(source, _MOST_JSON_BYTES)
     try:
         document = json.loads(read_text(source))
         features = document["features"] if document["type"] == "FeatureCollection" else [document]

@@ -1,0 +1,108 @@
+"""How highfill understands a file."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from highfill.errors import HighfillError, Notices, assume, collect_notices, warn
+from highfill.pipeline.session import Input, bounded_raster_cache, with_notices
+from highfill.project.settings import unknown_key
+from highfill.project.sources import make_sources, option_keys
+from highfill.readers.describe_surface import Described, describe_surface, describe_surveys
+from highfill.readers.formats import surface_format
+from highfill.readers.source import Source, SurfaceSource
+from highfill.readers.table_source import ReadingsSource, TableSource
+from highfill.results.info import InfoResult, SurfaceInfo
+
+_ROLE = "file"
+_SOUNDING_SUFFIXES = (".gef", ".ags")
+_SURVEY_SUFFIXES = (".xyz", ".dat", ".asc", ".pts")
+
+
+def info(file: Input, *, settings: Mapping[str, Any] | None = None) -> InfoResult:
+    """What kind of file it is, and its CRS, units, columns, signs and extent.
+
+    `settings` holds its options, as in `{"file.crs": "EPSG:4547"}`.
+
+    >>> from highfill import Raster
+    >>> ramp = Raster([[0.0, 7.5], [0.0, 7.5]], transform=(10, 0, 0, 0, -10, 0))
+    >>> (surface,) = info(ramp).surfaces
+    >>> surface.area_m2, surface.area_3d_m2
+    (400.0, 500.0)
+    """
+    options = {key.removeprefix(f"{_ROLE}."): value for key, value in (settings or {}).items()}
+    known = option_keys(SurfaceSource) + option_keys(ReadingsSource)
+    if unknown := [key for key in options if key.partition(".")[0] not in known]:
+        raise unknown_key(f"{_ROLE}.{unknown[0]}", list(dict.fromkeys(known)))
+    with collect_notices() as notices, bounded_raster_cache():
+        return with_notices(_described(file, options), notices)
+
+
+def _source(kind: type[Source], file: Input, options: Mapping[str, Any]) -> Any:
+    settings = {f"{_ROLE}.{key}": value for key, value in options.items() if key.partition(".")[0] in option_keys(kind)}
+    source = make_sources({_ROLE: kind}, {_ROLE: file}, settings)[_ROLE]
+    if source is None or (source.path is None and source.data is None):
+        raise HighfillError(f"{_ROLE}: {file} does not exist. Check the name.")
+    return source
+
+
+def _described(file: Input, options: Mapping[str, Any]) -> InfoResult:
+    source = _source(SurfaceSource, file, options)
+    suffix = source.path.suffix.lower() if source.path else ""
+    if suffix in _SOUNDING_SUFFIXES:
+        from highfill.readers.sounding import describe_sounding
+
+        return _of_table(source, describe_sounding(_source(TableSource, file, options)))
+    if suffix == ".toml":
+        from highfill.project.loading import load_project, sources_of
+
+        inputs = {item.role: item.label for item in sources_of(load_project(source.path, {}))}
+        return InfoResult(file=source.label, kind="project", details={"inputs": inputs})
+    kind = surface_format(source)
+    if kind == "layer":
+        from highfill.readers.describe_layer import describe_layers
+
+        return _of_surfaces(source, describe_layers(source))
+    if kind == "points":
+        return _survey_or_table(source, _source(ReadingsSource, file, options), suffix)
+    return _of_surfaces(source, describe_surface(source, kind))
+
+
+def _survey_or_table(source: SurfaceSource, table_source: ReadingsSource, suffix: str) -> InfoResult:
+    """A table with places and heights, and nothing about fill or settlement, is a survey."""
+    from highfill.readers.describe_table import describe_table
+    from highfill.readers.point_file import read_point_file
+
+    refusal = None
+    try:
+        with collect_notices() as notices:
+            survey = read_point_file(source)
+            described = None if survey.is_monitoring else describe_surveys([survey])
+        if described:
+            _repeat(notices)
+            return _of_surfaces(source, (described[0], {"format": "points", **described[1]}))
+    except HighfillError as error:
+        refusal = error
+    try:
+        return _of_table(source, describe_table(table_source))
+    except HighfillError as error:
+        if refusal and suffix in _SURVEY_SUFFIXES:
+            raise refusal from error
+        raise
+
+
+def _repeat(notices: Notices) -> None:
+    for notice in notices.warnings:
+        warn(notice.code, notice.message)
+    for assumption in notices.assumptions:
+        assume(assumption)
+
+
+def _of_surfaces(source: Source, described: Described) -> InfoResult:
+    figures, details = described
+    surfaces = tuple(SurfaceInfo(**surface) for surface in figures)
+    return InfoResult(file=source.label, kind="surface" if surfaces else "features", surfaces=surfaces, details=details)
+
+
+def _of_table(source: Source, described: dict[str, Any]) -> InfoResult:
+    details = {key: value for key, value in described.items() if key not in ("kind", "file")}
+    return InfoResult(file=source.label, kind=described["kind"], details=details)

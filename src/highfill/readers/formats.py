@@ -1,0 +1,95 @@
+"""Which reader a surface needs, by its first bytes and then by its name."""
+
+import codecs
+import re
+from contextlib import closing
+from pathlib import Path
+from typing import Literal
+
+from highfill.errors import HighfillError
+from highfill.readers.source import Source
+
+Format = Literal["raster", "landxml", "dxf", "lidar", "layer", "points"]
+
+BINARY_TABLE_SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".dbf", ".zip", ".gz")
+TIFF_SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+_TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".xyz", ".dat", ".asc", ".pts")
+_RASTER_SUFFIXES = (".tif", ".tiff", ".vrt", ".img", ".dem", ".grd", ".gxf", ".zmap", ".isg", ".hdr", ".mpr", ".adf")
+_GRID_HEADER = re.compile(r"\s*((ncols|nrows|[xy]llcorner|[xy]llcenter|cellsize)\s+[-\d]|north:\s*[-\d]|DSAA\s)", re.I)
+_EXPORTS = {
+    **dict.fromkeys((".dwg", ".dgn"), "Save it as DXF, or export the surface as LandXML"),
+    **dict.fromkeys((".ttm", ".12da", ".tin", ".ifc", ".obj", ".ply", ".stl"), "Export it as LandXML or DXF"),
+    **dict.fromkeys((".e57", ".rcp", ".rcs"), "Export its ground points as LAS or XYZ"),
+    **dict.fromkeys((".kml", ".kmz", ".gml", ".tab", ".mif"), "Save it as a GeoPackage"),
+}
+
+
+def first_bytes(path: Path, count: int = 4096) -> bytes:
+    try:
+        if not path.is_file():
+            return b""
+        with path.open("rb") as file:
+            return file.read(count)
+    except OSError as error:
+        raise HighfillError(f"{path} cannot be read: {error.strerror}. Close it in other programs.") from error
+
+
+def marked_encoding(start: bytes) -> str | None:
+    """The encoding that a byte-order mark, or the zeros of UTF-16, show."""
+    if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    if re.match(rb"([\t-~]\0){4}|(\0[\t-~]){4}", start):
+        return "utf-16-le" if start[0] else "utf-16-be"
+    return "utf-8-sig" if start.startswith(codecs.BOM_UTF8) else None
+
+
+def refuse_past_size(source: Source, most_bytes: int) -> None:
+    if source.path is not None and (size := source.path.stat().st_size) > most_bytes:
+        raise HighfillError(
+            f"{source.label} is {size / 1e9:,.1f} GB, past the limit of {most_bytes / 1e9:g} GB for its format. "
+            "Export only the site, or give it as a GeoTIFF or LAZ file."
+        )
+
+
+def surface_format(source: Source) -> Format:
+    if source.path is None:
+        return "layer" if hasattr(source.data, "geom_type") else "points" if hasattr(source.data, "iloc") else "raster"
+    path, suffix = source.path, source.path.suffix.lower()
+    start = first_bytes(path)
+    if start.startswith(TIFF_SIGNATURES) or not path.is_file():
+        return "raster"
+    if suffix in _EXPORTS or re.match(rb"AC10\d\d\0", start):
+        cure = _EXPORTS.get(suffix, _EXPORTS[".dwg"])
+        raise HighfillError(f"{source.label} is in a format that highfill does not read. {cure}.")
+    text = start.decode(marked_encoding(start) or "latin-1", "ignore")
+    if start.startswith(b"LASF") or suffix in (".las", ".laz"):
+        return "lidar"
+    if suffix == ".dxf":
+        return "dxf"
+    if text.lstrip().startswith("<"):
+        return "landxml" if "LandXML" in text or (suffix.endswith("xml") and "<GDAL_" not in text) else "raster"
+    if suffix in (".shp", ".geojson", ".json") or (suffix == ".gpkg" and _holds_features(path, source.layer)):
+        return "layer"
+    if suffix in BINARY_TABLE_SUFFIXES:
+        return "points"
+    if _GRID_HEADER.match(text) or suffix in _RASTER_SUFFIXES or path.with_suffix(".hdr").exists():
+        return "raster"
+    return "points" if suffix in _TEXT_SUFFIXES or not re.search("[\0-\x08]", text) else "raster"
+
+
+def _holds_features(path: Path, layer: str | None) -> bool:
+    """Whether the GeoPackage's layer of that name, or else every layer of it, is one of features."""
+    import sqlite3
+
+    try:
+        with closing(sqlite3.connect(f"{path.absolute().as_uri()}?immutable=1", uri=True)) as database:
+            if database.execute("select type from sqlite_master where name = 'gpkg_contents'").fetchone() != ("table",):
+                return False
+            kinds = dict(database.execute("select lower(table_name), data_type from gpkg_contents"))
+    except sqlite3.Error:
+        return True
+    if layer and layer.lower() in kinds:
+        return bool(kinds[layer.lower()] == "features")
+    return not {"tiles", "2d-gridded-coverage"} & set(kinds.values())
