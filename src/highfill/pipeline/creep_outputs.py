@@ -1,0 +1,21 @@
+"""The files of `highfill creep --out`."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from highfill.report.creep_plots import depth_table, settlement_plot, strain_plot, stress_plot
+from highfill.results.creep import CreepResult
+from highfill.writers.text import json_text, write_csv
+
+_PLOTS = {"creep_stress.png": stress_plot, "creep_strain.png": strain_plot, "creep_settlement.png": settlement_plot}
+FILE_NAMES = ("creep.json", "creep.csv", "creep_depths.csv", *_PLOTS)
+
+
+def write_creep(folder: Path, result: CreepResult) -> None:
+    figures = result.to_dict()
+    (folder / "creep.json").write_text(json_text(figures) + "\n", encoding="utf-8")
+    write_csv(folder / "creep.csv", pd.DataFrame(figures["predictions"]))
+    write_csv(folder / "creep_depths.csv", pd.DataFrame(depth_table(result)))
+    for name, plot in _PLOTS.items():
+        plot(result).savefig(folder / name, dpi=150)

@@ -1,0 +1,44 @@
+"""Settlement of a soft foundation at one place."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from highfill.prediction.creep import CreepModel
+from highfill.results.base import INTERNAL, BaseResult
+
+
+@dataclass(frozen=True, kw_only=True)
+class CreepPrediction:
+    day: float
+    settlement_mm: float
+    """Over the whole profile. It includes the two parts below, and the degree of consolidation."""
+    compressible_depth_m: float
+    elastic_below_mm: float
+    """The part from below the compressible depth."""
+    self_weight_mm: float
+    """The part that would come with no load."""
+    degree_of_consolidation: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class CreepLayer:
+    """One layer on the last day asked for."""
+
+    top_m: float
+    bottom_m: float
+    overburden_kpa: float
+    """At its middle, as are the next two."""
+    added_stress_kpa: float
+    ocr: float | None
+    settlement_mm: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class CreepResult(BaseResult):
+    method: str
+    load: dict[str, str | float]
+    water_table_m: float
+    predictions: tuple[CreepPrediction, ...]
+    layers: tuple[CreepLayer, ...]
+    model: CreepModel = field(metadata=INTERNAL, repr=False, compare=False)
+    folder: Path | None = field(default=None, metadata=INTERNAL)
