@@ -11,7 +11,7 @@ from highfill.arrays import Bools, Floats
 from highfill.parallel import map_parts
 from highfill.prediction import asaoka, constructions
 from highfill.prediction.curves import CURVES, EXPONENTIAL, GOMPERTZ_LOGISTIC, LEAST_RATE, Curve
-from highfill.prediction.fit_errors import FitErrors, fit_errors, quantiles
+from highfill.prediction.fit_errors import POOR_FIT, FitErrors, fit_errors, quantiles
 from highfill.prediction.fitting import Fit, batches, evaluate, least_squares, residuals, robust_weights
 from highfill.prediction.forecast import Forecast
 from highfill.prediction.series import Series
@@ -62,12 +62,13 @@ class CurveForecast(Forecast):
         self._parameters: Floats = columns["parameters"]
         self._errors = FitErrors(**{item.name: columns[item.name] for item in fields(FitErrors)})
         self.reasons: list[str | None] = [None] * len(self._parameters)
-        for point in np.flatnonzero(columns["fault"]):
+        for point in np.flatnonzero(columns["fault"]).tolist():
             self.reasons[point] = self._reason(point)
 
     def curve(self, days: Floats) -> Floats:
         x = self._times(days)
-        return self._values(x)[0] + self._closing(x)
+        with np.errstate(all="ignore"):
+            return self._values(x)[0] + self._closing(x)
 
     def quantiles(self, days: Floats, probabilities: Sequence[float]) -> Floats:
         x, curve = self._times(days), self._curve
@@ -94,15 +95,16 @@ class CurveForecast(Forecast):
     def cautions(self) -> dict[str, tuple[str, Bools]]:
         """By warning code: what is doubtful, and at which points."""
         errors, fitted = self._errors, self._columns["fault"] == _OK
-        poor = errors.rms_mm > np.maximum(2 * errors.least_rms_mm, 0.01 * np.abs(self._parameters[:, 1]))
+        astray = errors.rms_mm > np.maximum(2 * errors.least_rms_mm, 0.01 * np.abs(self._parameters[:, 1]))
         return {
+            "poor-fit": (POOR_FIT, errors.poor & fitted),
             "construction-failed": (
                 "The straight line gives no curve that levels off, so least squares was used",
                 self._columns["fell_back"] & fitted,
             ),
             "construction-fits-poorly": (
                 "The construction lies over twice as far from the readings as --fit least-squares would",
-                poor & self._columns["by_hand"],
+                astray & self._columns["by_hand"],
             ),
         }
 

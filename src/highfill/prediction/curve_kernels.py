@@ -12,12 +12,11 @@ from highfill.arrays import Floats, Ints
 from highfill.prediction.curves import EXPONENTIAL, GOMPERTZ, HOSHINO, LOGARITHMIC, LOGISTIC, POWER
 
 _kernel = njit(nogil=True, cache=True, error_model="numpy")
-_inner = njit(nogil=True, cache=True, error_model="numpy", no_cpython_wrapper=True)
 _MOST_STEPS = 200
 _TRIAL_READINGS = 12
 
 
-@_inner
+@_kernel
 def _basis(kind: int, p: Floats, x: Floats, first: int, stop: int, stride: int, out: Floats) -> int:
     """Put the derivative by parameter i at the j-th of x[first:stop:stride] in out[i, j], and return their count.
 
@@ -77,7 +76,7 @@ def evaluate(kind: int, parameters: Floats, starts: Ints, x: Floats, work: Float
                 derivatives[i, starts[s] + j] = work[i, j]
 
 
-@_inner
+@_kernel
 def _normal_equations(
     p: Floats, linear: int, size: int, y: Floats, weights: Floats, first: int, stride: int, count: int, work: Floats,
     normal: Floats,
@@ -97,7 +96,7 @@ def _normal_equations(
     return cost
 
 
-@_inner
+@_kernel
 def _solve(normal: Floats, size: int, added: Floats, matrix: Floats, step: Floats) -> float:
     """Solve (J'WJ + diag(added)) step = J'Wr. Returns step . J'Wr, which is about the fall in cost."""
     last = normal.shape[1] - 1
@@ -148,7 +147,7 @@ def fit(
                 if step[i] < bounds[0, i]:
                     scores[trial, 2] = cost
         for _ in range(descents):
-            chosen = np.int64(0)
+            chosen = 0
             for trial in range(len(trials)):
                 if scores[trial, 2] < scores[chosen, 2]:
                     chosen = trial

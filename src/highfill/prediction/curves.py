@@ -1,8 +1,8 @@
 """The curves through readings (Jiang, Chen and Nimbalkar 2016, and the classics).
 
 Each is fitted in a form of its own, on a time x that is 1 at the last reading. Its linear parameters are settlements at
-the ends of the record, which the readings fix whatever the final value is, so the fit is well conditioned even where the
-published parameters run to 1e9. The forms and their derivatives are in curve_kernels.
+the ends of the record, which the readings fix whatever the final value is, so the fit is well conditioned even where
+the published parameters run to 1e9. The forms and their derivatives are in curve_kernels.
 """
 
 from collections.abc import Callable

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from highfill.arrays import Floats
+from highfill.arrays import Bools, Floats
 from highfill.prediction.series import Series
 from highfill.prediction.series_tools import sums
 
+POOR_FIT = "The model strays from the readings for long runs, so it is not the right one. Try auto, or a later --from"
 _MOST_CORRELATION = 0.95
 
 
@@ -25,6 +26,8 @@ class FitErrors:
     rms_mm: Floats
     least_rms_mm: Floats
     """What least squares would leave, to first order."""
+    poor: Bools
+    """Whether the model strays from the readings by much, and for long runs."""
 
 
 def fit_errors(series: Series, residuals: Floats, derivatives: Floats) -> FitErrors:
@@ -52,12 +55,14 @@ def fit_errors(series: Series, residuals: Floats, derivatives: Floats) -> FitErr
     correlation = np.clip(seen + (1 + seen) * (size + 1) / counts + 2 * np.abs(seen) / counts, 0, _MOST_CORRELATION)
     spread = inverse @ products(correlation)
     variance = squares / np.maximum(counts - np.trace(spread, axis1=1, axis2=2), 0.1 * np.maximum(counts - size, 1))
+    highest, lowest = (extreme.reduceat(series.values, series.starts[:-1]) for extreme in (np.maximum, np.minimum))
     return FitErrors(
         covariance=variance[:, None, None] * (spread @ inverse) + offset[:, :, None] * offset[:, None, :],
         scatter_mm=np.sqrt(variance),
         freedom=np.maximum(np.round((counts - size) * (1 - correlation) / (1 + correlation)), 2),
         rms_mm=np.sqrt(sums(series, residuals**2) / counts),
         least_rms_mm=np.sqrt(squares / counts),
+        poor=(seen > 0.6) & (np.sqrt(squares / counts) > 0.025 * (highest - lowest)),
     )
 
 

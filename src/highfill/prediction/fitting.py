@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -27,7 +28,7 @@ def batches(series: Series, readings: int = _BATCH_READINGS) -> list[tuple[int, 
     """Runs of points that fit a processor's cache. There is always one."""
     cuts = np.searchsorted(series.starts[:-1], np.arange(readings, series.starts[-1], readings))
     edges = sorted({0, len(series), *cuts.tolist()})
-    return list(zip(edges, edges[1:], strict=False)) or [(0, 0)]
+    return list(pairwise(edges)) or [(0, 0)]
 
 
 def time_axes(curve: Curve, series: Series) -> tuple[Floats, Floats]:

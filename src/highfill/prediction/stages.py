@@ -82,7 +82,7 @@ def find_stages(days: Floats, heights_m: Floats) -> Stages:
     peak = float(np.abs(heights_m).max())
     noise, tolerance = _noise_and_tolerance(heights_m, peak)
     heights = _without_spikes(heights_m, tolerance) if noise else heights_m.astype(float)
-    spans = _level_spans(days.tolist(), heights.tolist(), noise, tolerance, _SINKING_A_DAY * peak)
+    spans = _level_spans(days.tolist(), heights.tolist(), noise, tolerance, _SINKING_A_DAY * peak if noise else 0.0)
     corner, rests = np.ones(len(days), dtype=bool), []
     for first, last, level in spans:
         heights[first : last + 1] = level
@@ -92,11 +92,26 @@ def find_stages(days: Floats, heights_m: Floats) -> Stages:
     return Stages(days[corner], heights[corner], tuple(rests), tolerance)
 
 
+def load_history(recorded: tuple[Floats, Floats], planned: tuple[Floats, Floats], today: float) -> Stages | None:
+    """The stages so far, from days and heights. A point with none of its own takes the plan's past, if that has one."""
+    if len(recorded[0]):
+        return find_stages(*recorded)
+    past = planned[0] <= today
+    if not past.any():
+        return None
+    days, heights = planned[0][past], planned[1][past]
+    if days[-1] < today < planned[0][-1]:
+        days, heights = np.r_[days, today], np.r_[heights, np.interp(today, *planned)]
+    return Stages(days[:1], heights[:1], (Rest(float(days[0]), np.inf, float(heights[0])),)).with_plan(
+        np.r_[days[0], days], np.r_[heights[0], heights], float(days[0])
+    )
+
+
 def last_rest_starts(loads: Series) -> Floats:
     """The day on which each point's last period of constant load began; NaN for a point with no heights."""
     starts = np.full(len(loads), np.nan)
     known: dict[bytes, float] = {}
-    for point in np.flatnonzero(loads.counts):
+    for point in np.flatnonzero(loads.counts).tolist():
         days, heights = loads[point]
         key = days.tobytes() + heights.tobytes()
         if key not in known:
@@ -151,7 +166,7 @@ def _level_spans(
             start += 1
         while start < end < record_end and heights[end] - level > 2.5 * noise:
             end -= 1
-        if _still_rising(heights[first : last + 1], tolerance) or start == end:
+        if start == end or _still_rising(days, heights, first, last, noise, tolerance):
             if last == record_end:
                 spans.append((last, last, heights[last]))
             last -= max(1, (last - first) // 4)
@@ -161,11 +176,17 @@ def _level_spans(
     return spans[::-1]
 
 
-def _still_rising(heights: list[float], tolerance: float) -> bool:
-    """A slow lift also stays within the tolerance for a while, but climbs through both its halves."""
-    if len(heights) == 2:
-        return heights[1] - heights[0] > tolerance / 2
-    size = max(1, len(heights) // 3)
-    middle = (len(heights) - size) // 2
-    early, mid, late = (sum(heights[at : at + size]) / size for at in (0, middle, len(heights) - size))
-    return late - early > 0.6 * tolerance and min(mid - early, late - mid) > 0.15 * tolerance
+def _still_rising(
+    days: list[float], heights: list[float], first: int, last: int, noise: float, tolerance: float
+) -> bool:
+    """A slow lift also stays within the tolerance for a while, but climbs throughout, and at the pace it had before."""
+    count = last - first + 1
+    size = max(1, count // 3)
+    early, middle, late = (
+        sum(heights[at : at + size]) / size for at in (first, first + (count - size) // 2, last + 1 - size)
+    )
+    if late - early <= 0.5 * tolerance or (count > 2 and min(middle - early, late - middle) <= 0.1 * tolerance):
+        return False
+    before = max(first - size, 0)
+    pace = (heights[last] - heights[first]) / max(days[last] - days[first], 1e-9)
+    return heights[first] - heights[before] <= 3 * (pace * (days[first] - days[before]) + noise)

@@ -1,0 +1,140 @@
+"""highfill forecast."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+import highfill
+from highfill.cli.answer import answer
+from highfill.cli.options import At, Json, Settings, Threads, file_option, parse_settings
+
+if TYPE_CHECKING:
+    from highfill.results.forecast import ForecastResult, Prediction, Target
+
+_MODELS = (
+    "auto, logarithmic, power, hyperbolic, hoshino, exponential, logistic, gompertz, gompertz-logistic, asaoka, takagi "
+    "or staged-asaoka."
+)
+_MOST_SHOWN = 50
+_TARGETS = {"settlement_mm": "{:g} mm settled", "remaining_mm": "{:g} mm to come", "rate_mm_day": "{:g} mm/day"}
+
+
+def forecast(
+    readings: Annotated[str, typer.Argument(metavar="READINGS", help="Settlement against day or date, by point.")],
+    at: At = None,
+    model: Annotated[str, typer.Option(metavar="NAME", help=_MODELS)] = "auto",
+    from_day: Annotated[
+        str | None, typer.Option("--from", metavar="DAY", help="Fit the readings from this day or date on.")
+    ] = None,
+    step: Annotated[float | None, typer.Option(metavar="DAYS", help="Asaoka's time step.")] = None,
+    fit: Annotated[
+        str | None, typer.Option(metavar="HOW", help="construction, three-point or least-squares, as the model offers.")
+    ] = None,
+    robust: Annotated[bool, typer.Option("--robust", help="Fit by least squares, leaving out outliers.")] = False,
+    plan: Annotated[str | None, file_option("Fill heights to come: day, fill_height_m and optionally point.")] = None,
+    target_settlement: Annotated[float | None, typer.Option(metavar="MM", help="When has this much settled?")] = None,
+    target_remaining: Annotated[float | None, typer.Option(metavar="MM", help="When is only this much left?")] = None,
+    target_rate: Annotated[float | None, typer.Option(metavar="MM/DAY", help="When is it this slow?")] = None,
+    out: Annotated[str | None, typer.Option(metavar="DIR", help="Write JSON, CSV and a plot a point here.")] = None,
+    constructions: Annotated[bool, typer.Option("--constructions", help="Plot the Asaoka and t/S lines too.")] = False,
+    max_plots: Annotated[int, typer.Option(min=0, metavar="N", help="Plot at most this many points.")] = 200,
+    threads: Threads = None,
+    settings: Settings = None,
+    as_json: Json = False,
+) -> None:
+    """Forecast each monitoring point from its readings."""
+
+    def work() -> "ForecastResult":
+        return highfill.forecast(
+            readings,
+            at=at,
+            model=model,
+            from_day=from_day,
+            step_days=step,
+            fit=fit,
+            robust=robust,
+            plan=plan,
+            target_settlement_mm=target_settlement,
+            target_remaining_mm=target_remaining,
+            target_rate_mm_day=target_rate,
+            out=out,
+            constructions=constructions,
+            max_plots=max_plots,
+            threads=threads,
+            settings=parse_settings(settings),
+        )
+
+    answer(work, lambda result: _show(result, out), as_json)
+
+
+def _show(result: "ForecastResult", out: str | None) -> None:
+    from highfill.cli.terminal import number, say, show_assumptions, show_table
+
+    shown = result.points[:_MOST_SHOWN]
+    fitted = [point for point in shown if point.status == "ok"]
+    decimals = 1 if max((abs(point.last_mm or 0) for point in fitted), default=0) >= 10 else 3
+    forecast_count = sum(point.status == "ok" for point in result.points)
+    say(f"{forecast_count:,} of {len(result.points):,} points forecast by {result.model}")
+    show_table(
+        ["Point", "Fit", "Last day", "Last mm", "Final mm", "To come mm", "Degree", "mm/day"],
+        [
+            [
+                point.id,
+                point.fit or point.model,
+                f"{point.last_day:,g}",
+                number(point.last_mm, decimals),
+                "none" if point.final_mm is None else number(point.final_mm, decimals),
+                number(point.remaining_mm, decimals),
+                "-" if point.degree_of_consolidation is None else f"{point.degree_of_consolidation:.0%}",
+                number(point.rate_mm_day, 3),
+            ]
+            for point in fitted
+        ],
+    )
+    show_table(
+        ["Point", "Day", "Settlement mm", "90 % from", "to"],
+        [
+            [point.id, _when(item), *(number(mm, decimals) for mm in (item.settlement_mm, item.p05_mm, item.p95_mm))]
+            for point in fitted
+            for item in point.predictions
+        ],
+    )
+    show_table(
+        ["Point", "Target", "Day"],
+        [
+            [point.id, _TARGETS[item.kind].format(item.value), _target_day(item, point.final_mm)]
+            for point in fitted
+            for item in point.targets
+        ],
+    )
+    if result.model != "auto" and fitted:
+        say("\nParameters", "bold")
+        for point in fitted:
+            say(f"{point.id}: {_listed(point.parameters)}")
+            for stage in point.parameters.get("stages", ()):
+                say(f"  {'predicted' if stage['predicted'] else 'observed'} stage: {_listed(stage)}")
+    if declined := [point for point in shown if point.reason]:
+        say("\nDeclined", "bold")
+        say("\n".join(f"{point.id}: {point.reason}" for point in declined))
+    if len(result.points) > len(shown):
+        say(f"\nThese are the first {len(shown)} points. --json and --out give them all.")
+    show_assumptions(result.assumptions)
+    if out is not None:
+        say(f"\nResults are in {out}")
+
+
+def _when(item: "Prediction | Target") -> str:
+    day = f"{item.day:,.0f}" if abs(item.day or 0) >= 100 else f"{item.day:.3g}"
+    return day + (f" ({item.date})" if item.date else "")
+
+
+def _target_day(target: "Target", final_mm: float | None) -> str:
+    if target.day is None:
+        return "no final value" if target.kind == "remaining_mm" and final_mm is None else "not in 100 years"
+    return f"met by {_when(target)}" if target.reached else _when(target)
+
+
+def _listed(parameters: Mapping[str, Any]) -> str:
+    numbers = {name: value for name, value in parameters.items() if type(value) in (int, float)}
+    return ", ".join(f"{name} {value:.5g}" for name, value in numbers.items())

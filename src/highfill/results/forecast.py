@@ -1,0 +1,105 @@
+"""Forecasts from readings. Days are on each point's own axis; dates are given if the readings have them."""
+
+import datetime
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Literal
+
+from highfill.results.base import INTERNAL, BaseResult
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+    from highfill.prediction.forecast import Forecast
+    from highfill.prediction.series import Series
+    from highfill.site.inputs import Readings
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Prediction:
+    """Nine readings in ten on that day should lie from `p05_mm` to `p95_mm`."""
+
+    day: float
+    date: datetime.date | None
+    settlement_mm: float | None
+    p05_mm: float | None
+    p95_mm: float | None
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Target:
+    """`day` is None if the target is not met within a hundred years."""
+
+    kind: Literal["settlement_mm", "remaining_mm", "rate_mm_day"]
+    value: float
+    reached: bool
+    day: float | None
+    date: datetime.date | None
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class PointForecast:
+    id: str
+    status: Literal["ok", "declined"]
+    reason: str | None
+    model: str
+    fit: str | None
+    """How the parameters were found: construction, three-point or least-squares."""
+    parameters: Mapping[str, Any]
+    last_day: float | None
+    last_date: datetime.date | None
+    last_mm: float | None
+    final_mm: float | None
+    final_p05_mm: float | None
+    final_p95_mm: float | None
+    remaining_mm: float | None
+    degree_of_consolidation: float | None
+    rate_mm_day: float | None
+    predictions: tuple[Prediction, ...]
+    targets: tuple[Target, ...]
+    warnings: tuple[str, ...]
+    """The codes of the result's warnings that concern this point."""
+    plot: str | None = None
+    """Within the output folder."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class ForecastResult(BaseResult):
+    model: str
+    points: tuple[PointForecast, ...] = field(repr=False)
+    readings: "Readings" = field(metadata=INTERNAL, repr=False, compare=False)
+    forecast: "Forecast" = field(metadata=INTERNAL, repr=False, compare=False)
+    plan: "Series | None" = field(metadata=INTERNAL, repr=False, compare=False)
+
+    def tables(self) -> "dict[str, DataFrame]":
+        """The CSV files' tables by name: points, predictions, and targets and stages if there are any."""
+        import pandas as pd
+
+        nested = ("parameters", "predictions", "targets", "warnings")
+        flat = [name for name in PointForecast.__slots__ if name not in nested]
+        points = pd.DataFrame(
+            {name: getattr(point, name) for name in flat}
+            | {"warnings": " ".join(point.warnings)}
+            | {
+                f"parameter_{name}": value
+                for name, value in point.parameters.items()
+                if not isinstance(value, list | tuple | Mapping)
+            }
+            for point in self.points
+        )
+        tables = {"points": points}
+        for name, kind in (("predictions", Prediction), ("targets", Target)):
+            rows = [
+                (point.id, *(getattr(item, key) for key in kind.__slots__))
+                for point in self.points
+                for item in getattr(point, name)
+            ]
+            if rows or kind is Prediction:
+                tables[name] = pd.DataFrame(rows, columns=["id", *kind.__slots__])
+        if self.model == "staged-asaoka":
+            stages = [
+                {"id": point.id, **stage} for point in self.points for stage in point.parameters.get("stages", ())
+            ]
+            if stages:
+                tables["stages"] = pd.DataFrame(stages)
+        return tables
