@@ -126,6 +126,15 @@ def test_a_blunder_is_flagged_and_hardly_moves_the_fit():
     assert found.fitted_mm == pytest.approx(clean.fitted_mm, rel=0.03)
 
 
+@pytest.mark.parametrize("slip", [0.7, 3.5])
+def test_a_mistyped_rate_neither_bends_the_equation_nor_widens_its_range(slip):
+    observed = site(planted(), noise=0.04)
+    equation = calibrate_equation(replace(observed, fill_rate=np.r_[slip, observed.fill_rate[1:]])).calibration.equation
+    assert equation.rate_exponent == pytest.approx(15.25, rel=0.1)
+    assert equation.fill_rate_range[1] < 0.44
+    assert equation.refused_fill_rate < 0.7
+
+
 @pytest.mark.parametrize("seed", range(8))
 def test_even_nonsense_gives_a_physical_equation(seed):
     random = np.random.default_rng(seed)

@@ -214,7 +214,7 @@ def _fault(points: Points, point: int, plate: Plate | None) -> str | None:
         return "no fill rate"
     if np.isnan(points.compaction[point]):
         return "no compaction"
-    return "no settlement measured" if plate.settlement_mm <= READING_ERROR_MM else None
+    return f"settled {READING_ERROR_MM:g} mm or less" if plate.settlement_mm <= READING_ERROR_MM else None
 
 
 def _with_zeros_checked(points: Points, plates: dict[int, Plate]) -> dict[int, Plate]:

@@ -1,7 +1,7 @@
 """Refit the equation to a site, shrunk toward the published coefficients, and test it on points left out."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -34,7 +34,7 @@ from highfill.prediction.model import FINAL_DAY
 from highfill.progress import report_progress
 
 FEWEST_POINTS = 3
-MOST_REFITS = 200
+MOST_REFITS = 100
 """With more points than this, they are left out a few at a time."""
 _TAIL = 4.0
 """Degrees of freedom of Student's t, for errors and terms alike: one bad plate or unlike term costs little."""
@@ -44,6 +44,8 @@ _BACK_TO_ZERO_ERROR = 0.3
 """Of what a late plate is estimated to have missed."""
 _GROWTH_WEIGHT = 0.5
 """A plate's growth is partly extrapolated, so it counts for less than its measured size."""
+_OUTLYING = 3.5
+"""Robust standard deviations."""
 _STEP = 1e-6
 
 
@@ -101,17 +103,21 @@ def calibrate_equation(observed: Observations) -> Calibrated:
         without = _fit(points.take(np.flatnonzero(group != refit)))
         left_out_mm[group == refit] = evaluate(without.coefficients, points, points.day)[group == refit]
 
-    equation = PcsEquation(
-        **dict(zip(COEFFICIENTS, fit.coefficients.tolist(), strict=True)),
-        fill_depth_range_m=_span(points.fill_depth_m),
-        fill_rate_range=_span(points.fill_rate),
-        compaction_range=_span(points.compaction),
-    )
+    equation = PcsEquation(**dict(zip(COEFFICIENTS, fit.coefficients.tolist(), strict=True)))
     before_zero_mm = points.before_zero_mm(equation.time_intercept / equation.time_slope)
-    measured_mm = points.settlement_mm + before_zero_mm
+    measured_mm, fitted_mm = points.settlement_mm + before_zero_mm, evaluate(fit.coefficients, points, points.day)
     misses = np.log(measured_mm / left_out_mm)
     scatter = float(np.sqrt(np.mean(misses**2)))
     usual = np.hypot(max(1.4826 * float(np.median(np.abs(misses))), 0.05), READING_ERROR_MM / left_out_mm)
+    outliers = np.abs(misses) > _OUTLYING * usual
+    # A point that the fit gave up on must not vouch for its fill rate: the equation may be absurd there.
+    explained = ~outliers | (np.abs(np.log(measured_mm / fitted_mm)) <= _OUTLYING * usual)
+    equation = replace(
+        equation,
+        fill_depth_range_m=_span(points.fill_depth_m[explained]),
+        fill_rate_range=_span(points.fill_rate[explained]),
+        compaction_range=_span(points.compaction[explained]),
+    )
     first_day, last_day = _span(np.concatenate([points.day, observed.readings.days]))
     return Calibrated(
         calibration=Calibration(
@@ -128,9 +134,9 @@ def calibrate_equation(observed: Observations) -> Calibrated:
         measured_mm=measured_mm,
         before_zero_mm=before_zero_mm,
         published_mm=evaluate(coefficients_of(PUBLISHED), points, points.day),
-        fitted_mm=evaluate(fit.coefficients, points, points.day),
+        fitted_mm=fitted_mm,
         left_out_mm=left_out_mm,
-        outliers=np.abs(misses) > 3.5 * usual,
+        outliers=outliers,
     )
 
 
@@ -179,9 +185,16 @@ def _fit(points: Records) -> _Fit:
     if free[HALF_TIME]:
         half_time_error = float(np.sqrt(covariance[-1, -1]))
     coefficients = prior.coefficients(fixed)
-    over_curves = float(evaluate(coefficients, curves, FINAL_DAY).sum() / final_mm.sum()) if len(growth) else None
+    over_curves = _ratio_of_sums(evaluate(coefficients, curves, FINAL_DAY), final_mm) if len(growth) else None
     site_error = float(np.sqrt(site_slope @ covariance @ site_slope + shared_error**2))
     return _Fit(coefficients, site_error, half_time_error, over_curves)
+
+
+def _ratio_of_sums(first: Floats, second: Floats) -> float:
+    """Without the pairs that a blunder has made unlike the rest."""
+    ratios = np.log(first / second)
+    alike = np.abs(ratios - np.quantile(ratios, 0.5, method="lower")) < np.log(2)
+    return float(first[alike].sum() / second[alike].sum())
 
 
 def _growth(points: Records, total_mm: Floats, half_time_days: float) -> tuple[Records, Floats, Floats]:

@@ -35,7 +35,7 @@ class Prior:
     def for_rates(cls, fill_rate: Floats) -> "Prior":
         """Beyond its range the published rate term is absurd, so it is stretched to end where the site's rates do."""
         slowest, fastest = PUBLISHED.fill_rate_range
-        typical, stretch = float(np.median(fill_rate)), min(1.0, fastest / float(fill_rate.max()))
+        typical, stretch = float(np.median(fill_rate)), min(1.0, fastest / _trimmed_span(fill_rate)[1])
         unlike = max(1 - stretch, 1 - typical / slowest)
         widths = np.array([0.7, 0.4 + 3 * unlike, 0.2 + 2 * unlike, 1.0, 0.7, HALF_TIME_SD])
         return cls(typical, PUBLISHED.rate_exponent * stretch, widths)
@@ -52,6 +52,12 @@ class Prior:
         time_slope = PUBLISHED.time_slope / scale
         intercept = time_slope * slowness * PUBLISHED_HALF_TIME_DAYS
         return np.array([rate_mm, exponent, intercept, time_slope, slope, per_metre + slope * _TYPICAL_COMPACTION])
+
+
+def _trimmed_span(values: Floats) -> tuple[float, float]:
+    """The lowest and highest but one, if there are enough: a single slip must not decide how a site is fitted."""
+    ordered, spare = np.sort(values), int(len(values) >= 6)
+    return float(ordered[spare]), float(ordered[-1 - spare])
 
 
 def coefficients_of(equation: PcsEquation) -> Floats:
@@ -78,6 +84,7 @@ def held_terms(points: Records) -> dict[str, str]:
         held["rate_exponent"] = "the points have much the same fill rate"
     if np.ptp(points.compaction) < 0.015:
         held["compaction_effect"] = "the points have much the same compaction"
-    if not points.has_curve.any() and points.day.max() <= 2 * points.day.min():
+    first_day, last_day = _trimmed_span(points.day)
+    if not points.has_curve.any() and last_day <= 2 * first_day:
         held["day_zero_term"] = held["half_time"] = "the points were measured at much the same time"
     return held

@@ -49,7 +49,7 @@ def _against_measurement(panel: "Axes", result: CalibrateResult) -> None:
     def label(name: str, predicted_mm: np.ndarray, error: float) -> str:
         beyond = np.count_nonzero(predicted_mm > top_mm)
         size = f"{error:.1%}" if error < 10 else "over 1,000%"
-        return f"{name}: mean error {size}" + (f", {beyond} off the chart" if beyond else "")
+        return f"{name}: mean error {size}" + (f"\n({beyond} off the chart)" if beyond else "")
 
     panel.fill_between([0, top_mm], [0, 0.9 * top_mm], [0, 1.1 * top_mm], color=_GREY, alpha=0.15, lw=0, label="±10%")
     panel.plot([0, top_mm], [0, top_mm], color="black", lw=0.8)

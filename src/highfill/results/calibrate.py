@@ -21,7 +21,7 @@ class Coefficients:
 
 @dataclass(frozen=True, kw_only=True)
 class Ranges:
-    """The lowest and highest of each among the points used."""
+    """The lowest and highest of each among the points that the equation explains."""
 
     fill_depth_m: tuple[float, float]
     fill_rate: tuple[float, float]
