@@ -93,7 +93,11 @@ def measure(triangles: int = 500_000) -> list[Row]:
     """Times are CPU seconds on one thread, the best of a few runs."""
     small, large = ([random_tin(count, seed) for seed in (1, 2)] for count in (triangles // 10, triangles))
     overlay(*small)  # Compiles, or loads what was compiled.
-    times = [[cpu_seconds(partial(overlay, *pair)) for pair in (small, large)] for _ in range(REPEATS)]
+    # Ten small runs are timed as one, or the best of them would owe more to luck than the best large run does.
+    times = [
+        (cpu_seconds(lambda: [overlay(*small) for _ in range(10)]) / 10, cpu_seconds(partial(overlay, *large)))
+        for _ in range(REPEATS)
+    ]
     small_s, large_s = np.min(times, axis=0).tolist()
     shapely_s, difference = shapely_seconds(*large)
     speed, growth = shapely_s / large_s, large_s / small_s

@@ -110,3 +110,60 @@ def test_bad_input_names_its_cause(tmp_path):
     path.write_bytes(path.read_bytes()[:20_000])
     with pytest.raises(HighfillError, match=r"cut\.tif.*damaged"):
         highfill.volume(path, level=1)
+
+
+def landxml(path, heights, corners=((0, 0), (200, 0), (200, 120), (0, 120)), unit_m=1.0):
+    """A quadrilateral of two triangles."""
+    places = [np.array([CORNER[1] + y, CORNER[0] + x, heights(x, y)]) / unit_m for x, y in corners]
+    points = "".join(f'<P id="{n}">{" ".join(map(str, place))}</P>' for n, place in enumerate(places, 1))
+    units = '<Metric linearUnit="meter"/>' if unit_m == 1 else '<Imperial linearUnit="foot"/>'
+    surface = f"<Definition><Pnts>{points}</Pnts><Faces><F>1 2 3</F><F>1 3 4</F></Faces></Definition>"
+    path.write_text(
+        f'<LandXML><Units>{units}</Units><Surfaces><Surface name="s">{surface}</Surface></Surfaces></LandXML>'
+    )
+    return path
+
+
+@pytest.mark.parametrize("unit_m", [1.0, 0.3048])
+def test_two_tins_are_overlaid_alike_in_feet_and_metres(tmp_path, unit_m):
+    ground = landxml(tmp_path / "g.xml", lambda x, y: x / 10, unit_m=unit_m)
+    design = landxml(tmp_path / "d.xml", lambda x, y: 5, unit_m=unit_m)
+    for result in (highfill.volume(ground, design), highfill.volume(ground, level=5 / unit_m)):
+        assert (result.fill_m3, result.cut_m3, result.area_m2) == pytest.approx((15_000, 135_000, 24_000), rel=1e-9)
+        assert (result.method, result.grid, result.uncovered_m2) == ("overlay", None, 0)
+
+
+def test_tins_by_zone_and_a_tin_against_a_raster(tmp_path):
+    ground = landxml(tmp_path / "g.xml", lambda x, y: x / 10)
+    result = highfill.volume(ground, level=5, zones=layer([shapely.box(0, 0, 70, 60)], name=["a"]))
+    assert [(zone.fill_m3, zone.cut_m3) for zone in result.zones] == [
+        pytest.approx((7500, 1200)),
+        pytest.approx((7500, 133_800)),
+    ]
+    sampled = highfill.volume(ground, raster(5))
+    assert (sampled.method, sampled.fill_m3, sampled.cut_m3) == ("cells", pytest.approx(15_000), pytest.approx(135_000))
+
+
+def test_factors_and_yards_stand_beside_the_measured_volumes():
+    zones = layer([shapely.box(0, 0, 70, 60)], name=["a"])
+    found = highfill.volume(
+        raster(lambda x, y: x / 10), level=5, zones=zones, cut_factor=0.9, fill_factor=1.2, units="yd3"
+    ).to_dict()
+    assert (found["fill_m3"], found["cut_m3"]) == pytest.approx((15_000, 135_000))
+    assert found["fill_yd3"] == pytest.approx(15_000 / 0.3048**3 / 27)
+    assert [found["factored"][key] for key in ("fill_m3", "cut_m3", "net_m3", "net_yd3")] == pytest.approx(
+        [18_000, 121_500, -103_500, -103_500 / 0.3048**3 / 27]
+    )
+    assert found["zones"][0]["factored"]["net_m3"] == pytest.approx(7500 * 1.2 - 1200 * 0.9)
+
+
+@pytest.mark.parametrize("factor", [0, -1, np.nan, np.inf, "1.1", None])
+def test_a_factor_must_be_a_number_above_zero(factor):
+    with pytest.raises(HighfillError, match="--cut-factor"):
+        highfill.volume(raster(1), level=2, cut_factor=factor)
+
+
+def test_a_percentage_for_a_factor_and_unknown_units():
+    assert codes(highfill.volume(raster(1), level=2, fill_factor=15)) == {"unusual-factor"}
+    with pytest.raises(HighfillError, match="m3 or yd3"):
+        highfill.volume(raster(1), level=2, units="ft3")

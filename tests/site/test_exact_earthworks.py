@@ -179,6 +179,12 @@ def test_holes_are_uncovered_but_bays_in_the_design_are_not(form):
     assert measure(holed, whole).uncovered_m2 == pytest.approx(800 + 600)
 
 
+def test_outlines_that_differ_by_rounding_leave_nothing_uncovered():
+    ground = surface(SQUARE, flat)
+    assert measure(ground, surface(SQUARE + 5e-5, flat), codes=set()).uncovered_m2 == 0
+    assert measure(ground, surface(SQUARE + 5e-3, flat)).uncovered_m2 == pytest.approx(1, rel=1e-4)
+
+
 def test_clockwise_flat_and_heightless_triangles():
     tin = lattice(flat)
     triangles = np.vstack([tin.tin.triangles[::2], tin.tin.triangles[1::2, ::-1], [[0, 1, 2], [5, 5, 9], [0, 12, 24]]])
@@ -197,9 +203,9 @@ def test_a_tin_that_covers_ground_twice_is_warned_of_or_refused():
         points = np.vstack([tin.tin.vertices_m, 40 + size_m * np.array([[0, 0], [1, 0], [0, 1]])])
         return surface(points, flat, np.vstack([tin.tin.triangles, len(points) - 1 - np.arange(3)]))
 
-    assert measure(with_patch(1), Level(101), codes={"tin-overlaps"}).area_m2 == pytest.approx(10_000.5)
-    with pytest.raises(HighfillError, match=r"about 200\.0 m², for example near easting 46\.6"):
-        measure(tin, with_patch(20))
+    assert measure(with_patch(1), Level(101), codes={"faces-overlap"}).area_m2 == pytest.approx(10_000.5)
+    with pytest.raises(HighfillError, match=r"about 450\.0 m², for example near easting 50,"):
+        measure(tin, with_patch(30))
     with pytest.raises(HighfillError, match=r"about 10,000\.0 m²"):
         measure(TinSurface(Tin(tin.tin.vertices_m, np.tile(tin.tin.triangles, (2, 1))), tin.values), tin)
 

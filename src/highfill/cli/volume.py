@@ -79,8 +79,9 @@ def _show(result: "VolumeResult") -> None:
     grid = result.grid
     how = f"of {grid.cell_x_m:.4g} x {grid.cell_y_m:.4g} m" if grid else "of the triangles, with no grid"
     show_figures([*summary, ("Method", result.method, how)])
+    headings = names + [f"Factored\n{kind}" for kind in _KINDS if has_factors]
     show_table(
-        ["Zone", f"Area {area_unit}", *(f"{name} {volume_unit}" for name in names + factored_names * has_factors)],
+        ["Zone", f"Area {area_unit}", *(f"{name} {volume_unit}" for name in headings)],
         [
             [zone.name, area(zone.area_m2), *volumes(zone), *volumes(zone.factored) * has_factors]
             for zone in result.zones

@@ -66,7 +66,7 @@ class Overlay:
         if isinstance(self.second, TriangleTree):
             others, batches = self.second.corners, tree.pairs(self.second)
         else:
-            others, batches = tree.corners.copy(), [np.arange(len(labels), dtype=np.int32).repeat(2).reshape(-1, 2)]
+            others, batches = tree.corners.copy(), [np.arange(len(labels)).repeat(2).reshape(-1, 2)]
             others[..., 2] = self.second
         area_scale = TRUE_SCALE if self.area_scale is None else self.area_scale
         return sum_pairs(tree.corners, others, batches, labels, label_count, area_scale)

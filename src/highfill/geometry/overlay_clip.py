@@ -131,7 +131,7 @@ def _sum_pairs(
     first: Floats, second: Floats, pairs: Ints, labels: Ints, area_scale: Floats, scratch: Floats, sums: Floats
 ) -> None:
     for pair in range(len(pairs)):
-        a, b = np.int64(pairs[pair, 0]), np.int64(pairs[pair, 1])
+        a, b = pairs[pair, 0], pairs[pair, 1]
         if _shut_out(first, a, second, b) | _shut_out(second, b, first, a):
             continue
         count = _intersect(first, a, second, b, scratch)
@@ -145,11 +145,11 @@ def _sum_pairs(
             depth = height / total if abs(height) > _SAME_HEIGHT_M * total else 0.0
             scratch[vertex, _Z] = scratch[vertex, _INSIDE] = depth
             lowest, highest = min(lowest, depth), max(highest, depth)
-        net, ground, plan = _integrate(scratch, np.int64(_PIECE), count, area_scale)
+        net, ground, plan = _integrate(scratch, _PIECE, count, area_scale)
         fill = net if lowest == 0 else 0.0
         if lowest < 0 < highest:
-            count = _clip(scratch, np.int64(_PIECE), count, np.int64(_SPARE))
-            fill = _integrate(scratch, np.int64(_SPARE), count, area_scale)[0]
+            count = _clip(scratch, _PIECE, count, _SPARE)
+            fill = _integrate(scratch, _SPARE, count, area_scale)[0]
         label = labels[a]
         sums[label, CUT] += max(fill - net, 0.0)
         sums[label, FILL] += max(fill, 0.0)
@@ -162,7 +162,7 @@ def _common_parts(first: Floats, second: Floats, pairs: Ints, scratch: Floats, p
     """Returns the number of parts, even if there was no room for them all."""
     found = 0
     for pair in range(len(pairs)):
-        a, b = np.int64(pairs[pair, 0]), np.int64(pairs[pair, 1])
+        a, b = pairs[pair, 0], pairs[pair, 1]
         if _shut_out(first, a, second, b) | _shut_out(second, b, first, a):
             continue
         for vertex in range(1, _intersect(first, a, second, b, scratch) - 1):

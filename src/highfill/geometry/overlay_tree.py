@@ -20,7 +20,7 @@ _LEAF_TRIANGLES = 6
 _CODE_BITS = 31
 _DEEPEST = 2 * _CODE_BITS + 32
 _SLACK_M = 1e-8
-_PAIRS_A_BATCH = 2**17
+_PAIRS_A_BATCH = 2**16
 # A node's links: its run of triangles, and the first of its two children, or 0 in a leaf.
 _START, _STOP, _CHILD = range(3)
 # A node's shape: the upright box, then the turned box's direction, middle, half length and half width.
@@ -58,7 +58,7 @@ class TriangleTree:
         """Batches of rows of a triangle here and one there: every pair that shares an area, and some that do not."""
         stack, depth = np.zeros((2 * _DEEPEST + 2, 2), np.int64), 1
         while depth:
-            pairs = np.empty((_PAIRS_A_BATCH, 2), np.int32)
+            pairs = np.empty((_PAIRS_A_BATCH, 2), np.int64)
             count, depth = _walk(
                 self.corners, self.links, self.shapes, other.corners, other.links, other.shapes, stack, depth, pairs
             )

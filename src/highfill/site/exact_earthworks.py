@@ -16,9 +16,11 @@ if TYPE_CHECKING:
     from highfill.geometry.overlay_sheet import Sheet
     from highfill.geometry.tin_surface import TinSurface
 
-_MOST_DOUBLED = 1e-3
+_MOST_DOUBLED = 0.02
 """The share of a TIN that may be covered twice. CAD exports often have a few slivers that overlap."""
 _TOUCHING = 1e-12
+_RIM_ROUNDING_M2, _RIM_ROUNDING_SHARE = 0.05, 1e-5
+"""Two exports of one outline differ by their last digits. An area below both of these is not called uncovered."""
 
 
 def is_exact(pair: SurfacePair) -> bool:
@@ -59,6 +61,8 @@ def exact_earthworks(layout: Layout) -> ZoneEarthworks:
         uncovered_m2 = layout.boundary_m2 - area_m2.sum()
     else:
         uncovered_m2 = (sheets[-1].area_m2 + sheets[-1].holes_m2() - plan_m2.sum()) * area_m2.sum() / plan_m2.sum()
+    if uncovered_m2 < min(_RIM_ROUNDING_M2, _RIM_ROUNDING_SHARE * area_m2.sum()):
+        uncovered_m2 = 0.0
     if swapped:
         cut_m3, fill_m3 = fill_m3, cut_m3
     return ZoneEarthworks(cut_m3, fill_m3, area_m2, reported_uncovered_m2(uncovered_m2, area_m2.sum()))
@@ -82,4 +86,4 @@ def _object_to_doubling(label: str, area_m2: float, doubled_m2: float, place_m: 
             f"{fault}, so it has two heights there. If the file holds several surfaces or layers, pick one with "
             "FILE::NAME; if it is a solid, export its top alone."
         )
-    warn("tin-overlaps", f"{fault}. That area is counted twice; rebuild the surface if it matters.")
+    warn("faces-overlap", f"{fault}. That area is counted twice; rebuild the surface if it matters.")
