@@ -60,7 +60,8 @@ def _check_reach(profile: SoilProfile, sounding: Sounding) -> None:
         )
     depth_m = sounding.depth_m
     steps_m = np.diff(depth_m)
-    gaps = np.flatnonzero((steps_m > max(_BRIDGED_M, 3 * np.median(steps_m))) & (depth_m[:-1] < profile.bottom_m[-1]))
+    longest_m = max(_BRIDGED_M, 3 * float(np.median(steps_m)))
+    gaps = np.flatnonzero((steps_m > longest_m) & (depth_m[:-1] < profile.bottom_m[-1]))
     if len(gaps):
         spans = some_of(f"{depth_m[gap]:.2f} to {depth_m[gap + 1]:.2f} m" for gap in gaps)
         warn("sounding-gap", f"{sounding.label} has no readings from {spans}; a straight line is drawn across.")

@@ -1,6 +1,7 @@
 """The creep of one soil under many columns of added stress, after filling ends. It works in float32, for speed."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from highfill.prediction.soil_consolidation import Consolidation, degree_of_cons
 from highfill.prediction.stress_fft import between_levels
 
 _PANELS, _PANELS_WITH_SOUNDING = 24, 100
+_LN_10 = float(np.log(10))
 
 
 @dataclass(frozen=True)
@@ -23,7 +25,7 @@ class CreepColumns:
     """Each term is a float32 column, to broadcast against (depths, places)."""
     top_m: Floats
     slice_m: Floats
-    from_levels: Floats
+    from_levels: Any
 
     @classmethod
     def of(
@@ -34,17 +36,22 @@ class CreepColumns:
         top_m, soft = np.cumsum(slice_m) - slice_m, soil.profile.compressible[soil.layer_at(depth_m)]
         terms = vars(StrainLaw.of(soil, depth_m[soft], method)).values()
         law = StrainLaw(*(term.astype(np.float32)[:, None] for term in terms))
-        top_m, slice_m = (values[soft].astype(np.float32) for values in (top_m, slice_m))
-        return cls(soil, consolidation, law, top_m, slice_m, between_levels(levels_m, depth_m[soft]))
+        tops_m, slices_m = (values[soft].astype(np.float32) for values in (top_m, slice_m))
+        return cls(soil, consolidation, law, tops_m, slices_m, between_levels(levels_m, depth_m[soft]))
 
     def under(self, stress_kpa: Floats, loaded_days: Floats, base_m: Floats | None) -> "LoadedColumns":
         """`stress_kpa` is (levels, places). Soil below a place's `base_m` is left out."""
         law, slice_m = self.law, self.slice_m[:, None]
-        loading = law.loading(np.maximum(self.from_levels @ stress_kpa, 0))
+        # StrainLaw.excess, in place and with natural logarithms, which are several times quicker.
+        loading = self.from_levels @ stress_kpa
+        np.maximum(loading, 0, out=loading)
+        loading /= law.overburden_kpa
+        loading += 1
+        np.log(loading, out=loading)
         if base_m is not None:
             slice_m = np.clip(base_m.astype(np.float32) - self.top_m[:, None], 0, slice_m)
-        elastic_m = (slice_m * law.elastic * loading).sum(axis=0)
-        loading *= law.plastic
+        elastic_m = (slice_m * (law.elastic / _LN_10) * loading).sum(axis=0)
+        loading *= law.plastic / _LN_10
         loading -= law.history
         loading *= slice_m
         scale_days = None

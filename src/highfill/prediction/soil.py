@@ -52,13 +52,14 @@ class SoilProfile:
 
     @property
     def has_history(self) -> Bools:
-        return ~np.isnan([self.ocr, self.su_kpa, self.su_uu_kpa, self.qc_kpa]).all(axis=0)
+        return ~(np.isnan(self.ocr) & np.isnan(self.su_kpa) & np.isnan(self.su_uu_kpa) & np.isnan(self.qc_kpa))
 
     def ending_at(self, depth_m: float) -> "SoilProfile":
         """Cut off at a depth, or with its last compressible layer continued down to it."""
         count = min(int(np.flatnonzero(self.compressible)[-1]), int(np.searchsorted(self.bottom_m, depth_m))) + 1
         kept = {item.name: getattr(self, item.name)[:count] for item in fields(self) if item.name != "label"}
-        return replace(self, **kept | {"bottom_m": np.append(self.bottom_m[: count - 1], depth_m)})
+        kept["bottom_m"] = np.append(self.bottom_m[: count - 1], depth_m)
+        return replace(self, **kept)
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """Vertical stress under a map of pressures: Boussinesq's solution, convolved by FFT."""
 
 from math import ceil
+from typing import Any
 
 import numpy as np
 
@@ -58,12 +59,15 @@ def stress_levels_m(deepest_m: float, count: int) -> Floats:
     return deepest_m * np.linspace(0, 1, count) ** 2
 
 
-def between_levels(levels_m: Floats, depths_m: Floats) -> Floats:
-    """The matrix that takes stresses at `levels_m` to `depths_m`, by a cubic through the four nearest levels."""
+def between_levels(levels_m: Floats, depths_m: Floats) -> Any:
+    """The sparse matrix that takes stresses at `levels_m` to `depths_m`, by a cubic through the four nearest levels."""
+    from scipy.sparse import csr_array
+
     first = np.clip(np.searchsorted(levels_m, depths_m) - 2, 0, len(levels_m) - 4)
     matrix = np.zeros((len(depths_m), len(levels_m)), dtype=np.float32)
     for own in range(4):
         others = levels_m[first[:, None] + np.delete(np.arange(4), own)]
         factors = (depths_m[:, None] - others) / (levels_m[first + own, None] - others)
         matrix[np.arange(len(depths_m)), first + own] = factors.prod(axis=1)
-    return matrix
+    # A dense product would start BLAS's own threads, which fight those that work on tiles.
+    return csr_array(matrix)

@@ -92,7 +92,7 @@ def _values(table: Table, column: Column | None, field: Field) -> Floats:
 
 
 def _refuse_blank(table: Table, column: Column, blank: Bools, cure: str) -> None:
-    for row in np.flatnonzero(blank)[:1]:
+    for row in np.flatnonzero(blank)[:1].tolist():
         raise HighfillError(f"{table.place(row, column)} is blank. {cure}")
 
 

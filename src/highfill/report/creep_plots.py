@@ -45,7 +45,8 @@ def stress_plot(result: CreepResult) -> Figure:
     label = f"Compressible depth, day {last.day:,g}"
     axes.axhline(last.compressible_depth_m, color=_LOAD, linestyle=":", label=label, clip_on=False, zorder=3)
     # A cone in sand gives a σc that would flatten every other line.
-    axes.set_xlim(0, 1.05 * np.clip(np.nanmax(history_kpa, initial=0), loaded_kpa.max(), 2.5 * loaded_kpa.max()))
+    most_kpa = np.clip(np.nanmax(history_kpa, initial=0), loaded_kpa.max(), 2.5 * loaded_kpa.max())
+    axes.set_xlim(0, 1.05 * float(most_kpa))
     return _with_legend(figure)
 
 
