@@ -124,10 +124,19 @@ def _mentions(text: str, words: list[str]) -> bool:
 
 
 def _roles_by_content(file: Path) -> tuple[str, ...]:
-    import pyogrio
+    """Through highfill's own readers, since GDAL would follow an address in a file of unknown kind."""
+    from highfill.pipeline.info import info
 
     try:
-        kind = pyogrio.list_layers(file)[0][1] or "Point"
-    except (pyogrio.errors.DataSourceError, IndexError):
-        return ()
-    return ("points",) if "Point" in kind else ("boundary", "zones") if "Polygon" in kind else ("breaklines",)
+        described = info(file)
+    except HighfillError:
+        return ("points",) if file.suffix.lower() == ".csv" else ()
+    layer = described.details.get("layers", [{}])[0]
+    geometry = layer.get("geometry", "Polygon" if layer.get("closed_lines") else "Line" if layer else "")
+    if described.surfaces and "Polygon" not in layer.get("geometry", ""):
+        return _SURFACE_ROLES
+    if described.kind == "points" or "Point" in geometry:
+        return ("points",)
+    if described.kind in _ROLE_WORDS:
+        return (described.kind,)
+    return ("boundary", "zones") if "Polygon" in geometry else ("breaklines",) if geometry else ()

@@ -5,7 +5,7 @@ from typing import Any
 
 import shapely
 
-from highfill.errors import HighfillError, collect_notices
+from highfill.errors import HighfillError, collect_notices, warn
 from highfill.readers.crs import choose_frame, crs_name, is_degrees, plan_unit_m
 from highfill.readers.describe_surface import Described, describe_surveys, extent
 from highfill.readers.layer_surface import surface_of_layer
@@ -46,8 +46,14 @@ def _makes_a_surface(source: SurfaceSource, layer: Layer) -> bool:
 
 def _described(layer: Layer, name: str) -> dict[str, Any]:
     table, bounds = layer.table, tuple(shapely.total_bounds(layer.geometries))
-    with collect_notices():
-        (x_per_m, _), (_, y_per_m) = choose_frame(table.source.label, layer.crs, bounds).axes
+    area_m2 = float(shapely.area(layer.geometries).sum()) or None
+    try:
+        with collect_notices():
+            (x_per_m, _), (_, y_per_m) = choose_frame(table.source.label, layer.crs, bounds).axes
+        area_m2 = area_m2 and area_m2 / (x_per_m * y_per_m)
+    except HighfillError as error:
+        warn("crs-ignored", str(error))
+        area_m2 = None
     return {
         "name": name,
         "geometry": ", ".join(sorted({geometry.geom_type for geometry in layer.geometries})),
@@ -55,7 +61,7 @@ def _described(layer: Layer, name: str) -> dict[str, Any]:
         "crs": layer.crs and crs_name(layer.crs),
         "plan_unit": "degree" if is_degrees(layer.crs) else length_name(plan_unit_m(layer.crs) or 1.0),
         "extent": extent(bounds),
-        "area_m2": float(shapely.area(layer.geometries).sum() / (x_per_m * y_per_m)),
+        "area_m2": area_m2,
         "first_values": {
             heading: [str(cell) for cell in cells[:_SHOWN_VALUES]]
             for heading, cells in zip(table.headings, table.cells, strict=True)

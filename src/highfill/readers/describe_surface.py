@@ -8,6 +8,7 @@ import numpy as np
 from highfill.arrays import Bounds, Floats
 from highfill.geometry.frame import Frame
 from highfill.geometry.grid import Grid
+from highfill.geometry.tin import Tin
 from highfill.parallel import map_parts
 from highfill.readers import crs
 from highfill.readers.formats import Format
@@ -51,7 +52,8 @@ def describe_surveys(surveys: list[Survey]) -> Described:
             {
                 "name": survey.name,
                 "area_m2": float(surface.tin.areas_m2 @ scale),
-                "area_3d_m2": float(np.linalg.norm(np.cross(sides[:, 0], sides[:, 1]), axis=1) @ scale / 2),
+                "area_3d_m2": float(np.linalg.norm(np.cross(sides[:, 0], sides[:, 1]), axis=1) @ scale / 2)
+                + _walls_m2(survey, frame),
                 "lowest_m": float(surface.values.min()),
                 "highest_m": float(surface.values.max()),
                 "points": len(surface.values),
@@ -62,6 +64,20 @@ def describe_surveys(surveys: list[Survey]) -> Described:
         whole = (*np.min(bounds, axis=0)[:2], *np.max(bounds, axis=0)[2:])
         details = _position(survey, frame, whole) | (survey.details if len(surveys) == 1 else {})
     return surfaces, details
+
+
+def _walls_m2(survey: Survey, frame: Frame) -> float:
+    """The area of a file's upright faces, which hold no volume and so are not in its TIN."""
+    from highfill.readers.triangulating import has_width
+
+    if survey.triangles is None:
+        return 0.0
+    plan_m = (survey.points[:, :2] - survey.points[0, :2]) @ np.linalg.inv(frame.axes).T
+    plan_m /= crs.unit_ratio(frame, survey.plan_unit_m)
+    walls = survey.triangles[~has_width(Tin(plan_m, survey.triangles))]
+    corners = np.column_stack([plan_m, survey.points[:, 2] * frame.height_unit_m])[walls]
+    normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
+    return float(np.nansum(np.linalg.norm(normals, axis=1)) / 2)
 
 
 def extent(bounds: Bounds) -> dict[str, float]:

@@ -51,7 +51,7 @@ class CadDrawing:
         return {name: self.layers[name] for name in names}
 
     def unit_m(self, points: Floats) -> float | None:
-        """Templates leave millimetres or inches in drawings of metres, so those count only if the sizes bear them out."""
+        """Templates leave mm or inches on drawings in metres, so those count only if the sizes bear them out."""
         unit_m = self.stated_unit_m
         if unit_m is None or unit_m >= FOOT_M or np.ptp(points[:, :2], axis=0).max() > 20_000:
             return unit_m

@@ -58,6 +58,8 @@ def _of_lines(source: SurfaceSource, drawing: CadDrawing, layers: dict[str, Cont
         )
     # A contour at 0 may have a layer to itself, so a layer that is named is never dropped whole.
     used = layers if source.layer else raised
+    if flat := [name for name in layers if name not in used]:
+        assume(f"{source.label}: layers drawn wholly at height 0 are left out ({some_of(flat)}).")
     points = np.array([point for content in used.values() for point in content.points + content.symbols])
     lines = [line for content in used.values() for line in content.lines]
     every, segments = points_and_segments(*without_flat_drawing(source, points.reshape(-1, 3), lines))

@@ -72,11 +72,28 @@ def surface_format(source: Source) -> Format:
         return "landxml" if "LandXML" in text or (suffix.endswith("xml") and "<GDAL_" not in text) else "raster"
     if suffix in (".shp", ".geojson", ".json") or (suffix == ".gpkg" and _holds_features(path, source.layer)):
         return "layer"
+    if suffix == ".zip" and _zips_a_layer(source, path):
+        return "layer"
     if suffix in BINARY_TABLE_SUFFIXES:
         return "points"
     if _GRID_HEADER.match(text) or suffix in _RASTER_SUFFIXES or path.with_suffix(".hdr").exists():
         return "raster"
     return "points" if suffix in _TEXT_SUFFIXES or not re.search("[\0-\x08]", text) else "raster"
+
+
+def _zips_a_layer(source: Source, path: Path) -> bool:
+    from zipfile import BadZipFile, ZipFile
+
+    try:
+        with ZipFile(path) as archive:
+            suffixes = {Path(name).suffix.lower() for name in archive.namelist()}
+    except (BadZipFile, OSError, ValueError, NotImplementedError):
+        return False
+    if suffixes & {".shp", ".gpkg", ".geojson"}:
+        return True
+    if suffixes & {".tif", ".tiff", ".dxf", ".las", ".laz", ".xml", ".landxml"} and not suffixes & {".csv", ".xlsx"}:
+        raise HighfillError(f"{source.label} is a zip, from which only tables and GIS layers are read. Unpack it.")
+    return False
 
 
 def _holds_features(path: Path, layer: str | None) -> bool:

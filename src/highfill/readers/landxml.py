@@ -67,7 +67,11 @@ class _Document:
             self.surfaces.append(surface)
             self._surface = _Surface()
         elif name == "CgPoint" and text.strip():
-            self.named_points.append((attributes.get("name", ""), _point(text)))
+            try:
+                point = _point(text)
+            except ValueError:  # Refused later, but only if a surface needs it.
+                point = [np.nan] * 3
+            self.named_points.append((attributes.get("name", ""), point))
             self._by_name.update(self.named_points[-1:])
         elif "SourceData" in names:
             self._source_data(names, attributes, text)

@@ -2,8 +2,9 @@
 
 import csv
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from highfill.readers.thinning import Thinner
 
 MOST_BYTES = 1_000_000_000
 _SAMPLE_LINES = 300
+_PIECE_LINES = 200_000
 _QUICK_LINES = 20_000
 """A longer file with plain headings is split here, which is several times quicker than the table reader."""
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?|[-+]?\d{1,3}([,. ]\d{3})+[.,]\d+|nan", re.I)
@@ -29,15 +31,17 @@ _FULL_WIDTH = str.maketrans("，；．－−　０１２３４５６７８９", 
 
 def read_point_file(source: SurfaceSource) -> Survey:
     if source.path is None or source.path.suffix.lower() in BINARY_TABLE_SUFFIXES:
-        survey = survey_of_table(source, read_table(as_table_source(source), SURVEY_FIELDS))
+        pieces = iter([survey_of_table(source, read_table(as_table_source(source), SURVEY_FIELDS))])
     else:
-        survey = _of_text(source)
+        pieces = _of_text(source)
     thinner = Thinner()
-    thinner.add(survey.points)
+    survey = next(pieces)
+    for piece in chain([survey], pieces):
+        thinner.add(piece.points)
     return replace(survey, points=thinner.points(source.label))
 
 
-def _of_text(source: SurfaceSource) -> Survey:
+def _of_text(source: SurfaceSource) -> Iterator[Survey]:
     refuse_past_size(source, MOST_BYTES)
     table_source = as_table_source(source)
     text = read_text(table_source)
@@ -55,20 +59,31 @@ def _of_text(source: SurfaceSource) -> Survey:
     if max(scores, default=0) >= 2:
         commented = next(line for line in reversed(sample[:start]) if line.strip()).lstrip().startswith(_COMMENTS)
         if scores[-1] < 3 or not (commented or len(lines) > _QUICK_LINES):
-            return survey_of_table(source, read_table(table_source, SURVEY_FIELDS))
-        return survey_of_table(source, _table(source, lines, start, delimiter, above[-1]))
+            return iter([survey_of_table(source, read_table(table_source, SURVEY_FIELDS))])
+        return _pieces(source, lines, start, delimiter, above[-1])
     if start == len(sample):
         raise HighfillError(
             f"{source.label} is not a surface that highfill can read: it has no rows of easting, northing and height. "
             "Give a raster, LandXML, DXF, LAS, a GIS layer or a table of points."
         )
     if above and not by_number and len(above[-1]) == len(_cells(sample[start], delimiter)) and delimiter != " ":
-        raise HighfillError(
-            f"{source.label} has headings that highfill does not know: {some_of(above[-1], 12)}. {_columns_cure(source)}"
-        )
+        raise HighfillError(f"{source.label} has unknown headings: {some_of(above[-1], 12)}. {_columns_cure(source)}")
     if above:
         assume(f"{source.label}: the {len(above)} line(s) above its first point are skipped.")
-    return _headerless(source, _table(source, lines, start, delimiter, None))
+    return _pieces(source, lines, start, delimiter, None)
+
+
+def _pieces(
+    source: SurfaceSource, lines: list[str], start: int, delimiter: str, headings: list[str] | None
+) -> Iterator[Survey]:
+    """The first piece settles the columns for the rest."""
+    table = _table(source, lines, start, delimiter, headings)
+    first = survey_of_table(source, table) if headings else _headerless(source, table)
+    yield first
+    headings = list(table.headings)
+    columns = [Column(headings.index(heading), heading, None) for heading in first.details["columns"].values()]
+    for row in range(start + _PIECE_LINES, len(lines), _PIECE_LINES):
+        yield survey_of_columns(source, _table(source, lines, row, delimiter, headings), columns)
 
 
 def _cells(line: str, delimiter: str) -> list[str]:
@@ -97,17 +112,24 @@ def _starts_points(lines: list[str], delimiter: str) -> bool:
 
 
 def _table(source: SurfaceSource, lines: list[str], start: int, delimiter: str, headings: list[str] | None) -> Table:
-    width = len(headings) if headings else min(12, max(len(_cells(line, delimiter)) for line in lines[start:][:100]))
-    width = max([width, *(int(value) for value in source.columns.values() if value.isdecimal() and len(value) < 3)])
+    width = (
+        len(headings) if headings else min(12, max(len(_cells(line, delimiter)) for line in lines[start : start + 100]))
+    )
+    if not headings:
+        width = max([width, *(int(text) for text in source.columns.values() if text.isdecimal() and len(text) < 3)])
     columns: list[list[str]] = [[] for _ in range(width)]
+    usual_width = np.median([len(_cells(line, delimiter)) for line in lines[start : start + 100] if line] or [width])
     numbers, skipped, padding = [], [], [""] * width
-    for number, line in enumerate(lines[start:], start + 1):
+    for number, line in enumerate(lines[start : start + _PIECE_LINES], start + 1):
         cells = _cells(line, delimiter)
         if not any(cells):
             continue
         if not cells[0][:1].isdigit() and _is_remark(cells):
             skipped += [] if cells[0].startswith(_COMMENTS) else [number]
             continue
+        # A decimal comma among commas would shift the cells after it.
+        if delimiter == "," and len(cells) > usual_width and all(cell.lstrip("-").isdecimal() for cell in cells[1:]):
+            raise HighfillError(f"{source.label}, line {number} has more numbers than the others. Correct it.")
         numbers.append(number)
         for column, cell in zip(columns, cells + padding, strict=False):
             column.append(cell)
@@ -152,6 +174,9 @@ def _layout(source: SurfaceSource, table: Table) -> tuple[str, tuple[int, ...]]:
     dated = any(_DATE.fullmatch(column[0]) for column in sample[:2])
     # A code may be a number too, but no coordinate is whole while those beside it are not.
     has_code = not numeric[1] or (whole[1] and not (whole[2] or whole[3] or whole[4]))
+    if all(numeric[2:6]) and all(whole[2:6]) and all(whole[i] or not numeric[i] for i in (0, 1)):
+        # So many whole numbers may be three that were split at their decimal commas.
+        numeric = [False] * len(numeric)
     if all(numeric[2:5]) and has_code and not dated and (whole[0] or not numeric[0]):
         return "cass", (2, 3, 4)
     if all(numeric[1:4]) and not dated and (not numeric[0] or (whole[0] and _counts_points(table, whole))):

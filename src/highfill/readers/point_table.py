@@ -22,7 +22,6 @@ from highfill.readers.columns import (
     Field,
     X,
     Y,
-    find_columns,
     header_score,
 )
 from highfill.readers.crs import is_degrees, source_crs
@@ -34,9 +33,10 @@ from highfill.readers.units import known_length_m
 
 GROUND_HEIGHT = Field(
     "height",
-    "elevation elev el level rl reduced_level contour z z_coord z_coordinate coord_z point_z z坐标 高程 高程值 标高 地面高程 "
-    "ortho_height orthometric_height höhe hoehe cota cote korkeus hoogte высота отметка | h ht alt altitude "
-    "ground ground_level ground_elevation design_level design_elevation 设计高程 设计标高 高度 bsgc contour_elevation",
+    "elevation elev el level rl reduced_level contour z z_coord z_coordinate coord_z point_z z坐标 高程 高程值 "
+    "标高 地面高程 ortho_height orthometric_height höhe hoehe cota cote korkeus hoogte высота отметка "
+    "| h ht alt altitude ground ground_level ground_elevation design_level design_elevation 设计高程 设计标高 "
+    "高度 bsgc contour_elevation",
     known_length_m,
 )
 SURVEY_FIELDS = (EASTING, NORTHING, X, Y, LONGITUDE, LATITUDE, GROUND_HEIGHT)
@@ -50,7 +50,7 @@ def holds_ground(table: Table) -> bool:
 
 
 def survey_of_table(source: SurfaceSource, table: Table) -> Survey:
-    found = find_columns(table.source, table.headings, SURVEY_FIELDS)
+    found = table.find(SURVEY_FIELDS)
     crs = source_crs(source, None)
     pairs = [(EASTING, NORTHING), (X, Y), (LONGITUDE, LATITUDE)]
     pairs.sort(key=lambda pair: (pair[0].name not in source.columns, not (is_degrees(crs) and pair[0] is LONGITUDE)))
@@ -74,7 +74,9 @@ def survey_of_table(source: SurfaceSource, table: Table) -> Survey:
     if pair[0] is not X or source.axes:
         return survey
     # Surveyors in China, Russia, Japan and Germany call northing X.
-    by_surveyors = re.search("[\u0400-\u04ff\u4e00-\u9fff]", "".join(table.headings)) or height.heading[:1] in "Hh"
+    by_surveyors = re.search("[\u0400-\u04ff\u4e00-\u9fff]", "".join(table.headings)) or re.match(
+        r"h\b", height.heading, re.I
+    )
     seen = axes_by_size(survey.points)
     if seen == "northing-easting" or (by_surveyors and seen is None and not "".join(table.headings).isascii()):
         survey = swapped(survey)

@@ -66,7 +66,7 @@ def without_flat_drawing(source: Source, points: Floats, lines: list[Floats]) ->
     if 0 not in levels or not len(others) or others[0] < 0 < others[-1]:
         return points, lines
     # Contours that run down to 0 reach it in their usual step.
-    if np.abs(others).min() <= max(2.0, 1.5 * np.diff(others).max(initial=0)) or len(others) == 1:
+    if np.abs(others).min() <= (max(2.0, 1.5 * np.diff(others).max()) if len(others) > 1 else 10.0):
         return points, lines
     kept = points[points[:, 2] != 0], [line for line in lines if line[:, 2].any()]
     if count := len(points) + len(lines) - len(kept[0]) - len(kept[1]):

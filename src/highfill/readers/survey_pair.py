@@ -177,7 +177,8 @@ def _settle(survey: Survey, anchor: RasterInput | Survey, frame: Frame, extent: 
     """The reading that meets the other surface, as far as the file leaves any choice."""
     label, other = survey.source.label, anchor.source.label
     if written_m2 := _Reading().overlap_m2(survey, frame, extent):
-        if survey.axes != "known":
+        # Two files that are equally silent on their axes are read alike.
+        if survey.axes != "known" and not (isinstance(anchor, Survey) and anchor.axes == survey.axes == "doubtful"):
             _weigh_axes(survey, other, _Reading(swapped=True).overlap_m2(survey, frame, extent) / written_m2)
         return _Reading()
     fitting = [item for item in _other_readings(survey, frame, extent) if item.overlap_m2(survey, frame, extent)]

@@ -39,13 +39,17 @@ def tin_surface_of(survey: Survey, plan_m: Floats, heights_m: Floats, frame: Fra
     return surface
 
 
+def has_width(tin: Tin) -> Bools:
+    """Which triangles are more than a line in plan."""
+    return np.abs(tin.areas_m2) > _THINNEST_M * tin_checks.longest_sides_m(tin) / 2
+
+
 def _triangulated(survey: Survey, plan_m: Floats, heights_m: Floats, frame: Frame) -> tuple[Tin, Floats]:
     if survey.triangles is None:
         tin, heights_m = _delaunay(survey, plan_m, heights_m, frame)
     else:
         tin = _own_faces(plan_m, survey.triangles)
-    kept = tin.areas_m2 > _THINNEST_M * tin_checks.longest_sides_m(tin) / 2
-    kept &= ~np.isnan(heights_m)[tin.triangles].any(axis=1)
+    kept = has_width(tin) & ~np.isnan(heights_m)[tin.triangles].any(axis=1)
     if survey.outlines:
         kept &= _within_outlines(survey, plan_m, tin)
     return _keeping(survey, tin, heights_m, kept)

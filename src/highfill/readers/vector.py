@@ -14,6 +14,7 @@ from shapely.errors import ShapelyError
 from shapely.geometry import shape
 
 from highfill.errors import HighfillError, some_of, warn
+from highfill.readers.containers import unzipped_layer
 from highfill.readers.crs import source_crs
 from highfill.readers.decoding import chosen_encoding, guess_code_page, read_bytes, read_text
 from highfill.readers.formats import refuse_past_size
@@ -47,6 +48,11 @@ def is_vector(source: TableSource) -> bool:
 
 def read_layer(source: TableSource, kinds: tuple[str, ...]) -> Layer:
     """Read a layer in which every feature has a geometry. `kinds` (Point, LineString, Polygon) go best first."""
+    with unzipped_layer(source) as unzipped:
+        return _checked_layer(unzipped, kinds)
+
+
+def _checked_layer(source: TableSource, kinds: tuple[str, ...]) -> Layer:
     if source.data is not None:
         layer = _from_memory(source)
     else:
