@@ -11,7 +11,7 @@ STORED = Path(__file__).parent / "stored" / "calibration_v1.json"
 """Users hold files like this one. It must always open, and is never to be remade."""
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
 def test_a_format_1_calibration_opens(tmp_path, encoding):
     path = tmp_path / "site.json"
     path.write_text(STORED.read_text(encoding="utf-8"), encoding=encoding, newline="\r\n")

@@ -74,7 +74,8 @@ def _load(source: Source) -> Mapping[str, Any]:
         raise HighfillError(f"{path} is a folder. Name the calibration in it, such as {path.name}/{FILE_NAME}.")
     try:
         content = path.read_bytes()
-        stored = json.loads(content)
+        # Only the numbers are used, so names spoilt by an editor's code page do no harm.
+        stored = json.loads(content.decode(json.detect_encoding(content), "replace"))
     except OSError as error:
         raise HighfillError(f"{path} cannot be read: {error.strerror}. Check its name and permissions.") from error
     except (ValueError, RecursionError) as error:
