@@ -14,6 +14,9 @@ from highfill.readers.values import plain_text
 TIERS = " | "
 """Joins the rows of a header of several."""
 
+CODE = re.compile(r"[A-Za-z]{0,3}[-_]?\d[\d.+-]*|\d+[A-Za-z]+[A-Za-z\d]{5,}")
+"""A heading that can only be a name, such as SD-12, or a number."""
+
 _DAYS = {
     **dict.fromkeys(("s", "sec", "seconds", "秒"), 1 / 86_400),
     **dict.fromkeys(("min", "mins", "minutes", "分钟"), 1 / 1440),
@@ -55,6 +58,7 @@ def is_unit(text: str) -> bool:
     return any(size(unit) for size in (_millimetres, _days, _metres_per_day, _fraction, _degrees))
 
 
+@lru_cache(maxsize=1000)
 def key_of(text: str) -> str:
     """A heading without its case, spaces and punctuation."""
     return re.sub(r"[\W_]", "", plain_text(text).casefold())
@@ -180,6 +184,8 @@ def split_unit(heading: str, field: Field) -> tuple[str, float | None, str]:
 
 def rank_of(heading: str, field: Field) -> int | None:
     """How surely a heading names a field: 0 is surest, None not at all."""
+    if CODE.fullmatch(heading):
+        return field.ranks.get(key_of(heading))
     return _best_wording(heading, field)[0]
 
 
@@ -247,10 +253,11 @@ def find_columns(
     """
     chosen, key_units = chosen_columns(source, headings, among or fields)
     found = {field: index for field, index in chosen.items() if index is not None}
+    worded = [(i, heading) for i, heading in enumerate(headings) if i < 200 or not CODE.fullmatch(heading)]
     for field in fields:
         if field in chosen:
             continue
-        ranks = {i: rank_of(heading, field) for i, heading in enumerate(headings) if i not in found.values()}
+        ranks = {i: rank_of(heading, field) for i, heading in worded if i not in found.values()}
         best = min((rank for rank in ranks.values() if rank is not None), default=None)
         if best is None:
             continue

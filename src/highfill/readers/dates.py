@@ -74,7 +74,7 @@ def possible_dates(cell: object, *, serials: bool = False) -> dict[str, datetime
         year = int(parts[0]) + (0 if len(parts[0]) != 2 else 2000 if int(parts[0]) < 69 else 1900)
         if seconds is not None and 1900 < year < 2200:
             with suppress(ValueError):
-                month, day, hour, minute, second = map(int, [*parts[1:], 0, 0, 0][:5])  # type: ignore[call-overload]
+                month, day, hour, minute, second = map(int, [*parts[1:], "0", "0", "0"][:5])
                 dates[order] = datetime(year, month, day, hour, minute, second) + timedelta(seconds=seconds)
     return dates
 

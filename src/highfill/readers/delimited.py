@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
@@ -46,12 +47,24 @@ def read_sheet(source: TableSource, content: bytes, header_score: Callable[[Sequ
 def _start(text: str) -> str:
     """Enough whole lines to find the header in."""
     match = re.match(rf"(?:\s*+[^\r\n]++){{1,{2 * HEADER_SEARCH_ROWS}}}", text)
-    return match[0] if match else text
+    return "".join(_first_lines(match[0])) if match else text
+
+
+def _first_lines(text: str) -> Iterator[str]:
+    """With a column for each of many points, a few lines must do."""
+    length = 0
+    for number, line in enumerate(io.StringIO(text, newline="")):
+        if number > 8 and length > _LONG_TEXT:
+            return
+        length += len(line)
+        yield line
 
 
 def _delimiter(source: TableSource, start: str, header_score: Callable[[Sequence[object]], int]) -> str:
     if any(line.count(mark) > MOST_COLUMNS for line in start.splitlines() for mark in _DELIMITERS):
         raise HighfillError(f"{source.label} has more than the limit of {MOST_COLUMNS:,} columns. Split it.")
+
+    is_delimited = any(start.count(mark) >= len(start.splitlines()) for mark in _DELIMITERS[:-1])
 
     def merit(delimiter: str) -> tuple[bool, int, bool]:
         try:
@@ -59,7 +72,10 @@ def _delimiter(source: TableSource, start: str, header_score: Callable[[Sequence
         except csv.Error:
             return False, 0, False
         split = [cells for cells in rows if len(cells) > 1]
-        score = max(map(header_score, split), default=0)
+        # Where there are other delimiters, words that no row lines up under are a sentence.
+        lengths = Counter(map(len, rows))
+        headers = [cells for cells in split if delimiter != " " or lengths[len(cells)] > 1 or not is_delimited]
+        score = max(map(header_score, headers), default=0)
         # Spaces come last, since they also split a title into words that may be headings.
         return score > 0 and len(split) > 1 and delimiter != " ", score, len(split) > len(rows) / 2
 

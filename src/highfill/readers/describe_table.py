@@ -9,17 +9,17 @@ from highfill.errors import collect_notices
 from highfill.readers.columns import EASTING, LATITUDE, LONGITUDE, NORTHING, Column, Field, X, Y, key_of, rank_of
 from highfill.readers.header import NoTableError
 from highfill.readers.points import POINT_FIELDS, read_points
+from highfill.readers.profile import PROFILE_FIELDS, read_profile
 from highfill.readers.reading_headings import READING_FIELDS
 from highfill.readers.reading_layouts import Records
 from highfill.readers.reading_times import is_date_heading
 from highfill.readers.readings import plan_heights_m, read_records, understand_readings
+from highfill.readers.soil_columns import BOTTOM, CC, TOP, UNIT_WEIGHT
 from highfill.readers.table import Table, read_table, read_tables, sheet_name
 from highfill.readers.table_source import ReadingsSource
-from highfill.readers.units import known_length_m, length_name
+from highfill.readers.units import length_name
 
-_TOP = Field("top_m", "top depth_top top_depth from depth_from 层顶深度 顶深", known_length_m)
-_BOTTOM = Field("bottom_m", "bottom base depth_bottom bottom_depth to depth_to 层底深度 底深", known_length_m)
-_ALL_FIELDS = (*READING_FIELDS, *POINT_FIELDS, _TOP, _BOTTOM)
+_ALL_FIELDS = (*READING_FIELDS, *POINT_FIELDS, *PROFILE_FIELDS)
 _PAIRS = ((EASTING, NORTHING), (X, Y), (LONGITUDE, LATITUDE))
 _MOST_NAMES = 20
 
@@ -40,13 +40,9 @@ def describe_table(source: ReadingsSource) -> dict[str, Any]:
             return _plan(source) | sheets
     if "points" in kinds:
         return _points(source) | sheets
-    table = tables[kinds.index("soil profile") if "soil profile" in kinds else 0]
-    if "soil profile" not in kinds:
-        return _container("table", table) | sheets
-    columns = table.find((_TOP, _BOTTOM))
-    top, bottom = (table.numbers(columns[field]) * (columns[field].unit or 1.0) for field in (_TOP, _BOTTOM))
-    extent = {"depth_m": _range(np.concatenate([top, bottom]))}
-    return _container("soil profile", table) | {"columns": _headings(columns), "extent": extent} | sheets
+    if "soil profile" in kinds:
+        return _profile(source) | sheets
+    return _container("table", tables[0]) | sheets
 
 
 def _likely_kind(source: ReadingsSource, table: Table) -> str:
@@ -55,7 +51,7 @@ def _likely_kind(source: ReadingsSource, table: Table) -> str:
             rank_of(heading, field) is not None for heading in table.headings[:200]
         )
 
-    if has(_TOP) and has(_BOTTOM) and not any(has(field) for field in READING_FIELDS[1:3]):
+    if sum(map(has, PROFILE_FIELDS)) >= 3 and (has(CC) or has(UNIT_WEIGHT) or (has(TOP) and has(BOTTOM))):
         return "soil profile"
     if sum(map(is_date_heading, table.headings[:200])) > 1:
         return "readings"
@@ -143,4 +139,12 @@ def _points(source: ReadingsSource) -> dict[str, Any]:
         "points": len(points.names),
         "names": list(points.names[:_MOST_NAMES]),
         "extent": {name: ends for name, ends in ranges.items() if ends},
+    }
+
+
+def _profile(source: ReadingsSource) -> dict[str, Any]:
+    profile, table = read_profile(source), read_table(source, PROFILE_FIELDS)
+    return _container("soil profile", table) | {
+        "columns": _headings(table.find(PROFILE_FIELDS)),
+        "extent": {"depth_m": [0.0, float(profile.bottom_m[-1])]},
     }

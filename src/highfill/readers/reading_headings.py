@@ -4,13 +4,13 @@ import re
 from dataclasses import dataclass
 from functools import lru_cache
 
-from highfill.readers.columns import DATE, DAY, INCREMENT_WORDS, POINT, SETTLEMENT, TIERS, Field
+from highfill.readers.columns import CODE, DATE, DAY, INCREMENT_WORDS, POINT, SETTLEMENT, TIERS, Field
 from highfill.readers.units import known_length_m
 from highfill.readers.values import plain_text
 
 READING_POINT = Field(
     "point",
-    POINT.synonyms.rpartition("|")[0] + " gauge sensor instrument benchmark settlement_plate location series",
+    POINT.synonyms.rpartition("|")[0] + " gauge sensor instrument benchmark location series",
 )
 """Without No. and 序号, which count the readings."""
 TIME = Field("time", "观测时间 监测时间 测量时间 时间 время | t", DAY.unit_size, DAY.unless)
@@ -80,10 +80,11 @@ def meaning_of(heading: str) -> Meaning:
     >>> meaning_of("SP-1 | 本次沉降(mm)"), meaning_of("Fill_height_m").quantity
     (Meaning(quantity='increment', unit_mm=1.0, rest='SP-1', note=''), 'fill')
     """
+    if CODE.fullmatch(heading):
+        return Meaning("unnamed", None, heading)
     text, unit, notes, is_rate = plain_text(heading), None, [], False
     for bracket in _BRACKETS.finditer(text):
-        words = re.split(r"\s*[,;:]\s*", bracket[1])
-        sizes = [size for word in words if (size := unit_mm(word))]
+        sizes = [size for word in re.split(r"\s*[,;:]\s*", bracket[1]) if (size := unit_mm(word))]
         is_rate |= re.search(r"m\s*(/|per|·)", bracket[1]) is not None
         if sizes:
             unit, text = sizes[0], text.replace(bracket[0], " ", 1)
@@ -96,8 +97,9 @@ def meaning_of(heading: str) -> Meaning:
         if last and (last[1] != "M" or _SETTLEMENT.search(part) or _LEVEL.search(part) or _FILL.search(part)):
             part, unit = part[: last.start()], unit_mm(last[1])
         parts.append(part)
-    quantities = [_quantity(part) for part in parts]
-    text = " ".join(parts).strip()
+    codes = [part.strip() for part in parts if CODE.fullmatch(part.strip())]
+    quantities = [_quantity(part) for part in parts if part.strip() not in codes] or ["unnamed"]
+    text = " ".join(part for part in parts if part.strip() not in codes).strip()
     is_rate |= re.search(r"m\s*(/|_per_)\s*(d|y|mo|w|a\b|天)", text) is not None
     quantity = "other" if is_rate else quantities[-1] if quantities[-1] in ("fill", "other") else _quantity(text)
     for words in (_FILL, _SIZE) if quantity == "fill" else ():
@@ -106,7 +108,7 @@ def meaning_of(heading: str) -> Meaning:
         text = words.sub(" ", text).strip()
     rest = " ".join(re.sub(r"\(\s*\)", "", text).split()).strip(" _-:,./")
     note = next((note for note in notes if note in rest), "")
-    return Meaning(quantity, unit, "" if _FILLER.fullmatch(rest) else rest, note)
+    return Meaning(quantity, unit, " ".join([*codes, "" if _FILLER.fullmatch(rest) else rest]).strip(), note)
 
 
 def _quantity(text: str) -> str:

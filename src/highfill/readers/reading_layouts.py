@@ -97,6 +97,9 @@ def records_of(source: ReadingsSource, table: Table, *, is_plan: bool = False) -
 
 def _meanings(source: ReadingsSource, table: Table, used: set[int]) -> dict[int, Meaning]:
     meanings = {index: meaning_of(heading) for index, heading in enumerate(table.headings) if index not in used}
+    letters = [index for index in meanings if len(table.headings[index]) == 1 and table.headings[index].isupper()]
+    if len(letters) > 2:  # Plates N, S, E and W.
+        meanings |= {index: Meaning("unnamed", None, table.headings[index]) for index in letters}
     chosen, key_units = chosen_columns(source, table.headings, READING_FIELDS)
     for field, quantity in VALUE_FIELDS.items():
         if field not in chosen:
@@ -115,7 +118,7 @@ def _meanings(source: ReadingsSource, table: Table, used: set[int]) -> dict[int,
 def _best(layout: _Layout, among: Sequence[int]) -> tuple[str, list[int]]:
     """The most telling quantity among some columns, and the columns that have it."""
     table, wanted = layout.table, layout.source.quantity
-    order = ("fill", "unnamed") if layout.is_plan else QUANTITIES
+    order: Sequence[str] = ("fill", "unnamed") if layout.is_plan else QUANTITIES
     if wanted in ("level", "increment") and not layout.is_plan:
         order = (wanted, *order)
     for quantity in order:
@@ -169,13 +172,13 @@ def _records(layout: _Layout, quantity: str, group: list[int], unit: float | Non
     columns["fill_height_m" if layout.is_plan else name] = layout.headings(group)
     if fills := parts.pop("fill_columns"):
         columns["fill_height_m"] = layout.headings(fills)
-    elif (unusable := layout.having("unusable fill") + layout.having("fill")) and not layout.is_plan:
-        if any(_has_numbers(table.cells[index], True) for index in unusable):
-            warn(
-                "unused-column",
-                f"{layout.source.label}: {layout.headings(unusable)} is not used. If it is the whole height of fill, "
-                f"set {layout.source.option('columns')}.fill_height_m.",
-            )
+    unused = [] if layout.is_plan or fills else layout.having("unusable fill") + layout.having("fill")
+    if unused := [index for index in unused if _has_numbers(table.cells[index], True)]:
+        warn(
+            "unused-column",
+            f"{layout.source.label}: {layout.headings(unused)} is not used. If it is the whole height of fill, "
+            f"set {layout.source.option('columns')}.fill_height_m.",
+        )
     return Records(table, quantity=quantity, unit_mm=unit or unit_in_titles(titles), columns=columns, **parts)
 
 
@@ -189,10 +192,8 @@ def _by_row(layout: _Layout, times: Times) -> Records:
     fills = [] if layout.is_plan else layout.having("fill")
     if len(group) > 1 and (point or len(set(rests)) < len(rests) or "" in rests):
         group = [_only(layout, group, "fill_height_m" if layout.is_plan else "settlement_mm")]
-    if quantity == "unnamed" and len(group) == 1:
-        assume(
-            f"{source.label}: column {layout.headings(group)} is taken for the {'fill' if layout.is_plan else 'readings'}."
-        )
+    if quantity == "unnamed" and (point or len(group) == 1):
+        assume(f"{source.label}: column {layout.headings(group)} is taken for the figures of the {source.role}.")
     values, unit = _figures(layout, group, fill=layout.is_plan)
     count = len(table.row_numbers)
     if len(group) == 1:
@@ -207,9 +208,11 @@ def _by_row(layout: _Layout, times: Times) -> Records:
         names, points = rests, np.repeat(np.arange(len(group)), count)
         of_point = {layout.meanings[index].rest: index for index in fills}
         own = [of_point.get(name, of_point.get("")) for name in names]
-        fills = [index for index in fills if index in own]
+        fills = sorted(set(fills) & set(own))
         read = dict(zip(fills, _fills_m(layout, fills), strict=True))
         fills_m = np.concatenate([np.full(count, np.nan) if i is None else read[i] for i in own]) if fills else None
+    if not point:
+        _name_unused(layout, {*group, *fills})
     timeless = np.isnan(times.axis) & np.isfinite(values).any(axis=0)
     if when := layout.keys.get(DAY) or layout.keys.get(DATE):
         table.refuse(timeless, when, "the row has a figure. Give its day or date, or delete the row.")
@@ -226,6 +229,13 @@ def _by_row(layout: _Layout, times: Times) -> Records:
         fills_m=fills_m,
         fill_columns=fills,
     )
+
+
+def _name_unused(layout: _Layout, used: set[int]) -> None:
+    """Any column of figures might have been a point."""
+    unused = [index for index in layout.meanings if index not in used and _has_numbers(layout.table.cells[index], True)]
+    if unused:
+        assume(f"{layout.source.label}: these columns are not used: {layout.headings(unused)}.")
 
 
 def _only(layout: _Layout, group: list[int], name: str) -> int:
@@ -245,24 +255,36 @@ def _lone_name(table: Table, heading: str) -> str:
     return point_in_titles(list(table.titles)) or source.layer or heading or of_file
 
 
+def _refuse_mistyped_dates(layout: _Layout, timed: list[int], group: list[int]) -> None:
+    """A column of figures among or after the dates would otherwise be lost without a word."""
+    known = set(timed)
+    for index, meaning in layout.meanings.items():
+        is_alike = index > group[0] and index not in known and meaning.quantity == layout.meanings[group[0]].quantity
+        is_among = index < group[-1] or meaning.rest[:1].isdigit()
+        if is_alike and is_among and _has_numbers(layout.table.cells[index], True):
+            raise HighfillError(
+                f"{layout.source.label}, column {index + 1}: the heading {meaning.rest!r} is not a date. "
+                "Write it like 2024-03-25."
+            )
+
+
+def _may_be_names(heading: str) -> bool:
+    is_place = re.fullmatch("[xyen]|easting|northing|lat.*|lon.*", key_of(heading))
+    return meaning_of(heading).quantity in ("unnamed", "other") and not is_place
+
+
 def _column_per_time(layout: _Layout, timed: list[int]) -> Records:
     table, source = layout.table, layout.source
     quantity, group = _best(layout, timed)
     if quantity == "unnamed":  # Words in a column of a date are faults to report.
         group = [index for index in timed if layout.meanings[index].quantity == quantity]
-    between = [index for index in range(group[0], group[-1]) if index in layout.meanings and index not in timed]
-    for index in between + [index for index in layout.meanings if index > timed[-1]]:
-        rest = layout.meanings[index].rest
-        if layout.meanings[index].quantity == quantity and (index < group[-1] or re.match(r"\d", rest)):
-            if _has_numbers(table.cells[index], True):
-                raise HighfillError(f"{source.label}: the heading {rest!r} is not a date. Write it like 2024-03-25.")
+    _refuse_mistyped_dates(layout, timed, group)
     texts = [layout.meanings[index].rest for index in group]
     times = times_of_headings(source, texts)
     others = [index for index in layout.meanings if index < timed[0]]
     keys = {field: column for field, column in layout.keys.items() if field is READING_POINT}
-    if not keys and others and meaning_of(table.headings[others[0]]).quantity in ("unnamed", "other"):
-        if not re.fullmatch("[xyen]|easting|northing|lat.*|lon.*", key_of(table.headings[others[0]])):
-            keys = {READING_POINT: Column(others[0], table.headings[others[0]], None)}
+    if not keys and others and _may_be_names(table.headings[others[0]]):
+        keys = {READING_POINT: Column(others[0], table.headings[others[0]], None)}
     if keys:
         names, points = names_of_rows(table, keys[READING_POINT], blank_is_all=layout.is_plan)
     else:

@@ -1,5 +1,6 @@
 """Which point each row of a table of readings belongs to."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -12,7 +13,10 @@ from highfill.readers.reading_headings import QUANTITIES, READING_POINT, meaning
 from highfill.readers.reading_times import Times
 from highfill.readers.sheet import distinct
 from highfill.readers.table import SUMMARY, Table
-from highfill.readers.values import cell_text
+from highfill.readers.values import cell_text, plain_text
+
+_FEW_NAMES = 2000
+"""Up to this many may have been typed."""
 
 
 def _coded(table: Table, index: int) -> tuple[list[str], Ints]:
@@ -24,6 +28,8 @@ def _coded(table: Table, index: int) -> tuple[list[str], Ints]:
 def names_of_rows(table: Table, column: Column, *, blank_is_all: bool = False) -> tuple[list[str], Ints]:
     """The names in order of appearance, and each row's place among them."""
     names, points = _coded(table, column.index)
+    if len(names) < min(len(points), _FEW_NAMES):
+        _warn_of_like_names(table, names)
     if "" not in names or blank_is_all:
         return names, points
     blank = names.index("")
@@ -34,6 +40,14 @@ def names_of_rows(table: Table, column: Column, *, blank_is_all: bool = False) -
     assume(f"{table.source.label}: rows with no point's name belong to the point named above them.")
     points = points[np.maximum.accumulate(np.where(is_blank, 0, np.arange(len(points))))]
     return names[:blank] + names[blank + 1 :], points - (points > blank)
+
+
+def _warn_of_like_names(table: Table, names: list[str]) -> None:
+    first_of: dict[str, str] = {}
+    for name in names:
+        first = first_of.setdefault(re.sub(r"\s|(?<=\D)[-_.]*0*(?=\d)", "", plain_text(name).casefold()), name)
+        if first != name:
+            warn("similar-names", f"{table.source.label}: {first} and {name} are read as two points. Is one mistyped?")
 
 
 def _runs_one_way(points: Ints, axis: Floats) -> bool:
@@ -61,10 +75,10 @@ def with_point_column(
     for index in others[:20]:
         names, points = _coded(table, index)
         is_unnamed = meaning_of(table.headings[index]).quantity == "unnamed"
-        if is_unnamed and "" not in names and len(names) <= len(axis) / 2 and _runs_one_way(points, axis):
-            if any(char.isalpha() for char in names[0]):
-                assume(f"{source.label}: column {table.headings[index]} is taken for the points' names.")
-                return keys | {READING_POINT: Column(index, table.headings[index], None)}
+        are_names = "" not in names and len(names) <= len(axis) / 2 and any(map(str.isalpha, names[0]))
+        if is_unnamed and are_names and _runs_one_way(points, axis):
+            assume(f"{source.label}: column {table.headings[index]} is taken for the points' names.")
+            return keys | {READING_POINT: Column(index, table.headings[index], None)}
     known = axis[np.isfinite(axis)]
     if len(np.unique(known)) <= len(known) / 2 and source.role != "plan":
         raise HighfillError(

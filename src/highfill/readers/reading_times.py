@@ -144,7 +144,7 @@ def _dates(source: ReadingsSource, table: Table, column: Column) -> tuple[Dates,
 
 
 def is_date_heading(text: str) -> bool:
-    return bool(possible_dates(text))
+    return len(text) > 5 and not re.fullmatch(r"[A-Za-z]{1,2}\d{1,7}", text) and bool(possible_dates(text))
 
 
 def day_of_heading(text: str) -> float | None:

@@ -19,7 +19,8 @@ from highfill.readers.table_source import TableSource
 from highfill.readers.values import cell_text, is_blank, parse_number, plain_text
 
 SUMMARY = re.compile(
-    r"((grand |sub)?totals?|sum|average|avg|mean|max(imum)?|min(imum)?|合\s*计|总\s*计|小计|平均值?|最[大小]值?|итого|всего)[.:：]?",
+    r"((grand |sub)?totals?|sum|average|avg|mean|max(imum)?|min(imum)?|"
+    r"合\s*计|总\s*计|小计|平均值?|最[大小]值?|итого|всего)[.:：]?",
     re.IGNORECASE,
 )
 _NOTE = re.compile(
@@ -152,7 +153,7 @@ def read_table(source: TableSource, fields: Sequence[Field]) -> Table:
     if len(tables) == 1:
         return tables[0]
     scores = [row_score(source, fields, table.headings) for table in tables]
-    return one_of(source, [table for table, score in zip(tables, scores, strict=True) if 2 * score > max(scores)])
+    return one_of(source, [table for table, score in zip(tables, scores, strict=True) if score >= 0.7 * max(scores)])
 
 
 def one_of(source: TableSource, tables: Sequence[Table]) -> Table:
@@ -198,13 +199,14 @@ def table_of_dataframe(source: TableSource, frame: Any) -> Table:
     headings = [
         TIERS.join(filter(None, map(cell_text, n))) if type(n) is tuple else cell_text(n) for n in frame.columns
     ]
-    columns = [frame.iloc[:, index] for index in range(frame.shape[1])]
+    is_float = (frame.dtypes == np.float64).to_numpy()
+    floats = iter(frame.loc[:, is_float].to_numpy().T)  # Together, as there may be a column for each point.
+    cells = [next(floats) if plain else _array(frame.iloc[:, index]) for index, plain in enumerate(is_float)]
     for level, name in reversed(list(enumerate(frame.index.names))):
         index = frame.index.get_level_values(level)
         if str(name) not in headings and (name is not None or index.dtype.kind not in "iuf"):
             headings.insert(0, cell_text(name))
-            columns.insert(0, index.to_series())
-    cells = [_array(column) for column in columns]
+            cells.insert(0, _array(index.to_series()))
     return Table(source, headings, cells, range(1, len(frame) + 1), facts={"format": "DataFrame"})
 
 
@@ -305,7 +307,7 @@ def _rows_of_data(
         filled = [text for text in texts(row) if text]
         if any(SUMMARY.fullmatch(text) for text in [*texts(row)[:2], filled[0]]):
             warn("summary-row", f"{source.label}, row {numbers[row]} is a total or an average and is left out.")
-        elif _is_note(filled, has_readings):
+        elif row > 0 and _is_note(filled, has_readings):
             notes.append(" ".join(filled))
             assume(f"{source.label}, row {numbers[row]} is taken for a note and left out.")
         else:

@@ -47,7 +47,7 @@ def check_parts(source: TableSource, archive: ZipFile) -> None:
         if b' t="str"' not in part and _NO_RESULT.search(part):
             warn(
                 "formulas-without-results",
-                f"{source.label} has formulas with no saved result, which are read as blank. Open and save it in Excel.",
+                f"{source.label} has formulas with no saved result, which read as blank. Open and save it in Excel.",
             )
 
 
@@ -76,7 +76,7 @@ def read_sheets(source: TableSource, content: bytes) -> list[Sheet]:
         )
     if not source.layer and len(names) < len(sheets):
         assume(f"{source.label}: hidden sheets are left out: {some_of(s.name for s in sheets if s.name not in names)}.")
-    several = sum(map(bool, rows.values())) > 1
+    several = source.layer or sum(map(bool, rows.values())) > 1
     return [
         Sheet(replace(source, layer=name) if several else source, rows[name], {"format": "workbook", "sheet": name})
         for name in names
