@@ -3,6 +3,9 @@ from pathlib import Path
 
 import pytest
 
+# As the command line does: on small matrices, BLAS threads only fight each other.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 CHECKOUT = Path(__file__).parent.parent
 
 

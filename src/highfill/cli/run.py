@@ -18,13 +18,20 @@ def run(
     ground: Annotated[str | None, file_option("The ground before filling.")] = None,
     design: Annotated[str | None, file_option("The finished surface.")] = None,
     points: Annotated[str | None, file_option("Monitoring or key points.")] = None,
+    readings: Annotated[str | None, file_option("Settlement readings at the points, to correct the map.")] = None,
     boundary: Boundary = None,
     zones: Zones = None,
+    centreline: Annotated[str | None, file_option("Give sections and quantities along this line.")] = None,
     fill_rate: Annotated[str | None, typer.Option(metavar="V", help="In m/day, or a raster.")] = None,
     compaction: Annotated[str | None, typer.Option(metavar="K", help="0.93, 93%, depth bands or a raster.")] = None,
     at: At = None,
     since: Annotated[str | None, typer.Option(metavar="DAY", help="Count only what settles after this day.")] = None,
     end_date: Annotated[str | None, typer.Option(metavar="DATE", help="When filling ended: day 0.")] = None,
+    pave: Annotated[str | None, typer.Option(metavar="DAY", help="The paving day that checks are made for.")] = None,
+    overfill: Annotated[
+        str | None, typer.Option(metavar="DAY", help="Export how high to build to be at design level then.")
+    ] = None,
+    fail_on_check: Annotated[bool, typer.Option("--fail-on-check", help="Exit 1 if a check fails.")] = False,
     surface: Annotated[
         str | None, typer.Option(metavar="terrain|points", help="Every cell, or the points' TIN.")
     ] = None,
@@ -39,11 +46,14 @@ def run(
 
     def work() -> "RunResult":
         flags = {"settlement.surface": surface, "fill.end_date": end_date, "compute.threads": threads}
+        flags |= {"paving.day": pave, "overfill.at": overfill}
         return highfill.run(
             project,
             ground=ground,
             design=design,
             points=points,
+            readings=readings,
+            centreline=centreline,
             boundary=boundary,
             zones=zones,
             fill_rate=fill_rate,
@@ -54,7 +64,9 @@ def run(
             settings={key: value for key, value in flags.items() if value is not None} | parse_settings(settings),
         )
 
-    answer(work, _show, as_json)
+    result = answer(work, _show, as_json)
+    if fail_on_check and not all(check.passed for check in result.checks):
+        raise typer.Exit(1)
 
 
 def demo(

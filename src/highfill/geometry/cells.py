@@ -8,7 +8,7 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from highfill.arrays import Bounds, Floats, Ints
+from highfill.arrays import Bools, Bounds, Floats, Ints
 from highfill.geometry.grid import Grid
 
 _SAME_CENTRE_CELLS = 1e-4
@@ -104,19 +104,11 @@ class CellSurface(ABC):
             return values
         cells = self.load(rows, columns)
         row, column = row - rows.start, column - columns.start
-        above, below, down = _neighbours(row)
-        left, right, across = _neighbours(column)
-        above, below = above * cells.shape[1], below * cells.shape[1]
-
-        def blend(array: Floats) -> Floats:
-            upper = _between(array.take(above + left), array.take(above + right), across)
-            return _between(upper, _between(array.take(below + left), array.take(below + right), across), down)
-
         missing = np.isnan(cells)
         if not missing.any():
-            return blend(cells)
-        weight = np.where(missing[_nearest(row), _nearest(column)], np.nan, blend(1.0 - missing))
-        return blend(np.where(missing, 0.0, cells)) / weight
+            return _blend(cells, row, column)
+        weight = np.where(missing[_nearest(row), _nearest(column)], np.nan, _blend(1.0 - missing, row, column))
+        return _blend(np.where(missing, 0.0, cells), row, column) / weight
 
 
 class ArraySurface(CellSurface):
@@ -130,6 +122,19 @@ class ArraySurface(CellSurface):
 
     def load(self, rows: slice, columns: slice) -> Floats:
         return self.values[rows, columns]
+
+    def sample_within(self, x_m: Floats, y_m: Floats) -> Floats:
+        """Like `sample`, but NaN unless the point lies between cell centres that all have data."""
+        (row, row_within), (column, column_within) = map(_within, self.indices(x_m, y_m), self.shape)
+        return np.where(row_within & column_within, _blend(self.values, row, column), np.nan)
+
+    def read_within(self, x_m: Floats, y_m: Floats) -> Floats:
+        """`sample_within` at every pair of a column's x and a row's y."""
+        (row, row_within), (column, column_within) = map(_within, self.indices(x_m, y_m), self.shape)
+        rows = _span(row)
+        values = _stretch(self.values[rows], row - rows.start, column)
+        values[~row_within], values[:, ~column_within] = np.nan, np.nan
+        return values
 
 
 def filled_outward(values: Floats) -> Floats:
@@ -145,6 +150,11 @@ def filled_outward(values: Floats) -> Floats:
 def _snapped(index: Floats) -> Floats:
     whole = np.rint(index)
     return np.where(np.abs(index - whole) < _SAME_CENTRE_CELLS, whole, index)
+
+
+def _within(index: Floats, count: int) -> tuple[Floats, Bools]:
+    index = _snapped(index)
+    return np.clip(index, 0, count - 1), (index >= 0) & (index <= count - 1)
 
 
 def _overlapping(index: Floats, count: int, width_cells: float) -> slice:
@@ -179,6 +189,13 @@ def _between(first: Floats, second: Floats, fraction: Floats) -> Floats:
     blended *= fraction
     blended += first
     return blended
+
+
+def _blend(cells: Floats, row: Floats, column: Floats) -> Floats:
+    above, below, down = _neighbours(row)
+    left, right, across = _neighbours(column)
+    upper = _between(cells[above, left], cells[above, right], across)
+    return _between(upper, _between(cells[below, left], cells[below, right], across), down)
 
 
 def _stretch(cells: Floats, row: Floats, column: Floats) -> Floats:

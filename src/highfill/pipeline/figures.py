@@ -1,73 +1,161 @@
 """Gather a settled site's numbers into the one result from which every output is drawn."""
 
-from dataclasses import asdict
+from dataclasses import asdict, dataclass
 from math import isclose
 
 import numpy as np
 
+from highfill.arrays import Floats
 from highfill.geometry.shell import build_shell, shell_volume_m3
 from highfill.pipeline.earthworks import earthworks_figures, grid_used
-from highfill.pipeline.settle import AtPoints, Settled
+from highfill.pipeline.outlook import RunRanges
+from highfill.pipeline.point_figures import point_curves, point_figures, readings_figures
+from highfill.pipeline.predict import Prediction, part_field
+from highfill.pipeline.settle import Settled
 from highfill.pipeline.site_inputs import Site
-from highfill.prediction.borrow import BorrowSoil, borrow_volume
+from highfill.prediction.borrow import borrow_volume
 from highfill.project.loading import sources_of
 from highfill.project.schema import Project
 from highfill.readers.checksums import describe_inputs
 from highfill.results.base import plain
+from highfill.results.drawings import Drawings
 from highfill.results.run import (
     DayFigures,
     MeshFigures,
-    PointFigures,
+    Part,
+    Parts,
+    RunEarthworks,
     RunResult,
     Settlement,
     Trough,
     ZoneFigures,
     ZoneOnDay,
 )
+from highfill.results.volume import takeoff
+from highfill.site.exact_earthworks import is_exact
 from highfill.site.field import Period
+from highfill.site.layers import store_layer
+from highfill.site.store import StoredSurface, TileStore
 from highfill.writers.meshes import mesh_origin
 
 _CHECK_TOLERANCE = 1e-7
 
 
-def gather(project: Project, site: Site, at_points: AtPoints | None, period: Period, settled: Settled) -> RunResult:
-    soil, detail = BorrowSoil(**project.borrow.model_dump()), settled.detail
+@dataclass(frozen=True)
+class _Split:
+    parts: Parts
+    foundation_m3: Floats
+    """By zone."""
+    maps_mm: dict[str, Floats]
+
+
+def gather(
+    project: Project,
+    site: Site,
+    prediction: Prediction,
+    period: Period,
+    settled: Settled,
+    ranges: RunRanges,
+    store: TileStore,
+) -> RunResult:
+    detail, overview = settled.detail, settled.detail.overview
     areas_m2 = settled.earthworks.area_m2 if settled.earthworks else np.array([zone.area.area for zone in detail.zones])
     listed = site.layout.listed_zones(areas_m2)
-    days = tuple(_day_figures(settled, soil, listed, index, day) for index, day in enumerate(period.days))
-    last, mesh = days[-1], _mesh_figures(site, settled)
+    days = tuple(_day_figures(site, settled, ranges, listed, index, day) for index, day in enumerate(period.days))
+    split = _split(site, prediction, period, settled, store) if prediction.site_field.foundation else None
+    every_zone = tuple(_zone_figures(site, settled, ranges, split, zone) for zone in range(len(detail.zones)))
+    last, (low, high), (max_low, max_high) = (
+        days[-1],
+        ranges.factors.volume[-1].tolist(),
+        ranges.factors.largest[-1].tolist(),
+    )
     easting, northing = detail.frame.to_map(*settled.settlement.deepest_m)
+    maps_mm = {
+        name: overview.settlement_mm * factor.read(overview.grid)
+        for name, factor in zip(("p05", "p95"), ranges.factor_maps, strict=True)
+    }
+    parameters = project.model_dump(mode="json", exclude={"output", "compute"}, exclude_none=True)
+    parameters["equation"] |= plain(site.equation_field.equation)
     return RunResult(
         name=project.name,
         day=last.day,
         since_day=period.since_day,
-        earthworks=earthworks_figures(settled.earthworks) if settled.earthworks else None,
+        end_date=site.end_date,
+        earthworks=_earthworks(project, site, settled),
         settlement=Settlement(
             max_mm=last.max_mm,
             mean_mm=last.mean_mm,
             max_easting=float(easting) if last.max_mm else None,
             max_northing=float(northing) if last.max_mm else None,
+            max_p05_mm=last.max_mm * max_low,
+            max_p95_mm=last.max_mm * max_high,
+            mean_p05_mm=last.mean_mm * low,
+            mean_p95_mm=last.mean_mm * high,
         ),
         trough=Trough(
             volume_m3=last.trough_m3,
             borrow_m3=last.borrow_m3,
             area_m2=float(settled.settlement.area_m2[-1].sum()),
             tetrahedra=len(detail.mesh.tetrahedra),
+            p05_m3=last.trough_p05_m3,
+            p95_m3=last.trough_p95_m3,
+            borrow_p05_m3=borrow_volume(last.trough_p05_m3, site.soil),
+            borrow_p95_m3=borrow_volume(last.trough_p95_m3, site.soil),
         ),
-        zones=tuple(zone_figures(settled, soil, zone) for zone in listed),
+        zones=tuple(every_zone[zone] for zone in listed),
+        range_basis=ranges.basis,
+        readings=readings_figures(site, prediction),
+        next_plate=ranges.next_plate,
+        parts=split.parts if split else None,
+        trough_by_day=ranges.trough_by_day,
         days=days,
-        points=_point_figures(site, at_points, period),
-        mesh=mesh,
+        points=point_figures(site, prediction, ranges, period),
+        mesh=_mesh_figures(site, settled),
         grid=grid_used(site.layout) if site.has_surfaces else None,
         inputs=describe_inputs(sources_of(project)),
-        parameters=project.model_dump(mode="json", exclude={"output", "compute"}, exclude_none=True),
+        parameters=parameters,
+        drawings=Drawings(
+            field=prediction.field,
+            every_zone=every_zone,
+            maps_mm=maps_mm | (split.maps_mm if split else {}),
+            point_curves=point_curves(site, prediction),
+        ),
         detail=detail,
     )
 
 
-def zone_figures(settled: Settled, soil: BorrowSoil, zone: int) -> ZoneFigures:
+def _earthworks(project: Project, site: Site, settled: Settled) -> RunEarthworks | None:
+    if settled.earthworks is None:
+        return None
+    measured = earthworks_figures(settled.earthworks)
+    derived = takeoff(measured.cut_m3, measured.fill_m3, **project.earthworks.model_dump())
+    return RunEarthworks(**vars(measured), **vars(derived), method="overlay" if is_exact(site.layout.pair) else "cells")
+
+
+def _split(site: Site, prediction: Prediction, period: Period, settled: Settled, store: TileStore) -> _Split:
+    """The parts share out the trough, so that they add up to it exactly."""
+    mapped = {
+        name: store_layer(f"{name}_settlement", part_field(site, prediction, name), period, site.layout, store)
+        for name in ("fill", "foundation")
+    }
+    trough_m3 = settled.settlement.volume_m3[-1]
+    foundation_m3 = (
+        trough_m3 * mapped["foundation"][0] / np.maximum(mapped["fill"][0] + mapped["foundation"][0], 1e-300)
+    )
+    volumes_m3 = {"fill": float((trough_m3 - foundation_m3).sum()), "foundation": float(foundation_m3.sum())}
+    parts = {
+        name: Part(trough_m3=m3, borrow_m3=borrow_volume(m3, site.soil), max_mm=float(mapped[name][1].max()))
+        for name, m3 in volumes_m3.items()
+    }
+    maps_mm = {name: StoredSurface(store, f"{name}_settlement").read(settled.detail.overview.grid) for name in mapped}
+    return _Split(Parts(**parts), foundation_m3, maps_mm)
+
+
+def _zone_figures(site: Site, settled: Settled, ranges: RunRanges, split: _Split | None, zone: int) -> ZoneFigures:
     earthworks, settlement = settled.earthworks, settled.settlement
     trough_m3, trough_area_m2 = float(settlement.volume_m3[-1, zone]), float(settlement.area_m2[-1, zone])
+    borrow_m3, max_mm = borrow_volume(trough_m3, site.soil), float(settlement.max_mm[-1, zone])
+    (low, high), (max_low, max_high) = ranges.factors.volume[zone].tolist(), ranges.factors.largest[zone].tolist()
     return ZoneFigures(
         name=settled.detail.zones[zone].name,
         cut_m3=float(earthworks.cut_m3[zone]) if earthworks else None,
@@ -75,10 +163,17 @@ def zone_figures(settled: Settled, soil: BorrowSoil, zone: int) -> ZoneFigures:
         net_m3=float(earthworks.fill_m3[zone] - earthworks.cut_m3[zone]) if earthworks else None,
         area_m2=float(earthworks.area_m2[zone]) if earthworks else None,
         trough_m3=trough_m3,
-        borrow_m3=borrow_volume(trough_m3, soil),
+        borrow_m3=borrow_m3,
         trough_area_m2=trough_area_m2,
-        max_mm=float(settlement.max_mm[-1, zone]),
+        max_mm=max_mm,
         mean_mm=_mean_mm(trough_m3, trough_area_m2),
+        trough_p05_m3=trough_m3 * low,
+        trough_p95_m3=trough_m3 * high,
+        borrow_p05_m3=borrow_m3 * low,
+        borrow_p95_m3=borrow_m3 * high,
+        max_p05_mm=max_mm * max_low,
+        max_p95_mm=max_mm * max_high,
+        foundation_trough_m3=float(split.foundation_m3[zone]) if split else None,
     )
 
 
@@ -86,36 +181,23 @@ def _mean_mm(volume_m3: float, area_m2: float) -> float:
     return 1000 * volume_m3 / area_m2 if area_m2 else 0.0
 
 
-def _day_figures(settled: Settled, soil: BorrowSoil, listed: list[int], index: int, day: float) -> DayFigures:
+def _day_figures(
+    site: Site, settled: Settled, ranges: RunRanges, listed: list[int], index: int, day: float
+) -> DayFigures:
     by_zone_m3 = settled.settlement.volume_m3[index]
-    trough_m3 = float(by_zone_m3.sum())
+    total = next(row for row in ranges.trough_by_day if row.day == day)
     return DayFigures(
         day=day,
         max_mm=float(settled.settlement.max_mm[index].max()),
-        mean_mm=_mean_mm(trough_m3, float(settled.settlement.area_m2[index].sum())),
-        trough_m3=trough_m3,
-        borrow_m3=borrow_volume(trough_m3, soil),
+        mean_mm=_mean_mm(total.trough_m3, float(settled.settlement.area_m2[index].sum())),
+        trough_m3=total.trough_m3,
+        borrow_m3=borrow_volume(total.trough_m3, site.soil),
+        trough_p05_m3=total.p05_m3,
+        trough_p95_m3=total.p95_m3,
         zones=tuple(
-            ZoneOnDay(name=settled.detail.zones[zone].name, trough_m3=m3, borrow_m3=borrow_volume(m3, soil))
+            ZoneOnDay(name=settled.detail.zones[zone].name, trough_m3=m3, borrow_m3=borrow_volume(m3, site.soil))
             for zone, m3 in zip(listed, by_zone_m3[listed].tolist(), strict=True)
         ),
-    )
-
-
-def _point_figures(site: Site, at_points: AtPoints | None, period: Period) -> tuple[PointFigures, ...]:
-    if site.points is None or at_points is None:
-        return ()
-    eastings, northings = site.layout.pair.frame.to_map(site.points.x_m, site.points.y_m)
-    columns = {
-        "fill_depth_m": site.points.fill_depth_m,
-        "fill_rate": at_points.fill_rate,
-        "compaction": at_points.compaction,
-        "settlement_mm": period.settlements_mm(at_points.model)[-1],
-    }
-    rows = plain(np.column_stack(np.broadcast_arrays(*columns.values())))
-    return tuple(
-        PointFigures(point=name, easting=easting, northing=northing, **dict(zip(columns, row, strict=True)))
-        for name, easting, northing, row in zip(site.points.names, plain(eastings), plain(northings), rows, strict=True)
     )
 
 

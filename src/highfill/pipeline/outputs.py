@@ -1,45 +1,135 @@
 """Write a run's result folder."""
 
-from dataclasses import asdict
+from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
 
 from highfill.progress import report_progress
 from highfill.project.schema import Output
 from highfill.readers.units import length_name
-from highfill.results.run import RunResult, ZoneFigures
+from highfill.results.run import RunResult
 from highfill.site.store import TileStore
-from highfill.writers.geopackage import write_site_layers
+from highfill.writers.geopackage import write_layer, write_site_layers
 from highfill.writers.meshes import mesh_file_names, write_meshes
 from highfill.writers.rasters import write_raster
-from highfill.writers.text import json_text
+from highfill.writers.text import json_text, write_csv
 
+# Each stored layer's unit (None for a level) and description.
 _RASTERS = {
-    "fill_depth": "Design minus ground; negative in cut",
-    "settlement": "Settlement, positive downward",
-    "settled_surface": "The design surface less its settlement",
+    "fill_depth": ("m", "Design minus ground; negative in cut"),
+    "settlement": ("mm", "Settlement, positive downward"),
+    "settled_surface": (None, "The design surface less its settlement"),
+    "fill_settlement": ("mm", "The fill's part of the settlement"),
+    "foundation_settlement": ("mm", "The foundation's part of the settlement"),
+    "remaining_settlement": ("mm", "Settlement after paving"),
+    "overfill_surface": (None, "The level to build to"),
 }
 
 
 def file_names(output: Output, has_surfaces: bool) -> list[str]:
     """The files that are known before the work starts, so that a clash is found at once."""
-    rasters = [f"{layer}.tif" for layer in _RASTERS] * has_surfaces
+    rasters = ["fill_depth.tif", "settlement.tif", "settled_surface.tif"] * has_surfaces
     return ["summary.json", "site.gpkg", *rasters, *mesh_file_names(output.meshes)]
 
 
-def write_outputs(
-    folder: Path, result: RunResult, every_zone: list[ZoneFigures], store: TileStore, output: Output
-) -> None:
-    import pandas as pd
-
-    detail, frame = result.detail, result.detail.frame
+def write_outputs(folder: Path, result: RunResult, store: TileStore, output: Output) -> None:
     if result.earthworks is not None:
-        units = {"fill_depth": ("m", 1.0), "settlement": ("mm", 1.0)}
-        for done, (layer, description) in enumerate(_RASTERS.items()):
-            report_progress("Writing rasters", done, len(_RASTERS))
-            unit, scale = units.get(layer, (length_name(frame.height_unit_m), 1 / frame.height_unit_m))
-            write_raster(folder / f"{layer}.tif", store, layer, frame, unit=unit, description=description, scale=scale)
+        _write_rasters(folder, result, store)
     report_progress("Writing layers and meshes")
-    points = pd.DataFrame(map(asdict, result.points)) if result.points else None
-    write_site_layers(folder / "site.gpkg", detail, points=points, zones=pd.DataFrame(map(asdict, every_zone)))
-    write_meshes(folder, detail, formats=output.meshes)
+    _write_layers(folder / "site.gpkg", result)
+    write_meshes(folder, result.detail, formats=output.meshes)
+    _write_overfill(folder, result)
+    _write_sections(folder, result)
     (folder / "summary.json").write_text(json_text(result.to_dict()) + "\n", encoding="utf-8")
+
+
+def _table(rows: Sequence[Any]) -> pd.DataFrame:
+    """Columns that nothing fills are left out."""
+    return pd.DataFrame([vars(row) for row in rows]).dropna(axis="columns", how="all")
+
+
+def _write_rasters(folder: Path, result: RunResult, store: TileStore) -> None:
+    frame, grid = result.detail.frame, result.detail.overview.grid
+    layers = [layer for layer in store.layers() if layer in _RASTERS]
+    for done, layer in enumerate(layers):
+        report_progress("Writing rasters", done, len(layers))
+        unit, description = _RASTERS[layer]
+        scale = 1.0 if unit else 1 / frame.height_unit_m
+        unit = unit or length_name(frame.height_unit_m)
+        write_raster(folder / f"{layer}.tif", store, layer, frame, unit=unit, description=description, scale=scale)
+    overview = TileStore(store.folder, grid, (grid,))
+    for end in ("p05", "p95"):
+        overview.save(end, grid, result.drawings.maps_mm[end])
+        description = f"{end.upper()} of the settlement, place by place"
+        write_raster(folder / f"settlement_{end}.tif", overview, end, frame, unit="mm", description=description)
+
+
+def _write_layers(path: Path, result: RunResult) -> None:
+    drawings, frame = result.drawings, result.detail.frame
+    points = _table(result.points) if result.points else None
+    write_site_layers(path, result.detail, points=points, zones=_table(drawings.every_zone))
+    if failed := [
+        (check, area) for check, area in zip(result.checks, drawings.failing, strict=True) if not check.passed
+    ]:
+        table = _table([check for check, _ in failed])[
+            ["name", "kind", "value", "limit", "unit", "source", "failing_area_m2"]
+        ]
+        write_layer(path, "failing", [area for _, area in failed], table, frame)
+    if plate := result.next_plate:
+        write_layer(
+            path, "next_plate", [shapely.Point(frame.to_local(plate.easting, plate.northing))], _table([plate]), frame
+        )
+    if drawings.sections:
+        lines = [shapely.LineString(np.column_stack([cut.x_m, cut.y_m])).simplify(1e-3) for cut in drawings.sections]
+        chainages = pd.DataFrame({"chainage_m": [cut.chainage_m for cut in drawings.sections]})
+        write_layer(path, "sections", lines, chainages, frame)
+
+
+def _write_overfill(folder: Path, result: RunResult) -> None:
+    if (shapes := result.drawings.overfill) is None:
+        return
+    from highfill.writers.dxf import write_dxf
+    from highfill.writers.landxml import write_landxml
+
+    frame, (x_m, y_m, design_m, height_mm) = result.detail.frame, shapes.stakes.T
+    easting, northing = frame.to_map(x_m, y_m)
+    decimals = 9 if frame.area_scale else 3
+    stakes = pd.DataFrame(
+        {
+            "point": [f"S{number}" for number in range(1, len(x_m) + 1)],
+            "easting": easting.round(decimals),
+            "northing": northing.round(decimals),
+            "level": ((design_m + height_mm / 1000) / frame.height_unit_m).round(3),
+            "design_level": (design_m / frame.height_unit_m).round(3),
+            "overfill_mm": height_mm.round(),
+        }
+    )
+    write_csv(folder / "overfill_stakes.csv", stakes)
+    write_landxml(folder / "overfill_surface.xml", "Overfill", shapes.tin, shapes.levels_m, frame)
+    write_dxf(folder / "overfill_surface.dxf", "Overfill", shapes.tin, shapes.levels_m, frame, stakes)
+    write_layer(folder / "site.gpkg", "stakes", shapely.points(x_m, y_m), stakes, frame, geometry_type="Point")
+
+
+def _write_sections(folder: Path, result: RunResult) -> None:
+    frame, tables = result.detail.frame, []
+    for section in result.drawings.sections:
+        easting, northing = frame.to_map(section.x_m, section.y_m)
+        along = section.chainage_m is None
+        columns = {
+            "chainage_m": section.distance_m if along else section.chainage_m,
+            "offset_m": 0.0 if along else section.distance_m,
+            "ground_m": section.ground_m,
+            "design_m": section.design_m,
+            "settled_m": section.design_m - section.settlement_mm / 1000,
+            "settlement_mm": section.settlement_mm,
+        }
+        tables.append(pd.DataFrame(columns).round(4).assign(easting=easting.round(9), northing=northing.round(9)))
+    if tables:
+        write_csv(folder / "long_section.csv", tables[0].drop(columns="offset_m"))
+        write_csv(
+            folder / "cross_sections.csv", pd.concat(tables[1:]).dropna(subset=["ground_m", "design_m"], how="all")
+        )

@@ -11,13 +11,16 @@ from typing import Any, Literal
 
 from highfill.errors import HighfillError, assume, collect_notices
 from highfill.parallel import workers
-from highfill.pipeline.figures import gather, zone_figures
+from highfill.pipeline.checks import with_checks
+from highfill.pipeline.figures import gather
+from highfill.pipeline.outlook import find_ranges
 from highfill.pipeline.outputs import file_names, write_outputs
+from highfill.pipeline.predict import predict
 from highfill.pipeline.session import Input, PathLike, bounded_raster_cache, with_notices
-from highfill.pipeline.settle import equation_at_points, settle, settlement_field
+from highfill.pipeline.setting_out import with_overfill, with_sections
+from highfill.pipeline.settle import settle
 from highfill.pipeline.site_inputs import read_site
-from highfill.prediction.borrow import BorrowSoil
-from highfill.prediction.empirical import PcsEquation
+from highfill.prediction.tabulated import knot_days
 from highfill.progress import report_progress
 from highfill.project.days import day_number
 from highfill.project.fields import names_a_raster
@@ -39,8 +42,10 @@ def run(
     ground: Input = None,
     design: Input = None,
     points: Input = None,
+    readings: Input = None,
     boundary: Input = None,
     zones: Input = None,
+    centreline: Input = None,
     fill_rate: Input = None,
     compaction: Input = None,
     at: _Day | Sequence[_Day] | None = None,
@@ -56,6 +61,7 @@ def run(
     """
     path = None if project is None else project_file(project)
     inputs = {"ground": ground, "design": design, "points": points, "boundary": boundary, "zones": zones}
+    inputs |= {"readings": readings, "centreline": centreline}
     values = {"fill.rate": fill_rate, "fill.compaction": compaction}
     given = {key: _from_here(value) for key, value in inputs.items()}
     given |= {key: _from_here(value) if names_a_raster(value) else value for key, value in values.items()}
@@ -67,20 +73,27 @@ def run(
         own_folder = (path.parent if path else Path()) / loaded.output.folder
         folder = (own_folder if out else None) if isinstance(out, bool) or out is None else Path(out)
         with workers(loaded.compute.threads), _workspace(loaded, path, folder) as (files, scratch):
-            period = _period(loaded)
-            report_progress("Reading the inputs")
-            site = read_site(loaded, _equation(loaded))
-            at_points = equation_at_points(site)
-            field = settlement_field(site, at_points)
-            store = TileStore(scratch, site.layout.grid, site.layout.tiles)
-            with bounded_raster_cache(site.layout.striped_cells):
-                settled = settle(site, field, at_points, period, store, loaded.settlement.tolerance_mm)
-            result = with_notices(gather(loaded, site, at_points, period, settled), notices)
+            store, result = _compute(loaded, scratch)
+            result = with_notices(result, notices)
             if files is not None:
-                soil = BorrowSoil(**loaded.borrow.model_dump())
-                every_zone = [zone_figures(settled, soil, zone) for zone in range(len(settled.detail.zones))]
-                write_outputs(files, result, every_zone, store, loaded.output)
+                write_outputs(files, result, store, loaded.output)
     return replace(result, folder=folder)
+
+
+def _compute(project: Project, scratch: Path) -> tuple[TileStore, RunResult]:
+    report_progress("Reading the inputs")
+    site = read_site(project)
+    period = _period(project, site.end_date)
+    days = knot_days([*period.days, period.since_day or 0.0])
+    store = TileStore(scratch, site.layout.grid, site.layout.tiles)
+    with bounded_raster_cache(site.layout.striped_cells):
+        prediction = predict(project, site, days)
+        settled = settle(site, prediction, period, store, project.settlement.tolerance_mm)
+        ranges = find_ranges(site, prediction, settled, period, days)
+        result = gather(project, site, prediction, period, settled, ranges, store)
+        result = with_checks(result, project, site, ranges.doubt, store, days)
+        result = with_overfill(result, project, site, prediction, store)
+        return store, with_sections(result, project, site)
 
 
 def _from_here(given: Input) -> Input:
@@ -105,8 +118,8 @@ def _workspace(project: Project, path: Path | None, folder: Path | None) -> Iter
         yield staging.files, staging.scratch
 
 
-def _period(project: Project) -> Period:
-    end, since = project.fill.end_date, project.settlement.since
+def _period(project: Project, end: date | None) -> Period:
+    since = project.settlement.since
     days = tuple(day_number(day, end, "--at") for day in project.settlement.at)
     since_day = None if since is None else day_number(since, end, "--since")
     if since_day is not None and since_day > min(days):
@@ -114,13 +127,3 @@ def _period(project: Project) -> Period:
     if "at" not in project.settlement.model_fields_set:
         assume(f"Settlement is given at day {days[0]:,.0f}, a hundred years after filling ends.")
     return Period(days, since_day)
-
-
-def _equation(project: Project) -> PcsEquation:
-    equation = PcsEquation(**project.equation.model_dump())
-    if equation == PcsEquation():
-        assume("The settlement equation has its published coefficients, from one loess site: Lüliang Airport.")
-    if unset := [key for key in type(project.borrow).model_fields if key not in project.borrow.model_fields_set]:
-        stated = ", ".join(f"{key} {getattr(project.borrow, key):g}" for key in unset)
-        assume(f"The borrow soil takes Lüliang's values for: {stated}.")
-    return equation

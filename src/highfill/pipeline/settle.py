@@ -10,28 +10,18 @@ from highfill.errors import HighfillError, warn
 from highfill.geometry.cells import ArraySurface, filled_outward
 from highfill.geometry.coverage import polygonal
 from highfill.geometry.tetrahedra import tetrahedralise
+from highfill.pipeline.predict import AtPoints, Prediction
 from highfill.pipeline.site_inputs import Site
-from highfill.prediction.empirical import PcsModel
 from highfill.progress import report_progress
 from highfill.site.detail import SiteDetail, TroughSurface
 from highfill.site.earthworks import ZoneEarthworks, add_up
-from highfill.site.field import Field, Period, TinField
-from highfill.site.places import PointPlaces
+from highfill.site.exact_earthworks import exact_earthworks, is_exact
+from highfill.site.field import Period, TinField
 from highfill.site.plausibility import warn_if_swapped, warn_outside_range
-from highfill.site.point_trough import hull_of, point_field, point_trough
+from highfill.site.point_trough import hull_of, point_trough
 from highfill.site.store import TileStore
 from highfill.site.sweep import Sweep, ZoneSettlement, sweep
 from highfill.site.terrain_trough import TinFit, covered_zones, fit_trough
-
-
-@dataclass(frozen=True)
-class AtPoints:
-    """The equation at the points, each with its own values where it has them."""
-
-    places: PointPlaces
-    fill_rate: Floats
-    compaction: Floats
-    model: PcsModel
 
 
 @dataclass(frozen=True)
@@ -42,30 +32,13 @@ class Settled:
     detail: SiteDetail
 
 
-def equation_at_points(site: Site) -> AtPoints | None:
-    if (points := site.points) is None:
-        return None
-    field = site.equation_field
-    places = PointPlaces((points.x_m, points.y_m), points.fill_depth_m, site.layout.zone_at(points.x_m, points.y_m))
-    # On terrain, a point off the site may have no source for a value, and the map does not need one.
-    fill_rate = field.fill_rate.at(places, points.fill_rate, required=site.from_points)
-    compaction = field.compaction.at(places, points.compaction, required=site.from_points)
-    return AtPoints(places, fill_rate, compaction, PcsModel(points.fill_depth_m, fill_rate, compaction, field.equation))
-
-
-def settlement_field(site: Site, at_points: AtPoints | None) -> Field:
-    if site.from_points and site.points and at_points:
-        return point_field(site.points, at_points.model, site.breaklines)
-    return site.equation_field
-
-
-def settle(
-    site: Site, field: Field, at_points: AtPoints | None, period: Period, store: TileStore, tolerance_mm: float | None
-) -> Settled:
-    layout = site.layout
+def settle(site: Site, prediction: Prediction, period: Period, store: TileStore, tolerance_mm: float | None) -> Settled:
+    layout, field, at_points = site.layout, prediction.field, prediction.at_points
     swept = sweep(layout, field, period, store)
-    earthworks = add_up(layout, swept.tallies, ("ground", "design")) if site.has_surfaces else None
-    if earthworks is not None:
+    earthworks = None
+    if site.has_surfaces:
+        exact = is_exact(layout.pair)
+        earthworks = exact_earthworks(layout) if exact else add_up(layout, swept.tallies, ("ground", "design"))
         warn_if_swapped(layout.pair, earthworks, swept.overview)
     areas, fit, settlement = [zone.area for zone in layout.zones], None, swept.settlement
     if isinstance(field, TinField) and at_points is not None:

@@ -1,29 +1,37 @@
 """Read all that a project says about a site."""
 
 from dataclasses import dataclass, replace
-from typing import Any
+from datetime import date
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import shapely
 
 from highfill.arrays import Floats
 from highfill.errors import HighfillError, assume, some_of, warn
+from highfill.geometry.centreline import Centreline
 from highfill.geometry.frame import Frame
 from highfill.geometry.grid import Grid
 from highfill.pipeline.earthworks import read_layout
+from highfill.prediction.borrow import BorrowSoil
 from highfill.prediction.empirical import PcsEquation
 from highfill.project.schema import Project
 from highfill.readers.source import SurfaceSource
 from highfill.readers.surfaces import read_map, read_pair
+from highfill.readers.table_source import TableSource
 from highfill.site.field import EquationField
-from highfill.site.inputs import Points, SurfacePair
+from highfill.site.inputs import Points, Readings, SurfacePair
 from highfill.site.layout import Layout
+from highfill.site.plates import since_filling
 from highfill.site.plausibility import warn_of_stray_points
 from highfill.site.point_trough import point_surface, spans_an_area, too_few_points
 from highfill.site.properties import SMOOTH_MAP_CELLS, fill_property
 
+if TYPE_CHECKING:
+    from highfill.readers.calibration import Calibration
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, kw_only=True)
 class Site:
     layout: Layout
     has_surfaces: bool
@@ -33,10 +41,17 @@ class Site:
     points: Points | None
     """With depths and rates filled in where the surfaces and the days of filling give them."""
     breaklines: list[shapely.Geometry]
+    centreline: Centreline | None
     equation_field: EquationField
+    calibration: "Calibration | None"
+    soil: BorrowSoil
+    readings: Readings | None
+    """Their days count from the end of filling."""
+    end_date: date | None
 
 
-def read_site(project: Project, equation: PcsEquation) -> Site:
+def read_site(project: Project) -> Site:
+    equation, calibration = _equation(project)
     has_surfaces = project.ground is not None and project.design is not None
     from_points = project.settlement.surface == "points" or not has_surfaces
     _require_inputs(project, has_surfaces, from_points)
@@ -52,11 +67,8 @@ def read_site(project: Project, equation: PcsEquation) -> Site:
     layout = read_layout(
         pair, project.boundary, project.zones, tile_cells=project.compute.tile_cells, with_outline=True
     )
-    breaklines = []
-    if project.breaklines is not None:
-        from highfill.readers.areas import read_lines
-
-        breaklines = read_lines(project.breaklines, pair.frame, pair.grid.bounds)
+    breaklines, centreline = (_lines(source, layout) for source in (project.breaklines, project.centreline))
+    readings, end_date = _readings(project)
 
     def given(value: Any) -> Any:
         return read_map(value, pair.frame) if isinstance(value, SurfaceSource) else value
@@ -73,7 +85,73 @@ def read_site(project: Project, equation: PcsEquation) -> Site:
         points=points,
         default=given(fill.default_compaction),
     )
-    return Site(layout, has_surfaces, from_points, points, breaklines, EquationField(equation, rate, compaction))
+    return Site(
+        layout=layout,
+        has_surfaces=has_surfaces,
+        from_points=from_points,
+        points=points,
+        breaklines=breaklines,
+        centreline=_one_line(project.centreline, centreline) if project.centreline else None,
+        equation_field=EquationField(equation, rate, compaction),
+        calibration=calibration,
+        soil=_soil(project),
+        readings=readings,
+        end_date=end_date,
+    )
+
+
+def _equation(project: Project) -> tuple[PcsEquation, "Calibration | None"]:
+    """A coefficient written in the project file wins over the calibration's."""
+    equation, calibration = PcsEquation(), None
+    if (source := project.equation.calibration) is not None:
+        from highfill.readers.calibration import read_calibration
+
+        calibration = read_calibration(source)
+        equation = calibration.equation
+        assume(f"The equation is calibrated by {source.label}, on readings up to day {calibration.last_day:g}.")
+    equation = replace(equation, **project.equation.model_dump(exclude={"calibration"}, exclude_unset=True))
+    if equation == PcsEquation():
+        assume("The settlement equation has its published coefficients, from one loess site: Lüliang Airport.")
+    return equation, calibration
+
+
+def _soil(project: Project) -> BorrowSoil:
+    if unset := [key for key in type(project.borrow).model_fields if key not in project.borrow.model_fields_set]:
+        stated = ", ".join(f"{key} {getattr(project.borrow, key):g}" for key in unset)
+        assume(f"The borrow soil takes Lüliang's values for: {stated}.")
+    return BorrowSoil(**project.borrow.model_dump())
+
+
+def _lines(source: TableSource | None, layout: Layout) -> list[shapely.Geometry]:
+    if source is None:
+        return []
+    from highfill.readers.areas import read_lines
+
+    return read_lines(source, layout.pair.frame, layout.grid.bounds)
+
+
+def _one_line(source: TableSource, lines: list[shapely.Geometry]) -> Centreline:
+    """Pieces that meet end to end are joined, and run the way that the first does."""
+    joined = lines[0] if len(lines) == 1 else shapely.line_merge(shapely.MultiLineString(lines))
+    if joined.geom_type != "LineString":
+        raise HighfillError(
+            f"{source.label} holds {len(joined.geoms)} separate lines. "
+            "Keep only the centreline, or pick its layer as FILE::NAME."
+        )
+    first, second = shapely.line_locate_point(
+        joined, shapely.line_interpolate_point(lines[0], [0.4, 0.6], normalized=True)
+    )
+    return Centreline(joined if first < second else shapely.reverse(joined))
+
+
+def _readings(project: Project) -> tuple[Readings | None, date | None]:
+    if project.readings is None:
+        return None, project.fill.end_date
+    if project.points is None:
+        raise HighfillError(f"{project.readings.label} does not say where its points are. Add --points.")
+    from highfill.readers.readings import read_readings
+
+    return since_filling(read_readings(project.readings), project.fill.end_date)
 
 
 def _require_inputs(project: Project, has_surfaces: bool, from_points: bool) -> None:

@@ -11,7 +11,7 @@ from highfill.arrays import Floats, Ints, positions_in_runs
 
 @dataclass(frozen=True)
 class Series:
-    """Each point's record, end to end. Numbers are finite and days never fall; a record may repeat a day or be empty."""
+    """Each point's record, end to end. Numbers are finite and days never fall; a day may repeat, a record be empty."""
 
     starts: Ints
     """Point i runs from starts[i] to starts[i + 1]."""

@@ -8,6 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 from highfill.prediction.borrow import BorrowSoil
 from highfill.prediction.empirical import PcsEquation
 from highfill.prediction.model import FINAL_DAY
+from highfill.project.decisions import Check, Overfill, Paving, Sections
 from highfill.project.fields import (
     Compaction,
     Date,
@@ -15,11 +16,16 @@ from highfill.project.fields import (
     Degree,
     FillRate,
     Fraction,
+    Recorded,
     SurfaceInput,
     Table,
     TableInput,
     as_list,
+    source_field,
 )
+from highfill.project.foundation import Foundation
+from highfill.readers.source import Source
+from highfill.readers.table_source import ReadingsSource
 from highfill.site.layout import TILE_CELLS
 
 FORMAT_VERSION = 1
@@ -51,6 +57,7 @@ class Settlement(Table):
 
 
 class Equation(Table):
+    calibration: Annotated[Source | None, source_field(Source, "equation."), Recorded] = None
     rate_scale_mm: float = Field(default=PcsEquation.rate_scale_mm, ge=0)
     rate_exponent: float = PcsEquation.rate_exponent
     time_intercept: float = Field(default=PcsEquation.time_intercept, gt=0)
@@ -70,6 +77,11 @@ class Borrow(Table):
     haulage_loss: Fraction = Field(default=BorrowSoil.haulage_loss, ge=0, le=0.5)
 
 
+class Earthworks(Table):
+    cut_factor: float = Field(default=1.0, ge=0.3, le=3)
+    fill_factor: float = Field(default=1.0, ge=0.3, le=3)
+
+
 class Output(Table):
     folder: Path = Path("results")
     meshes: Annotated[list[Literal["gmsh", "abaqus"]], BeforeValidator(as_list)] = Field(default=[])
@@ -86,12 +98,20 @@ class Project(Table):
     ground: SurfaceInput = None
     design: SurfaceInput = None
     points: TableInput = None
+    readings: Annotated[ReadingsSource | None, source_field(ReadingsSource), Recorded] = None
     boundary: TableInput = None
     zones: TableInput = None
     breaklines: TableInput = None
+    centreline: TableInput = None
     fill: Fill = Field(default_factory=Fill)
+    foundation: Foundation | None = None
     settlement: Settlement = Field(default_factory=Settlement)
     equation: Equation = Field(default_factory=Equation)
     borrow: Borrow = Field(default_factory=Borrow)
+    earthworks: Earthworks = Field(default_factory=Earthworks)
+    paving: Paving = Field(default_factory=Paving)
+    checks: list[Check] = Field(default=[])
+    overfill: Overfill | None = None
+    sections: Sections = Field(default_factory=Sections)
     output: Output = Field(default_factory=Output)
     compute: Compute = Field(default_factory=Compute)

@@ -1,13 +1,24 @@
 """The figures of a run. Every output is drawn from one RunResult."""
 
 from dataclasses import dataclass, field
+from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from highfill.results.base import INTERNAL, BaseResult
-from highfill.results.volume import Earthworks, GridUsed
+from highfill.results.decisions import (
+    ChainageFigures,
+    CheckFigures,
+    NextPlate,
+    OverfillFigures,
+    PavingFigures,
+    ReadingsFigures,
+    TroughOnDay,
+)
+from highfill.results.volume import Earthworks, GridUsed, Method, Takeoff
 
 if TYPE_CHECKING:
+    from highfill.results.drawings import Drawings
     from highfill.site.detail import SiteDetail
 
 
@@ -18,6 +29,10 @@ class Settlement:
     """Over the trough's area."""
     max_easting: float | None
     max_northing: float | None
+    max_p05_mm: float
+    max_p95_mm: float
+    mean_p05_mm: float
+    mean_p95_mm: float
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,8 +41,30 @@ class Trough:
     borrow_m3: float
     area_m2: float
     tetrahedra: int
-    p05_m3: float | None = None
-    p95_m3: float | None = None
+    p05_m3: float
+    p95_m3: float
+    borrow_p05_m3: float
+    borrow_p95_m3: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class RunEarthworks(Takeoff, Earthworks):
+    method: Method
+
+
+@dataclass(frozen=True, kw_only=True)
+class Part:
+    trough_m3: float
+    borrow_m3: float
+    max_mm: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Parts:
+    """What settles in the fill, and what in the foundation layers under it."""
+
+    fill: Part
+    foundation: Part
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,6 +81,14 @@ class ZoneFigures:
     trough_area_m2: float
     max_mm: float
     mean_mm: float
+    trough_p05_m3: float
+    trough_p95_m3: float
+    borrow_p05_m3: float
+    borrow_p95_m3: float
+    max_p05_mm: float
+    max_p95_mm: float
+    foundation_trough_m3: float | None
+    """The foundation's part of `trough_m3`."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,6 +105,8 @@ class DayFigures:
     mean_mm: float
     trough_m3: float
     borrow_m3: float
+    trough_p05_m3: float
+    trough_p95_m3: float
     zones: tuple[ZoneOnDay, ...]
 
 
@@ -72,6 +119,16 @@ class PointFigures:
     fill_rate: float | None
     compaction: float | None
     settlement_mm: float | None
+    p05_mm: float | None
+    p95_mm: float | None
+    predicted_mm: float | None
+    """Before the readings corrected it."""
+    forecast_mm: float | None = None
+    """From the point's readings, before its neighbours' were weighed in."""
+    model: str | None = None
+    last_read_day: float | None = None
+    loo_error: float | None = None
+    flagged: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -95,11 +152,22 @@ class RunResult(BaseResult):
     name: str
     day: float
     since_day: float | None
-    earthworks: Earthworks | None
+    end_date: date | None
+    """Day 0, if it is known."""
+    earthworks: RunEarthworks | None
     settlement: Settlement
     trough: Trough
     zones: tuple[ZoneFigures, ...]
-    checks: tuple[Any, ...] = ()
+    checks: tuple[CheckFigures, ...] = ()
+    paving: PavingFigures | None = None
+    range_basis: str
+    """What P5 and P95 rest on: "equation", "calibration" or "readings"."""
+    readings: ReadingsFigures | None
+    next_plate: NextPlate | None
+    parts: Parts | None
+    overfill: OverfillFigures | None = None
+    chainages: tuple[ChainageFigures, ...] = ()
+    trough_by_day: tuple[TroughOnDay, ...]
     days: tuple[DayFigures, ...]
     points: tuple[PointFigures, ...]
     mesh: MeshFigures
@@ -107,4 +175,5 @@ class RunResult(BaseResult):
     inputs: dict[str, dict[str, Any]]
     parameters: dict[str, Any]
     folder: Path | None = field(default=None, metadata=INTERNAL, compare=False)
+    drawings: "Drawings" = field(metadata=INTERNAL, repr=False, compare=False)
     detail: "SiteDetail" = field(metadata=INTERNAL, repr=False, compare=False)

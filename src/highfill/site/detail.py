@@ -48,6 +48,21 @@ class TroughSurface:
 
 
 @dataclass(frozen=True)
+class Section:
+    """Values along one line; NaN where there are none."""
+
+    chainage_m: float | None
+    """None for the long section."""
+    distance_m: Floats
+    """Chainage on the long section; on a cross section, the offset to the right."""
+    x_m: Floats
+    y_m: Floats
+    ground_m: Floats
+    design_m: Floats
+    settlement_mm: Floats
+
+
+@dataclass(frozen=True)
 class SiteDetail:
     """Everything here is in the frame's local metres."""
 

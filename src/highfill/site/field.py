@@ -1,6 +1,7 @@
 """Settlement over the whole site: a field gives a model for any set of places."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import ClassVar, Protocol
 
 import numpy as np
@@ -9,7 +10,8 @@ from numpy.typing import ArrayLike
 from highfill.arrays import Floats, Ints
 from highfill.geometry.tin_surface import TinSurface
 from highfill.prediction.empirical import PcsEquation, PcsModel
-from highfill.prediction.model import SettlementModel
+from highfill.prediction.model import FINAL_DAY, SettlementModel
+from highfill.site.correction import CorrectedModel, Correction
 from highfill.site.places import CellPlaces, Places
 from highfill.site.properties import FillProperty
 
@@ -46,8 +48,84 @@ class EquationField:
     fill_rate: FillProperty
     compaction: FillProperty
 
-    def model_at(self, places: Places) -> PcsModel:
-        return PcsModel(places.fill_depth_m, self.fill_rate.at(places), self.compaction.at(places), self.equation)
+    def model_at(self, places: Places, *, required: bool = True) -> PcsModel:
+        """Unless a value is `required`, fill with no rate or compaction gives NaN and not an error."""
+        fill_rate, compaction = (
+            self.fill_rate.at(places, required=required),
+            self.compaction.at(places, required=required),
+        )
+        return PcsModel(places.fill_depth_m, fill_rate, compaction, self.equation)
+
+
+@dataclass(frozen=True)
+class ScaledModel:
+    source: SettlementModel
+    factors: Floats
+
+    def settlement(self, days: ArrayLike) -> Floats:
+        return self.source.settlement(days) * self.factors.reshape(-1, *(1,) * np.ndim(days))
+
+
+@dataclass(frozen=True)
+class SiteModel:
+    """The fill's settlement and the foundation's, corrected by readings if there are any."""
+
+    places: Places
+    fill: SettlementModel
+    foundation: SettlementModel | None = None
+    correction: Correction | None = None
+
+    def settlement(self, days: ArrayLike) -> Floats:
+        if self.correction is None:
+            return self.predicted(days)
+        return CorrectedModel(self.correction, self.places, self.final_mm, self.covariates_mm).settlement(days)
+
+    def predicted(self, days: ArrayLike) -> Floats:
+        """Before correction."""
+        fill_mm = self.fill.settlement(days)
+        return fill_mm if self.foundation is None else fill_mm + self.foundation.settlement(days)
+
+    @cached_property
+    def final_mm(self) -> Floats:
+        return self.predicted(FINAL_DAY)
+
+    @cached_property
+    def covariates_mm(self) -> list[Floats]:
+        """Parts of the settlement that may each be wrong by its own factor: the first day's, the foundation's."""
+        return [self.fill.settlement(0.0), *([self.foundation.settlement(FINAL_DAY)] if self.foundation else [])]
+
+    def part(self, name: str) -> SettlementModel:
+        """Readings cannot tell "fill" from "foundation", so they correct both alike."""
+        model = self.fill if name == "fill" else self.foundation
+        if model is None:
+            return ScaledModel(self.fill, np.zeros(1))
+        if self.correction is None:
+            return model
+        return ScaledModel(self, model.settlement(FINAL_DAY) / np.maximum(self.final_mm, 1e-300))
+
+
+@dataclass(frozen=True)
+class SiteField:
+    only_on_fill: ClassVar[bool] = True
+    fill: EquationField
+    foundation: Field | None = None
+    correction: Correction | None = None
+
+    def model_at(self, places: Places, *, required: bool = True) -> SiteModel:
+        return self.with_fill(places, self.fill.model_at(places, required=required))
+
+    def with_fill(self, places: Places, fill: SettlementModel) -> SiteModel:
+        return SiteModel(places, fill, self.foundation.model_at(places) if self.foundation else None, self.correction)
+
+
+@dataclass(frozen=True)
+class PartField:
+    only_on_fill: ClassVar[bool] = True
+    whole: SiteField
+    name: str
+
+    def model_at(self, places: Places) -> SettlementModel:
+        return self.whole.model_at(places).part(self.name)
 
 
 @dataclass(frozen=True)

@@ -12,8 +12,8 @@ from highfill.parallel import map_parts
 from highfill.site.detail import Overview
 from highfill.site.earthworks import Cells, Tally, read_cells, tally
 from highfill.site.field import Field, Period
+from highfill.site.layers import settle_tile, tile_shares
 from highfill.site.layout import Layout
-from highfill.site.places import CellPlaces
 from highfill.site.store import TileStore
 
 OVERVIEW_CELLS = 1_200_000
@@ -103,10 +103,10 @@ def _sweep_tiles(job: _Job, tiles: Sequence[Grid]) -> list[_TileAnswer]:
 
 def _sweep_tile(job: _Job, cells: Cells) -> _TileAnswer:
     tile = cells.tile
-    area_m2, zone = _shares(cells)
+    area_m2, zone = tile_shares(tile, cells.pieces)
     on_site = ~np.isnan(cells.depth_m) & (area_m2 > 0)
-    sums, by_day_mm = _settle_pieces(job, cells, area_m2, on_site)
-    settlement_mm, peak = by_day_mm[-1], (-1.0, 0.0, 0.0)
+    sums, settlement_mm = settle_tile(job.field, job.period, job.layout, tile, cells.pieces, cells.depth_m, area_m2)
+    peak = (-1.0, 0.0, 0.0)
     if on_site.any():
         job.store.save("fill_depth", tile, np.where(on_site, cells.depth_m, np.nan))
         job.store.save("settlement", tile, settlement_mm)
@@ -118,43 +118,6 @@ def _sweep_tile(job: _Job, cells: Cells) -> _TileAnswer:
     maps = (zone, cells.base_m, cells.compare_m, cells.depth_m, settlement_mm)
     overview = np.array([area_m2[samples] * on_site[samples], *(values[samples] for values in maps)])
     return _TileAnswer(tally(job.layout, cells), sums, peak, (overview_rows, overview_columns), overview)
-
-
-def _shares(cells: Cells) -> tuple[Floats, Ints]:
-    """The area of each cell that is in the site, and the zone that holds most of it."""
-    shape, first = cells.tile.shape, cells.pieces[0]
-    if len(cells.pieces) == 1 and first.grid == cells.tile:
-        return np.broadcast_to(first.areas_m2, shape), np.broadcast_to(first.zone, shape)
-    area_m2, largest_m2, zone = np.zeros(shape), np.zeros(shape), np.zeros(shape, dtype=np.int32)
-    for piece in cells.pieces:
-        window = cells.tile.slices(piece.grid)
-        area_m2[window] += piece.areas_m2
-        zone[window][piece.areas_m2 > largest_m2[window]] = piece.zone
-        np.maximum(largest_m2[window], piece.areas_m2, out=largest_m2[window])
-    return area_m2, zone
-
-
-def _settle_pieces(job: _Job, cells: Cells, area_m2: Floats, on_site: Bools) -> tuple[Floats, list[Floats]]:
-    """Each zone settles by its own values. A cell that zones share is mapped as their mean, by area."""
-    sums = np.zeros((3, len(job.period.days), job.layout.zone_count))
-    by_day_mm = [np.where(on_site, 0.0, np.nan) for _ in job.period.days]
-    settling = []
-    for piece in cells.pieces:
-        window = cells.tile.slices(piece.grid)
-        marked = (cells.depth_m[window] > 0 if job.field.only_on_fill else on_site[window]) & (piece.areas_m2 > 0)
-        if not marked.any():
-            continue
-        settling.append((piece.zone, window, marked))
-        weights_m2 = np.broadcast_to(piece.areas_m2, marked.shape)[marked]
-        share = weights_m2 / area_m2[window][marked] if len(cells.pieces) > 1 else 1.0
-        model = job.field.model_at(CellPlaces(piece.grid, marked, cells.depth_m[window][marked], piece.zone))
-        for day, settlement_mm in enumerate(job.period.settlements_mm(model)):
-            sums[0, day, piece.zone] = (settlement_mm * weights_m2).sum() / 1000
-            sums[1, day, piece.zone] = weights_m2[settlement_mm > 0].sum()
-            by_day_mm[day][window][marked] += settlement_mm * share
-    for zone, window, marked in settling:
-        sums[2, :, zone] = [settlement_mm[window][marked].max() for settlement_mm in by_day_mm]
-    return sums, by_day_mm
 
 
 def _sampled(job: _Job, tile: Grid) -> list[tuple[slice, Ints]]:

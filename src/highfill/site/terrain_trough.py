@@ -13,6 +13,7 @@ from highfill.geometry.cells import ArraySurface, filled_outward
 from highfill.geometry.coverage import outline, polygonal
 from highfill.geometry.delaunay import segments_of
 from highfill.geometry.frame import Frame
+from highfill.geometry.grid import Grid
 from highfill.geometry.refine import Refinement, Sampler, TiledMap, following_the_map, worst_misses
 from highfill.geometry.tin import Tin
 from highfill.site.detail import TroughSurface
@@ -21,10 +22,10 @@ from highfill.site.sweep import Sweep
 
 VOLUME_TOLERANCE = 0.001
 MOST_VERTICES = 150_000
-_SNAP_M = 0.001
+SNAP_M = 0.001
 _ATTEMPTS = 5
 """Each halves the vertical error aimed at, until the volume is close enough too."""
-_ROOM_FOR_BALANCING = 0.25
+ROOM_FOR_BALANCING = 0.25
 """The share of the vertical tolerance kept for the last step, which makes the volumes equal."""
 
 
@@ -53,10 +54,10 @@ def fit_trough(
     overview, target_m3 = swept.overview, swept.settlement.volume_m3[-1]
     largest_mm = float(swept.settlement.max_mm[-1].max())
     tolerance_mm = tolerance_mm or max(float(f"{largest_mm / 100:.1g}"), 0.01)
-    working_mm = tolerance_mm * (1 - _ROOM_FOR_BALANCING)
-    settlement = _sampler(store, "settlement", swept, overview.settlement_mm)
+    working_mm = tolerance_mm * (1 - ROOM_FOR_BALANCING)
+    settlement = edge_sampler(store, "settlement", overview.grid, overview.settlement_mm)
     domain = shapely.union_all(areas)
-    segments_m = segments_of([*areas, *(line & domain for line in breaklines)], _SNAP_M)
+    segments_m = segments_of([*areas, *(line & domain for line in breaklines)], SNAP_M)
     step_m = min(overview.grid.cell_x_m, overview.grid.cell_y_m)
     refinement = Refinement(areas, following_the_map(segments_m, settlement, step_m, working_mm / 2), settlement)
     every_cell = TiledMap(store.tiles, partial(store.load, "settlement"))
@@ -83,7 +84,7 @@ def fit_trough(
             f"The TIN misses a cell by {max_error_mm:.2g} mm, over the tolerance of {tolerance_mm:g} mm, because "
             f"{cause}. The quantities and rasters are not affected. Raise settlement.tolerance_mm to accept it.",
         )
-    settled = _sampler(store, "settled_surface", swept, overview.design_m - overview.settlement_mm / 1000)
+    settled = edge_sampler(store, "settled_surface", overview.grid, overview.design_m - overview.settlement_mm / 1000)
     design_m = settled(*tin.vertices_m.T) + settlement_mm / 1000
     return TroughSurface(tin, design_m, balanced_mm, zone), TinFit(tolerance_mm, max_error_mm, float(volume_error))
 
@@ -95,10 +96,10 @@ def _sampled_cells(swept: Sweep) -> TiledMap:
     return TiledMap(inner.tiles(256, 256), ArraySurface(grid, swept.overview.settlement_mm.astype(np.float32)).read)
 
 
-def _sampler(store: TileStore, layer: str, swept: Sweep, overview_values: Floats) -> Sampler:
+def edge_sampler(store: TileStore, layer: str, overview_grid: Grid, overview_values: Floats) -> Sampler:
     """A vertex on the edge of the data may fall in a cell that has none; it takes the nearest there is."""
     exact = StoredSurface(store, layer)
-    nearest = ArraySurface(swept.overview.grid, filled_outward(overview_values))
+    nearest = ArraySurface(overview_grid, filled_outward(overview_values))
 
     def sample(x_m: Floats, y_m: Floats) -> Floats:
         values = exact.sample(x_m, y_m)

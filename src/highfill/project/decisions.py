@@ -1,0 +1,69 @@
+"""The project file's tables for what an engineer must decide: checks, overfill and sections."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import BeforeValidator, Field, StringConstraints, model_validator
+
+from highfill.errors import HighfillError
+from highfill.project.fields import Day, Table, as_list
+
+Limit = Annotated[float | None, Field(ge=0)]
+LIMIT_KEYS = (
+    "max_remaining_mm",
+    "max_differential_mm",
+    "max_rate_mm_per_month",
+    "max_slope_percent",
+    "min_slope_percent",
+)
+
+
+class Check(Table):
+    """No limit has a default: they are the user's, from whatever code or contract governs."""
+
+    name: str = ""
+    zones: Annotated[list[Annotated[str, Field(coerce_numbers_to_str=True)]], BeforeValidator(as_list)] = Field(
+        default=[]
+    )
+    source: Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
+    max_remaining_mm: Limit = None
+    max_differential_mm: Limit = None
+    max_rate_mm_per_month: Limit = None
+    max_slope_percent: Limit = None
+    min_slope_percent: Limit = None
+    gauge_m: float | None = Field(default=None, gt=0)
+    direction: Literal["any", "along", "across"] = "any"
+
+    @property
+    def limit_key(self) -> str:
+        return next(key for key in LIMIT_KEYS if getattr(self, key) is not None)
+
+    @model_validator(mode="after")
+    def _is_complete(self) -> Self:
+        which = f"The check {self.name or self.source!r}"
+        if sum(getattr(self, key) is not None for key in LIMIT_KEYS) != 1:
+            raise HighfillError(
+                f"{which} needs exactly one of {', '.join(LIMIT_KEYS)}. Write a [[checks]] for each limit."
+            )
+        gauged = "differential" in self.limit_key or "slope" in self.limit_key
+        if gauged and self.gauge_m is None:
+            raise HighfillError(f"{which} needs gauge_m, the length that {self.limit_key} is measured over.")
+        if not gauged and (self.gauge_m is not None or self.direction != "any"):
+            raise HighfillError(f"{which} is measured at a point. Remove its gauge_m and direction.")
+        return self
+
+
+class Paving(Table):
+    day: Day | None = None
+
+
+class Overfill(Table):
+    at: Day | None = None
+    build: Day | None = None
+    stake_spacing_m: float = Field(default=20.0, gt=0)
+    tolerance_mm: float = Field(default=5.0, gt=0)
+
+
+class Sections(Table):
+    spacing_m: float = Field(default=50.0, gt=0)
+    start_chainage_m: float = 0.0
+    width_m: float | None = Field(default=None, gt=0)
