@@ -85,6 +85,7 @@ class Earthworks(Table):
 class Output(Table):
     folder: Path = Path("results")
     meshes: Annotated[list[Literal["gmsh", "abaqus"]], BeforeValidator(as_list)] = Field(default=[])
+    language: Literal["en", "zh"] = "en"
 
 
 class Compute(Table):
