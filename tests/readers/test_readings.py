@@ -76,6 +76,11 @@ def test_every_container(tmp_path, read, suffix, header):
         "3,2024-04-04T08:00Z,-20",
         "day,settlement_mm,predicted_settlement_mm // 0,0,1 // 10,12.5,11 // 20,n/a,16 // 25,-9999,18 // 30,20,21",
         "When,Measured plate settlement (mm) // 2024-03-05,0 // 2024-03-15,12.5 // 2024-04-04,20",
+        "Days since start,settlementMm // 0,0 // 10,12.5 // 30,20",
+        "day,Settlement (mm),Total head (m) // 0,0,5 // 10,12.5,6 // 30,20,7",
+        "day,settlement,unit // 0,0,cm // 10,1.25,cm // 30,2,cm",
+        "point,day,X,Y,Z (m) // A,0,5,5,10 // A,10,5,5,9.9875 // A,30,5,5,9.98",
+        "``` // day,settlement_mm // 0,0 // 10,12.5 // 30,20 // ```",
         "day,heave (mm) // 0,0 // 10,-12.5 // 30,-20",
         "Project:,North runway,Date:,2024-05-01 // Day,Date,Settlement (mm) // 0,2024-03-05,0 // 10,2024-03-15,12.5 // "
         "30,2024-04-04,20",
@@ -91,6 +96,7 @@ def test_ways_to_write_one_point(read, text):
         "point,2024-03-05,2024-03-15,2024-04-04 // A,0,12.5,20 // B,0,30,45.5",
         ",05/03/2024,15/03/2024,04/04/2024 // A,0,-12.5,-20 // B,0,-30,-45.5 // Average,0,-21,-33",
         "No,点号,X,Y,D20240305,D20240315,D20240404,备注 // 1,A,5,5,0,12.5,20,ok // 2,B,6,6,0,30,45.5,",
+        "点号,第1期,第2期,第3期 // ,2024-03-05,2024-03-15,2024-04-04 // A,0,12.5,20 // B,0,30,45.5",
         "point,0,10,30 // A,0,12.5,20 // B,0,30,45.5",
         "Plate,Day 0,Day 10,Day 30 // A,0,12.5,20 // B,0,30,45.5",
         "point,45356,45366,45386 // A,0,12.5,20 // B,0,30,45.5",
@@ -322,3 +328,8 @@ def test_a_mistyped_name_is_pointed_out(read):
     assert read.codes == ["similar-names"]
     read("point,day,settlement_mm // K1-11,0,0 // K1-11,5,3 // K11-1,9,4")
     assert read.codes == []
+
+
+@pytest.mark.parametrize("names", [("B", "C", "D"), ("R", "S", "T"), ("SD-1", "RL2", "Min3"), ("1", "2", "3")])
+def test_names_that_look_like_quantities(read, names):
+    assert read(f"date,{','.join(names)} // 2024-03-05,0,0,0 // 2024-03-15,12,14,16").names == names

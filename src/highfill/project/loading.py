@@ -52,9 +52,16 @@ def sources_of(table: Any) -> Iterator[Source]:
 
 def _read_tables(path: Path) -> dict[str, Any]:
     try:
-        if path.suffix.lower() in (".tif", ".tiff", ".shp", ".csv", ".gpkg") or path.stat().st_size > _MOST_BYTES:
+        is_data = path.suffix.lower() in (".tif", ".tiff", ".shp", ".csv", ".gpkg", ".xlsx", ".xls", ".dbf", ".zip")
+        if is_data or path.stat().st_size > _MOST_BYTES:
             raise HighfillError(f"{path.name} is not a project file. Give data with --ground, --design and --points.")
-        tables = tomllib.loads(read_text(TableSource(role="project", path=path)))
+        text = read_text(TableSource(role="project", path=path))
+        try:
+            tables = tomllib.loads(text)
+        except tomllib.TOMLDecodeError:
+            # As pasted from a web page: other line ends, wide or no-break spaces, and a code fence.
+            lines = text.translate({0xA0: " ", 0x3000: " ", 0x200B: None}).splitlines()
+            tables = tomllib.loads("\n".join("" if line.startswith("```") else line for line in lines))
     except OSError as error:
         raise HighfillError(f"{path} cannot be read ({error.strerror}). Check its permissions.") from error
     except (tomllib.TOMLDecodeError, RecursionError) as error:

@@ -46,9 +46,9 @@ def decode(source: TableSource, content: bytes) -> tuple[str, str]:
     try:
         text = content.decode(encoding).lstrip("\ufeff").rstrip("\x1a")
     except UnicodeError as error:
-        raise HighfillError(
-            f"{source.label} is not {encoding} text. Set {source.option('encoding')}, or save it as UTF-8."
-        ) from error
+        line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        cure = "Save" if source.role == "project" else f"Set {source.option('encoding')}, or save"
+        raise HighfillError(f"{source.label}, line {line} is not {encoding} text. {cure} it as UTF-8.") from error
     if "\0" in text:
         raise HighfillError(f"{source.label} has zero bytes, so is not text. Check the file, or save it again.")
     return text, encoding
@@ -93,7 +93,8 @@ def guess_code_page(source: TableSource, texts: Sequence[bytes]) -> str:
     high_bytes = len(re.findall(rb"[\x80-\xff]", content))
     in_words = sum(map(len, re.findall(rb"(?<![A-Za-z\xc0-\xff])[\xc0-\xff]+(?![A-Za-z\xc0-\xff])", content)))
     encoding = "gb18030" if _is_chinese(content) else "cp1251" if in_words > high_bytes / 2 else "cp1252"
-    assume(f"{source.label} states no encoding and is read as {encoding}; {source.option('encoding')} changes that.")
+    cure = "saving it as UTF-8" if source.role == "project" else source.option("encoding")
+    assume(f"{source.label} states no encoding and is read as {encoding}; {cure} changes that.")
     return encoding
 
 

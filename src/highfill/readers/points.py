@@ -28,7 +28,7 @@ from highfill.readers.positions import POSITION_FIELDS, no_position_error, posit
 from highfill.readers.table import Table, read_table
 from highfill.readers.table_source import TableSource
 from highfill.readers.units import length_name
-from highfill.readers.values import DEEPEST_FILL_M, as_compaction, is_blank
+from highfill.readers.values import DEEPEST_FILL_M, as_compaction, as_names, is_blank
 from highfill.readers.vector import is_vector, read_layer
 from highfill.site.inputs import Points
 
@@ -88,7 +88,7 @@ def _read_points(
         "day": _days(table, columns.get(DAY)),
         "settlement_mm": _settlements_mm(table, columns.get(SETTLEMENT)),
     }
-    names = _with_row_numbers(table.texts(columns.get(POINT)))
+    names = _with_row_numbers(as_names(table.texts(columns.get(POINT))))
     kept = _distinct_rows(table, names, np.column_stack([x_m, y_m]), values)
     values = {name: column[kept] for name, column in values.items()}
     return Points(source.label, tuple(names[row] for row in kept), x_m[kept], y_m[kept], **values), frame

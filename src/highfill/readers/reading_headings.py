@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from highfill.readers.columns import CODE, DATE, DAY, INCREMENT_WORDS, POINT, SETTLEMENT, TIERS, Field
+from highfill.readers.dates import possible_dates
 from highfill.readers.units import known_length_m
 from highfill.readers.values import plain_text
 
@@ -42,7 +43,9 @@ _OTHER = _words(
 )
 _FILL = _words(r"fill(?:ing|ed)?|embankment|surcharge|填土|填筑|填方|填高|堆载|路堤|насып\w*")
 _SIZE = _words(r"height|heigh?|depth|thickness|h|of|planned|plan|高度|厚度|深度|计划|высота")
-_TOTAL = _words(r"cumulative|cumul|cum|accumulated|accum|total|累计|累积|总|накопленная|суммарная")
+_TOTAL = _words(
+    r"cumulative|cumul|cum|accumulated|accum|total|since (?:the )?start|to date|累计|累积|总|накопленная|суммарная"
+)
 _INCREMENT = re.compile(
     rf"incremental|increments?|this (?:period|time|reading|survey)|{INCREMENT_WORDS}", re.IGNORECASE
 )
@@ -52,6 +55,9 @@ _SETTLEMENT = _words(
     r"(?:沉降|下沉|变形|变化|位移|隆起)[量值]?|осадк[аи]|setzung(?:en)?|tassement|asentamiento|zetting"
 )
 _FILLER = _words(r"measured|observed|vertical|readings?|values?|current|实测|观测|竖向|垂直|工后")
+_ROUND = re.compile(
+    r"第?\s*[\d一二三四五六七八九十]{1,3}\s*[期次]?|(?:survey|epoch|round|cycle|reading)\s*\d+|日期|date", re.I
+)
 _BRACKETS = re.compile(r"[(\[【]([^)\]】]*)[)\]】]")
 _LAST_WORD = re.compile(
     r"(?:^|[\s_/,]+|(?<=[\u4e00-\u9fff]))(?:in )?(mm|cm|m|ft|feet|in|inch(?:es)?|[毫厘]?米|[мс]?м)$", re.I
@@ -83,6 +89,8 @@ def meaning_of(heading: str) -> Meaning:
     if CODE.fullmatch(heading):
         return Meaning("unnamed", None, heading)
     text, unit, notes, is_rate = plain_text(heading), None, [], False
+    if _SETTLEMENT.search(spaced := re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text)) or _FILL.search(spaced):
+        text = spaced
     for bracket in _BRACKETS.finditer(text):
         sizes = [size for word in re.split(r"\s*[,;:]\s*", bracket[1]) if (size := unit_mm(word))]
         is_rate |= re.search(r"m\s*(/|per|·)", bracket[1]) is not None
@@ -97,11 +105,17 @@ def meaning_of(heading: str) -> Meaning:
         if last and (last[1] != "M" or _SETTLEMENT.search(part) or _LEVEL.search(part) or _FILL.search(part)):
             part, unit = part[: last.start()], unit_mm(last[1])
         parts.append(part)
-    codes = [part.strip() for part in parts if CODE.fullmatch(part.strip())]
+    dates = [part.strip() for part in parts if len(parts) > 1 and possible_dates(part)]
+    parts = [part for part in parts if not (dates and _ROUND.fullmatch(part.strip()))]
+    codes = dates or [part.strip() for part in parts if CODE.fullmatch(part.strip())]
     quantities = [_quantity(part) for part in parts if part.strip() not in codes] or ["unnamed"]
     text = " ".join(part for part in parts if part.strip() not in codes).strip()
     is_rate |= re.search(r"m\s*(/|_per_)\s*(d|y|mo|w|a\b|天)", text) is not None
     quantity = "other" if is_rate else quantities[-1] if quantities[-1] in ("fill", "other") else _quantity(text)
+    if quantity == "total" and not _SETTLEMENT.search(text):
+        # "Total head" and 累计降水 are totals of something else.
+        beside = [_FILLER.sub("", _TOTAL.sub("", part)) for part in parts if _TOTAL.search(part)]
+        quantity = "other" if re.search(r"[A-Za-z][a-z]{2}|[\u4e00-\u9fff]{2}", " ".join(beside)) else quantity
     for words in (_FILL, _SIZE) if quantity == "fill" else ():
         text = words.sub(" ", text)
     for words in (_SETTLEMENT, _LEVEL, _TOTAL, _INCREMENT, _FILLER) if quantity != "unnamed" else ():

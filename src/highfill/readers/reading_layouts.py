@@ -23,6 +23,7 @@ from highfill.readers.reading_headings import (
     point_in_titles,
     quantity_in_titles,
     unit_in_titles,
+    unit_mm,
 )
 from highfill.readers.reading_names import names_of_rows, wide_rows, with_point_column
 from highfill.readers.reading_times import (
@@ -33,6 +34,7 @@ from highfill.readers.reading_times import (
     times_of_headings,
     times_of_rows,
 )
+from highfill.readers.sheet import distinct
 from highfill.readers.table import Table
 from highfill.readers.table_source import ReadingsSource
 from highfill.readers.values import cell_text, is_blank
@@ -78,10 +80,12 @@ def records_of(source: ReadingsSource, table: Table, *, is_plan: bool = False) -
     source = replace(source, path=table.source.path, layer=table.source.layer)
     keys = find_columns(source, table.headings, KEY_FIELDS, among=READING_FIELDS)
     keys = {field: table.with_unit_of_cells(column) for field, column in keys.items()}
+    lettered = _lettered_points(table, keys)
+    keys = {field: column for field, column in keys.items() if column.index not in lettered}
     used = {column.index for column in keys.values()}
     keys = settle_time_columns(table, keys)
     used |= {column.index for column in keys.values()}
-    layout = _Layout(table, source, keys, _meanings(source, table, used), is_plan)
+    layout = _Layout(table, source, keys, _meanings(source, table, used, lettered), is_plan)
     dated = [index for index, meaning in layout.meanings.items() if is_date_heading(meaning.rest)]
     times = None if len(dated) > 1 else times_of_rows(source, table, keys)
     if times is not None:
@@ -95,11 +99,18 @@ def records_of(source: ReadingsSource, table: Table, *, is_plan: bool = False) -
     return _column_per_time(layout, dated)
 
 
-def _meanings(source: ReadingsSource, table: Table, used: set[int]) -> dict[int, Meaning]:
+def _lettered_points(table: Table, keys: dict[Field, Column]) -> list[int]:
+    """Among plates A to D, or N, S, E and W, no letter is the symbol of a day or a settlement."""
+    letters = [index for index, heading in enumerate(table.headings[:50]) if len(heading) == 1 and heading.isupper()]
+    has_time = any(column.index not in letters for column in keys.values())
+    are_coordinates = {"X", "Y", "Z"} <= set(table.headings[:50])
+    is_wide = len(letters) > 2 and has_time and READING_POINT not in keys and not are_coordinates
+    return letters if is_wide and not table.source.columns else []
+
+
+def _meanings(source: ReadingsSource, table: Table, used: set[int], lettered: list[int]) -> dict[int, Meaning]:
     meanings = {index: meaning_of(heading) for index, heading in enumerate(table.headings) if index not in used}
-    letters = [index for index in meanings if len(table.headings[index]) == 1 and table.headings[index].isupper()]
-    if len(letters) > 2:  # Plates N, S, E and W.
-        meanings |= {index: Meaning("unnamed", None, table.headings[index]) for index in letters}
+    meanings |= {index: Meaning("unnamed", None, table.headings[index]) for index in lettered}
     chosen, key_units = chosen_columns(source, table.headings, READING_FIELDS)
     for field, quantity in VALUE_FIELDS.items():
         if field not in chosen:
@@ -158,8 +169,8 @@ def _figures(layout: _Layout, group: Sequence[int], *, fill: bool = False) -> tu
 
 
 def _fills_m(layout: _Layout, group: Sequence[int]) -> Floats:
-    figures, unit_mm = _figures(layout, group, fill=True)
-    return figures * ((unit_mm or 1000) / 1000)
+    figures, unit = _figures(layout, group, fill=True)
+    return figures * ((unit or 1000) / 1000)
 
 
 def _records(layout: _Layout, quantity: str, group: list[int], unit: float | None, **parts: Any) -> Records:
@@ -179,7 +190,24 @@ def _records(layout: _Layout, quantity: str, group: list[int], unit: float | Non
             f"{layout.source.label}: {layout.headings(unused)} is not used. If it is the whole height of fill, "
             f"set {layout.source.option('columns')}.fill_height_m.",
         )
-    return Records(table, quantity=quantity, unit_mm=unit or unit_in_titles(titles), columns=columns, **parts)
+    return Records(
+        table,
+        quantity=quantity,
+        unit_mm=unit or _unit_of_rows(table) or unit_in_titles(titles),
+        columns=columns,
+        **parts,
+    )
+
+
+def _unit_of_rows(table: Table) -> float | None:
+    """From a column that is headed unit."""
+    for index, heading in enumerate(table.headings[:50]):
+        if key_of(heading) in ("unit", "units", "单位"):
+            sizes = {unit_mm(cell_text(cell)) for cell in distinct(table.cells[index])[1]} - {None}
+            if len(sizes) > 1:
+                raise HighfillError(f"{table.source.label}: column {heading} has several units. Use one for all rows.")
+            return sizes.pop() if sizes else None
+    return None
 
 
 def _by_row(layout: _Layout, times: Times) -> Records:

@@ -13,7 +13,7 @@ from highfill.readers.reading_headings import QUANTITIES, READING_POINT, meaning
 from highfill.readers.reading_times import Times
 from highfill.readers.sheet import distinct
 from highfill.readers.table import SUMMARY, Table
-from highfill.readers.values import cell_text, plain_text
+from highfill.readers.values import as_names, cell_text, plain_text
 
 _FEW_NAMES = 2000
 """Up to this many may have been typed."""
@@ -21,7 +21,7 @@ _FEW_NAMES = 2000
 
 def _coded(table: Table, index: int) -> tuple[list[str], Ints]:
     codes, different = distinct(table.cells[index])
-    recoded, names = distinct([cell_text(cell) for cell in different])
+    recoded, names = distinct(as_names([cell_text(cell) for cell in different]))
     return names, recoded[codes]
 
 

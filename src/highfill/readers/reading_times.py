@@ -18,6 +18,11 @@ from highfill.readers.table_source import ReadingsSource
 from highfill.readers.values import cell_text, is_blank, parse_number
 
 ONE_DAY = np.timedelta64(86_400_000, "ms")
+_ELAPSED = re.compile(
+    r"(?:(?:elapsed|no\.?|number of)[ _])?(days|weeks?|months|years|hours|minutes)"
+    r"(?:[ _](?:elapsed|(?:since|after|from)[ _](?!last|prev)\D+))?",
+    re.IGNORECASE,
+)
 _DAY_HEADING = re.compile(r"(?:days?|d|t|第)?[\s_=]*(\d+(?:[.,]\d+)?)[\s_]*([^\W\d]*)", re.IGNORECASE)
 
 
@@ -83,6 +88,10 @@ def settle_time_columns(table: Table, columns: dict[Field, Column]) -> dict[Fiel
         dated = [i for i in range(min(len(table.headings), 50)) if _holds_dates(table, i, serials=False)]
         if len(dated) == 1 and DATE.name not in table.source.columns:
             columns[DATE] = Column(dated[0], table.headings[dated[0]], None)
+    if not columns.keys() & {DAY, DATE} and DAY.name not in table.source.columns:
+        counted = [(i, match) for i, text in enumerate(table.headings[:50]) if (match := _ELAPSED.fullmatch(text))]
+        for index, match in counted if len(counted) == 1 else ():
+            columns[DAY] = Column(index, match[0], DAY.unit_size and DAY.unit_size(match[1].lower()), DAY.unit_size)
     return columns
 
 

@@ -179,7 +179,10 @@ def _stated(source: ReadingsSource, records: Records) -> Convention:
         return Convention("total", 1.0, "down-negative")
     is_upward = re.search("heave|uplift|隆起", heading) and not re.search("settle|沉", heading)
     return Convention(
-        records.quantity, records.unit_mm, "down-negative" if is_upward else None, heading == "settlement_mm"
+        records.quantity,
+        records.unit_mm,
+        "down-negative" if is_upward else None,
+        key_of(heading) == "settlementmm" and heading[-1] == "m",
     )
 
 

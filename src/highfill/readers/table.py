@@ -23,6 +23,7 @@ SUMMARY = re.compile(
     r"合\s*计|总\s*计|小计|平均值?|最[大小]值?|итого|всего)[.:：]?",
     re.IGNORECASE,
 )
+_COMMENT_MARKS = ("#", "```")
 _NOTE = re.compile(
     r"(notes?|remarks?|source|end of|примечание)\b|备?注|说明|.*[^\d\s]\s*[:：]|\S+(\s+\S+){2}", re.IGNORECASE
 )
@@ -297,11 +298,11 @@ def _rows_of_data(
         kept[blank] = _is_filled(column[blank])
     repeats = [[text for text in map(cell_text, cells) if text] for cells in header_rows]
     leads = {cell_text(cells[0]) for cells in header_rows}
-    singled_out = np.array([text.startswith("#") or text in leads for text in firsts], dtype=bool)[codes]
+    singled_out = np.array([text.startswith(_COMMENT_MARKS) or text in leads for text in firsts], dtype=bool)[codes]
     for row in np.flatnonzero(singled_out & kept).tolist():
         filled = [text for text in texts(row) if text]
         # A point may be named #3, so a comment is a row that starts with # and has no numbers in cells of their own.
-        kept[row] = filled not in repeats and not (filled[0].startswith("#") and not has_figures(filled[1:]))
+        kept[row] = filled not in repeats and not (filled[0].startswith(_COMMENT_MARKS) and not has_figures(filled[1:]))
     notes = []
     for row in np.flatnonzero(kept)[::-1][:_MOST_FOOT_ROWS].tolist():
         filled = [text for text in texts(row) if text]

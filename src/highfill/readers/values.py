@@ -14,6 +14,7 @@ DEEPEST_FILL_M = 350.0
 """More than the tallest dam: a larger figure is a level, another unit or a code for no data."""
 
 BLANKS = frozenset({"", *"- -- --- — —— – / \\ na n/a n.a. #n/a nan nat null <null> <na> none 无 未测 缺测".split()})  # noqa: SIM905
+_INVISIBLE = re.compile("[\u200b\u200e\u200f\ufeff]")
 _PLAIN_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _GROUPED = {
     ".": re.compile(r"[+-]?[1-9]\d{0,2}([, '’]\d{3})+(\.\d*)?"),
@@ -35,14 +36,23 @@ _BAND = re.compile(
 def plain_text(value: object) -> str:
     """A cell's text, trimmed, with full-width signs and typeset minuses made plain."""
     text = str(value)
-    return (text if text.isascii() else unicodedata.normalize("NFKC", text).replace("−", "-")).strip()
+    return (
+        text if text.isascii() else unicodedata.normalize("NFKC", _INVISIBLE.sub("", text)).replace("−", "-")
+    ).strip()
 
 
 def cell_text(cell: object) -> str:
     """A cell as it would be typed: 7.0 is 7, and no value is empty text."""
     if isinstance(cell, float):
         return "" if math.isnan(cell) else str(int(cell)) if cell.is_integer() else str(cell)
-    return "" if cell is None else str(cell).strip()
+    text = "" if cell is None else str(cell)
+    return (text if text.isascii() else unicodedata.normalize("NFC", _INVISIBLE.sub("", text))).strip()
+
+
+def as_names(texts: list[str]) -> list[str]:
+    """Numbered points are written 1.0, 2.0 by programs that took them for decimals."""
+    are_whole = all(re.fullmatch(r"(\d+\.0)?", text) for text in texts)
+    return [text.removesuffix(".0") for text in texts] if are_whole else texts
 
 
 def is_blank(value: object) -> bool:
