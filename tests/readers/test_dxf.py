@@ -138,3 +138,13 @@ def test_a_file_cut_short_and_a_block_within_itself_are_refused(tmp_path):
 
     with pytest.raises(HighfillError, match="past the limit"):
         highfill.volume(write_dxf(path, endless), level=0)
+
+
+def test_a_few_faces_among_wide_contours_are_doubted(tmp_path):
+    def draw(space):
+        breaklines(space)
+        space.add_3dface(
+            [(EAST, NORTH, 120), (EAST + 5, NORTH, 120), (EAST, NORTH + 5, 121)], dxfattribs={"layer": "roof"}
+        )
+
+    assert "several-layers" in codes(highfill.volume(write_dxf(tmp_path / "a.dxf", draw), level=100))

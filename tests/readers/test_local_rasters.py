@@ -1,5 +1,7 @@
 """Nothing in a file opens a connection. Every address here is that of the test's own listener."""
 
+import os
+import re
 import socket
 import subprocess
 import sys
@@ -112,3 +114,16 @@ def test_two_geotiffs_need_no_slow_library(tmp_path):
     paths = [tile(tmp_path / "a.tif", 1), tile(tmp_path / "b.tif", 2)]
     loaded = subprocess.run([sys.executable, "-c", code, *paths], capture_output=True, text=True, check=True).stdout
     assert not {"pandas", "shapely", "scipy", "pyproj", "lxml", "numba", "sqlite3"} & set(loaded.split())
+
+
+def test_a_datum_grid_is_not_fetched_whatever_the_environment_says(tmp_path, address):
+    datum = f'SPHEROID["GRS 1980",6378137,298.257222101],EXTENSION["PROJ4_GRIDS","{address}/a.tif"]]'
+    wkt = re.sub(r"DATUM\[.*?PRIMEM", f'DATUM["site",{datum},PRIMEM', rasterio.CRS.from_epsg(32649).to_wkt())
+    wkt = re.sub(r",AUTHORITY\[.*?\]", "", wkt)
+    paths = [
+        write_landxml(tmp_path / f"{name}.xml", surface_xml(plane()), system=f"<CoordinateSystem {system}/>")
+        for name, system in (("a", 'epsgCode="32649"'), ("b", f"ogcWktCode='{wkt}'"))
+    ]
+    environment = os.environ | {"PROJ_NETWORK": "ON", "PROJ_NETWORK_ENDPOINT": address}
+    done = subprocess.run([sys.executable, "-m", "highfill", "volume", *paths], env=environment, capture_output=True)
+    assert done.returncode in (0, 2)

@@ -14,6 +14,7 @@ from surface_builders import (
     faces_of,
     plane,
     surface_xml,
+    write_dxf,
     write_landxml,
     write_las,
     write_points,
@@ -40,6 +41,8 @@ XYZ = "{x:.3f},{y:.3f},{z:.3f}"
         ("a.txt", "P{n}\t{y:.3f}\t{x:.3f}\t{z:.3f}", ""),
         ("a.txt", "{n} {y:.3f} {x:.3f} {z:.3f} 101", ""),
         ("a.dat", "{n},," + XYZ, "44\n"),
+        ("a.txt", "{n:.6e} {x:.9e} {y:.9e} {z:.9e}", ""),
+        ("a.csv", "{n}.0," + XYZ + ",GS", "Site survey,,,,\n"),
         ("a.dat", "{n},7," + XYZ, ""),
         ("a.dat", "点{n}，GCD，{x:.3f}，{y:.3f}，{z:.3f}", ""),
         ("a.csv", "{n},{y:.3f},{x:.3f},{z:.3f}", "测量成果表\n点号,X,Y,高程\n"),
@@ -64,6 +67,8 @@ def test_decimal_commas(tmp_path, delimiter):
 def test_a_workbook_a_dataframe_and_a_column_map(tmp_path):
     table = pandas.DataFrame(POINTS / [1, 1, 0.3048], columns=["E (m)", "N (m)", "Elev (ft)"])
     table.to_excel(tmp_path / "a.xlsx", index=False)
+    pandas.DataFrame(POINTS[:, [1, 0, 2]]).to_excel(tmp_path / "bare.xlsx", header=False)
+    assert highfill.volume(FLAT, tmp_path / "bare.xlsx").fill_m3 == pytest.approx(ABOVE_100_M3)
     path = write_points(tmp_path / "a.txt", POINTS, "a,b,c,{z},{y},{x}")
     for given in (table, tmp_path / "a.xlsx", {"path": path, "columns": {"easting": 6, "northing": 5, "height": 4}}):
         assert highfill.volume(FLAT, given).fill_m3 == pytest.approx(ABOVE_100_M3)
@@ -194,3 +199,22 @@ def test_decimal_commas_among_commas_are_refused(tmp_path):
     path.write_text(path.read_text().replace(".", ","))
     with pytest.raises(HighfillError, match="not plainly"):
         highfill.volume(path, level=0)
+
+
+def test_a_survey_on_a_rotated_raster(tmp_path):
+    turned = highfill.Raster(np.full((600, 600), 100.0), transform=(0.4, 0.3, EAST - 170, 0.3, -0.4, NORTH + 60))
+    result = highfill.volume(write_points(tmp_path / "a.xyz", POINTS), turned)
+    assert result.cut_m3 == pytest.approx(ABOVE_100_M3, rel=0.005)
+
+
+def test_init_tells_surfaces_from_outlines_by_their_content(tmp_path):
+    from highfill.pipeline.starting import start_project
+
+    ring = POINTS[:4, :2].tolist()
+    files = [
+        write_points(tmp_path / "1.csv", POINTS, XYZ),
+        write_dxf(tmp_path / "2.dxf", lambda space: space.add_3dface(POINTS[:4].tolist())),
+        write_dxf(tmp_path / "3.dxf", lambda space: space.add_lwpolyline(ring, close=True)),
+    ]
+    roles = start_project([str(file) for file in files], tmp_path).inputs
+    assert roles == {"ground": "1.csv", "design": "2.dxf", "boundary": "3.dxf"}

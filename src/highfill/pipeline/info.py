@@ -70,7 +70,9 @@ def _described(file: Input, options: Mapping[str, Any]) -> InfoResult:
 def _survey_or_table(source: SurfaceSource, table_source: ReadingsSource, suffix: str) -> InfoResult:
     """A table with places and heights, and nothing about fill or settlement, is a survey."""
     from highfill.readers.describe_table import describe_table
+    from highfill.readers.header import NoTableError
     from highfill.readers.point_file import read_point_file
+    from highfill.readers.point_table import NoSurveyError
 
     refusal = None
     try:
@@ -85,7 +87,8 @@ def _survey_or_table(source: SurfaceSource, table_source: ReadingsSource, suffix
     try:
         return _of_table(source, describe_table(table_source))
     except HighfillError as error:
-        if refusal and suffix in _SURVEY_SUFFIXES:
+        is_faulty_survey = isinstance(error, NoTableError) and not isinstance(refusal, NoSurveyError | NoTableError)
+        if refusal and (is_faulty_survey or (suffix in _SURVEY_SUFFIXES and isinstance(error, NoTableError))):
             raise refusal from error
         raise
 

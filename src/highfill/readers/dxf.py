@@ -87,8 +87,8 @@ def read_drawing(source: Source, *, fine_arcs: bool = False) -> CadDrawing:
             name = spellings.setdefault(layer.casefold(), layer)
             if not add_entity(layers[name], entity, FINE_ARC_STEP if fine_arcs else COARSE_ARC_STEP):
                 unread.add(entity.dxftype())
-        for layer in document.layers:
-            layers[layer.dxf.name].hidden = layer.is_off() or layer.is_frozen()
+        for entry in document.layers:
+            layers[entry.dxf.name].hidden = entry.is_off() or entry.is_frozen()
     except (ezdxf.DXFError, OSError, StopIteration, ValueError, LookupError, TypeError, ArithmeticError) as error:
         raise HighfillError(f"{source.label} is no valid DXF file ({error}). Save it again as DXF.") from error
     drawn = {

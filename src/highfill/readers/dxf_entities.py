@@ -127,7 +127,7 @@ def _with_arcs(corners: Floats, arc_step: float) -> Any:
     """Places as complex numbers. A corner's bulge is the tangent of a quarter of the arc that starts there."""
     places = corners[:, 0] + 1j * corners[:, 1]
     pieces, done = [], 0
-    for index in np.flatnonzero((np.abs(corners[:-1, 2]) > 1e-9) & (places[1:] != places[:-1])):
+    for index in np.flatnonzero((np.abs(corners[:-1, 2]) > 1e-9) & (places[1:] != places[:-1])).tolist():
         angle = 4 * math.atan(corners[index, 2])
         turns = np.linspace(0, angle, 2 + int(abs(angle) / arc_step))[1:-1]
         along = np.expm1(1j * turns) / np.expm1(1j * angle)

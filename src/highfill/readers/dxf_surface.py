@@ -20,6 +20,8 @@ def read_dxf_surface(source: SurfaceSource) -> Survey:
 def surface_of(source: SurfaceSource, drawing: CadDrawing, layers: dict[str, Content]) -> Survey:
     faced = {name: content for name, content in layers.items() if content.faces}
     survey = _of_faces(source, faced) if faced else _of_lines(source, drawing, layers)
+    if faced and source.layer is None:
+        _warn_if_dwarfed(source, survey, layers)
     if drawing.unread:
         warn("file-remark", f"{source.label}: its {some_of(drawing.unread)} objects cannot be read, and are left out.")
     points = survey.points[:, [1, 0, 2]] if source.axes == "northing-easting" else survey.points
@@ -44,6 +46,23 @@ def _of_faces(source: SurfaceSource, layers: dict[str, Content]) -> Survey:
         triangles=vertex.reshape(-1, 3),
         layers=tuple(layers),
     )
+
+
+def _warn_if_dwarfed(source: SurfaceSource, survey: Survey, layers: dict[str, Content]) -> None:
+    """A building or a tree may be all the faces that a drawing of contours has."""
+    span = np.ptp(survey.points[:, :2], axis=0).prod()
+    raised = {
+        name: np.vstack([np.reshape(content.points, (-1, 3)), *content.lines])
+        for name, content in layers.items()
+        if not content.faces
+    }
+    wider = [name for name, xyz in raised.items() if xyz[:, 2].any() and np.ptp(xyz[:, :2], axis=0).prod() > 4 * span]
+    if wider:
+        warn(
+            "several-layers",
+            f"{source.label}: its faces are used, but the lines and points on {some_of(wider)} reach much further. "
+            "If those are the surface, pick them as FILE::A,B.",
+        )
 
 
 def _of_lines(source: SurfaceSource, drawing: CadDrawing, layers: dict[str, Content]) -> Survey:

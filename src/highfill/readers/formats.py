@@ -19,6 +19,7 @@ _GRID_HEADER = re.compile(r"\s*((ncols|nrows|[xy]llcorner|[xy]llcenter|cellsize)
 _EXPORTS = {
     **dict.fromkeys((".dwg", ".dgn"), "Save it as DXF, or export the surface as LandXML"),
     **dict.fromkeys((".ttm", ".12da", ".tin", ".ifc", ".obj", ".ply", ".stl"), "Export it as LandXML or DXF"),
+    **dict.fromkeys((".ers", ".ecw", ".sid"), "Save it as a GeoTIFF"),
     **dict.fromkeys((".e57", ".rcp", ".rcs"), "Export its ground points as LAS or XYZ"),
     **dict.fromkeys((".kml", ".kmz", ".gml", ".tab", ".mif"), "Save it as a GeoPackage"),
 }
@@ -70,13 +71,20 @@ def surface_format(source: Source) -> Format:
         return "dxf"
     if text.lstrip().startswith("<"):
         return "landxml" if "LandXML" in text or (suffix.endswith("xml") and "<GDAL_" not in text) else "raster"
+    if suffix in (".xml", ".landxml"):
+        return "landxml"
+    if _GRID_HEADER.match(text) and marked_encoding(start):
+        raise HighfillError(
+            f"{source.label} is a grid saved as UTF-16 or with a byte-order mark. Save it as ANSI text."
+        )
     if suffix in (".shp", ".geojson", ".json") or (suffix == ".gpkg" and _holds_features(path, source.layer)):
         return "layer"
     if suffix == ".zip" and _zips_a_layer(source, path):
         return "layer"
     if suffix in BINARY_TABLE_SUFFIXES:
         return "points"
-    if _GRID_HEADER.match(text) or suffix in _RASTER_SUFFIXES or path.with_suffix(".hdr").exists():
+    is_grid = _GRID_HEADER.match(text) or re.search(r"^@.*,\s*GRID\s*,", text, re.M)
+    if is_grid or suffix in _RASTER_SUFFIXES or path.with_suffix(".hdr").exists():
         return "raster"
     return "points" if suffix in _TEXT_SUFFIXES or not re.search("[\0-\x08]", text) else "raster"
 

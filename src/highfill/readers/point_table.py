@@ -33,14 +33,18 @@ from highfill.readers.units import known_length_m
 
 GROUND_HEIGHT = Field(
     "height",
-    "elevation elev el level rl reduced_level contour z z_coord z_coordinate coord_z point_z z坐标 高程 高程值 "
+    "elevation elev el rl reduced_level contour z z_coord z_coordinate coord_z point_z z坐标 高程 高程值 "
     "标高 地面高程 ortho_height orthometric_height höhe hoehe cota cote korkeus hoogte высота отметка "
-    "| h ht alt altitude ground ground_level ground_elevation design_level design_elevation 设计高程 设计标高 "
+    "| level h ht alt altitude ground ground_level ground_elevation design_level design_elevation 设计高程 设计标高 "
     "高度 bsgc contour_elevation",
     known_length_m,
 )
 SURVEY_FIELDS = (EASTING, NORTHING, X, Y, LONGITUDE, LATITUDE, GROUND_HEIGHT)
 _MONITORING_FIELDS = (FILL_DEPTH, FILL_RATE, COMPACTION, SETTLEMENT)
+
+
+class NoSurveyError(HighfillError):
+    """The table does not show eastings, northings and heights. It may be of another kind."""
 
 
 def holds_ground(table: Table) -> bool:
@@ -56,7 +60,7 @@ def survey_of_table(source: SurfaceSource, table: Table) -> Survey:
     pairs.sort(key=lambda pair: (pair[0].name not in source.columns, not (is_degrees(crs) and pair[0] is LONGITUDE)))
     pair = next((pair for pair in pairs if pair[0] in found and pair[1] in found), None)
     if pair is None or GROUND_HEIGHT not in found:
-        raise HighfillError(
+        raise NoSurveyError(
             f"{source.label} has no {'height' if pair else 'easting and northing'} column; it has "
             f"{some_of(table.headings, 20)}. Head them easting, northing and height, or set {source.option('columns')}."
         )

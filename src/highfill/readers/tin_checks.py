@@ -36,7 +36,7 @@ def stands_apart(value: float, others: Floats) -> bool:
     """Whether a height lies well beyond the range of the others."""
     if len(others) < 3:
         return False
-    lowest, highest = np.min(others), np.max(others)
+    lowest, highest = float(others.min()), float(others.max())
     return bool(highest > lowest and max(lowest - value, value - highest) > max(_SPIKE_M, (highest - lowest) / 4))
 
 
@@ -114,7 +114,7 @@ def check_single_sheet(survey: Survey, surface: TinSurface) -> None:
             covered += np.bincount(
                 scan_triangles(surface.corners[start : start + step], grid).cells, minlength=grid.size
             )
-        share = np.count_nonzero(covered > 1) / max(np.count_nonzero(covered), 1)
+        share = float((covered > 1).sum()) / max(int((covered > 0).sum()), 1)
     fault = f"{survey.source.label} has faces that lie over others on {share:.1%} of its area"
     if share > _OVERLAP_REFUSED and len(survey.layers) > 1:
         raise HighfillError(

@@ -25,8 +25,8 @@ def tin_surface_of(survey: Survey, plan_m: Floats, heights_m: Floats, frame: Fra
         tin_checks.warn_of_spikes(source, tin, values_m, frame)
     elif (spikes := tin_checks.rises_m(tin, values_m)[0] > source.despike_m).any():
         assume(f"{source.label}: {spikes.sum():,} spike(s) over {source.despike_m:g} m are left out.")
-        places = (np.round(array, 6) @ [1, 1j] for array in (plan_m, tin.vertices_m[spikes]))
-        tin, values_m = _triangulated(survey, plan_m, np.where(np.isin(*places), np.nan, heights_m), frame)
+        every, spiked = (np.round(array, 6) @ [1, 1j] for array in (plan_m, tin.vertices_m[spikes]))
+        tin, values_m = _triangulated(survey, plan_m, np.where(np.isin(every, spiked), np.nan, heights_m), frame)
     if source.max_edge_m is not None:
         tin, values_m = _keeping(survey, tin, values_m, tin_checks.longest_sides_m(tin) <= source.max_edge_m)
     surface = TinSurface(tin, values_m, source.label)
@@ -114,7 +114,7 @@ def _delaunay(survey: Survey, plan_m: Floats, heights_m: Floats, frame: Frame) -
 
 
 def _is_lattice(points: Floats) -> bool:
-    return len(np.unique(points[:, 0])) * len(np.unique(points[:, 1])) <= 2 * len(points)
+    return 25 <= len(np.unique(points[:, 0])) * len(np.unique(points[:, 1])) <= 2 * len(points)
 
 
 def _crossing_heights(survey: Survey, places_m: Floats, ends: Floats, frame: Frame) -> Floats:
