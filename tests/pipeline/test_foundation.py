@@ -183,6 +183,7 @@ def test_points_alone_bear_a_fill_that_goes_on_beyond_them():
 def test_warnings_are_raised_when_the_field_is_made():
     assert Built(profile=clay(10, ocr=1.1)).codes == {"compressible-depth-at-bottom", "self-weight-creep", "no-cv"}
     assert Built(profile=clay(60, ocr=3), cv_m2_year=3).codes == set()
+    assert "large-strain" in Built(profile=clay(3, ocr=2, cc=0.9)).codes
 
 
 @pytest.mark.parametrize(

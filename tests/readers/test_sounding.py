@@ -37,6 +37,13 @@ def test_gef_may_start_with_hundreds_of_voids(read):
     assert read("a.gef", gef_text(rows)).qc_kpa == pytest.approx([550] * 100)
 
 
+def test_gef_with_spaces_exponents_and_negative_depths(read):
+    header = [line for line in gef_text([]).splitlines() if "SEPARATOR" not in line]
+    text = "\r\n".join([*header, " -1.0000e+000   4.0000e-001  0", " -2.0000E+00\t6.0000E-01  0"])
+    sounding = read("a.GEF", text)
+    assert (sounding.depth_m.tolist(), sounding.qc_kpa.tolist()) == ([1, 2], [400, 600])
+
+
 def test_gef_in_kilopascals(read):
     assert read("a.gef", gef_text([(1, 400, 0), (2, 500, 0)], unit="kPa")).qc_kpa == pytest.approx([400, 500])
 
@@ -93,6 +100,8 @@ def test_a_table_can_be_given_an_excavation(read):
         ("a.csv", "depth_m,qc_mpa\n1,400\n2,600", "row 2.*If the unit is kPa"),
         ("a.csv", "depth_m,qc_mpa\n1,0.4\n-2,0.6", "row 3.*not levels"),
         ("a.csv", "depth_m,qc_mpa\n1,0.4\n3,0.6\n1,0.5\n3,0.7", "row 4: the depths start again"),
+        ("a.csv", "depth_m,qc_mpa" + "".join(f"\n{z * 0.37 % 3},1" for z in range(17)), "row 11: the depths start"),
+        ("a.csv", "z,qc_mpa\n12,0.4\n11,0.6", "as levels do"),
         ("a.gef", gef_text([(1, 400, 0), (2, 500, 0)]), "reading at 1 m.*If the unit is kPa"),
         ("a.ags", ags_text([("A", 1, 1, 400), ("A", 1, 2, 500)]), "line 14.*If the unit is kPa"),
         ("a.ags", ags_text([("A", 1, 1, 0.4), ("A", 1, 2)]), "line 15 has 3 values"),

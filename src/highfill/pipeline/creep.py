@@ -12,7 +12,7 @@ import numpy as np
 from highfill.errors import HighfillError, assume, collect_notices, warn
 from highfill.pipeline.foundation_soil import consolidation_of, soil_column
 from highfill.pipeline.session import Input, PathLike, with_notices
-from highfill.prediction.creep import CreepModel, Method
+from highfill.prediction.creep import LARGE_STRAIN, CreepModel, Method
 from highfill.prediction.model import FINAL_DAY
 from highfill.prediction.soil import ConeMethod
 from highfill.prediction.soil_consolidation import Drainage
@@ -26,7 +26,6 @@ from highfill.readers.table_source import TableSource
 from highfill.results.creep import CreepLayer, CreepPrediction, CreepResult
 
 _INPUTS = {"profile": TableSource, "sounding": SoundingSource}
-_LARGE_STRAIN = 0.3
 _Day = float | date | str
 
 
@@ -203,7 +202,7 @@ def _review(model: CreepModel, predictions: Sequence[CreepPrediction]) -> None:
         )
     for place, e0, layer in zip(profile.places, profile.e0, _layers(model, last.day), strict=True):
         strain = layer.settlement_mm / 1000 / (layer.bottom_m - layer.top_m)
-        if strain > min(_LARGE_STRAIN, e0 / (1 + e0)):
+        if strain > min(LARGE_STRAIN, e0 / (1 + e0)):
             warn(
                 "large-strain",
                 f"{place}: the layer shortens by {strain:.0%}, and its voids are {e0 / (1 + e0):.0%} of it. The method "

@@ -1,6 +1,6 @@
 """From a project's [foundation] section to the field of the foundation's settlement."""
 
-from collections.abc import Callable
+from collections import defaultdict
 from dataclasses import replace
 from typing import Any
 
@@ -11,6 +11,7 @@ from highfill.errors import HighfillError, assume, some_of, warn
 from highfill.geometry.cells import filled_outward
 from highfill.geometry.surface import gap_m
 from highfill.pipeline.foundation_soil import consolidation_of, soil_column
+from highfill.prediction.creep import LARGE_STRAIN
 from highfill.prediction.creep_columns import CreepColumns
 from highfill.prediction.model import FINAL_DAY
 from highfill.prediction.soil import WATER_KN_M3, SoilProfile
@@ -30,7 +31,16 @@ from highfill.site.places import PointPlaces
 
 STRESS_LEVELS = 40
 _THICKEST_M = 300.0
-_CHECKED_NODES = 20_000
+_CHECKED_NODES = 10_000
+_DOUBTS = {
+    "compressible-depth-at-bottom": "within a hundred years the compressible depth reaches the bottom of the profile, "
+    "and soil below is not counted. Add the deeper layers; if firm ground lies there, add it with 0 for cc, cr and "
+    "calpha.",
+    "no-cv": "with no Cv, primary consolidation is taken to be over when filling ends, so only creep is in the trough. "
+    "In thick clay without drains that is far too little. Set foundation.cv_m2_year.",
+    "large-strain": f"under the deepest fill the soil shortens by more than {LARGE_STRAIN:.0%}. The method is for "
+    "small strains and overstates such settlement. Check the indices, and whether that soil is left in place.",
+}
 
 
 def foundation_field(section: Foundation, layout: Layout, equation_field: EquationField) -> FoundationField:
@@ -185,7 +195,7 @@ def _load_time(section: Foundation, equation_field: EquationField, places: Point
 
 def _review(field: FoundationField, layout: Layout, sample: Ints, zones: Ints) -> None:
     """Warn of what the first hundred years bring, judged at a sample of the nodes."""
-    found: dict[Callable[[str], None], dict[str, None]] = {_warn_of_bottom: {}, _warn_of_no_cv: {}}
+    labels: dict[str, set[str]] = defaultdict(set)
     self_weight_mm: dict[str, float] = {}
     for zone in np.unique(zones).tolist():
         if (soils := field.soils_in(zone)) is None:
@@ -194,17 +204,19 @@ def _review(field: FoundationField, layout: Layout, sample: Ints, zones: Ints) -
         nodes = field.nodes(sample[zones == zone], zone)
         for columns, place, _ in soils.shares(*nodes.places.positions_m):
             label, own = columns.soil.profile.label, field.nodes(nodes.index[place], zone)
-            if field.thickness_m is None and columns.yields_at_bottom(own.stress_kpa[:, own.index], FINAL_DAY).any():
-                found[_warn_of_bottom][label] = None
+            stress_kpa = own.stress_kpa[:, own.index]
+            if field.thickness_m is None and columns.yields_at_bottom(stress_kpa, FINAL_DAY).any():
+                labels["compressible-depth-at-bottom"].add(label)
             if columns.consolidation is None:
-                found[_warn_of_no_cv][label] = None
+                labels["no-cv"].add(label)
+            if columns.mean_strain(stress_kpa, FINAL_DAY).max() > LARGE_STRAIN:
+                labels["large-strain"].add(label)
             unloaded = replace(own, stress_kpa=np.zeros((STRESS_LEVELS, 1), np.float32), index=own.index * 0)
             most_mm = NodeCreep(unloaded, Soils((columns,)), field.load_time).settlement(np.array([FINAL_DAY])).max()
             if most_mm >= 0.5:
                 self_weight_mm[label] = max(self_weight_mm.get(label, 0.0), float(most_mm))
-    for warn_of, labels in found.items():
-        if labels:
-            warn_of(some_of(labels))
+    for code, profiles in labels.items():
+        warn(code, f"{some_of(sorted(profiles))}: {_DOUBTS[code]}")
     if self_weight_mm:
         warn(
             "self-weight-creep",
@@ -212,19 +224,3 @@ def _review(field: FoundationField, layout: Layout, sample: Ints, zones: Ints) -
             f"{max(self_weight_mm.values()):,.0f} mm in a hundred years with no fill at all. That is counted under the "
             "fill, and grows with the depth of the profile. Check the OCR, which disturbed samples understate.",
         )
-
-
-def _warn_of_bottom(labels: str) -> None:
-    warn(
-        "compressible-depth-at-bottom",
-        f"{labels}: within a hundred years the compressible depth reaches the bottom of the profile, and soil below "
-        "is not counted. Add the deeper layers; if firm ground lies there, add it with 0 for cc, cr and calpha.",
-    )
-
-
-def _warn_of_no_cv(labels: str) -> None:
-    warn(
-        "no-cv",
-        f"{labels}: with no Cv, primary consolidation is taken to be over when filling ends, so only creep is in the "
-        "trough. In thick clay without drains that is far too little. Set foundation.cv_m2_year.",
-    )

@@ -22,6 +22,9 @@ from highfill.prediction.stress import Load
 
 Method: TypeAlias = Literal["two-component", "one-component"]
 
+LARGE_STRAIN = 0.3
+"""Beyond this mean strain, a method for small strains is warned of."""
+
 
 @dataclass(frozen=True)
 class StrainLaw:

@@ -11,7 +11,7 @@ from highfill.prediction.soil import SoilColumn
 from highfill.prediction.soil_consolidation import Consolidation, degree_of_consolidation
 from highfill.prediction.stress_fft import between_levels
 
-_PANELS, _PANELS_WITH_SOUNDING = 24, 100
+_PANELS, _PANELS_WITH_SOUNDING = 24, 200
 _LN_10 = float(np.log(10))
 
 
@@ -58,6 +58,11 @@ class CreepColumns:
         if self.consolidation is not None:
             scale_days = self.consolidation.time_scale_days(np.inf if base_m is None else base_m)
         return LoadedColumns(elastic_m, loading, slice_m * law.creep, loaded_days, scale_days)
+
+    def mean_strain(self, stress_kpa: Floats, day: float) -> Floats:
+        """At each place, over the soil that compresses, since loading."""
+        strain = self.law.strain(np.maximum(self.from_levels @ stress_kpa, 0), day)
+        return np.average(strain, axis=0, weights=self.slice_m)
 
     def yields_at_bottom(self, stress_kpa: Floats, day: float) -> Bools:
         """Whether each place's compressible depth reaches the bottom of the profile."""

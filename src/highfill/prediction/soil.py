@@ -116,18 +116,18 @@ class SoilColumn:
         return np.where(compressible, np.where(np.isnan(ocr), by_strength, np.log10(ocr)), 0.0)
 
     def quadrature(self, panels: int, *, growth: float, least: float, order: int) -> tuple[Floats, Floats]:
-        """Gauss depths and weights in metres, on about `panels` panels that break at layers and the water table.
+        """Gauss depths and weights in metres, with about `panels` panels in the soil that compresses.
 
         Strain has a logarithmic peak at the surface, where σg is 0. So panels there start at `least` of the usual
         length, and each is `growth` times the last.
         """
-        step_m = self.bottom_m / panels
+        step_m = (self.profile.bottom_m - self.profile.top_m)[self.profile.compressible].sum() / panels
         graded_m = step_m * least * growth ** np.arange(np.log(1 / (least * (growth - 1))) / np.log(growth))
         breaks_m = np.concatenate([[0.0, self.water_table_m], graded_m, self.profile.bottom_m])
         if self.sounding is not None:
             breaks_m = np.append(breaks_m, self.sounding.depth_m[[0, -1]])
         breaks_m = np.unique(np.clip(breaks_m, 0.0, self.bottom_m))
-        counts = np.ceil(np.diff(breaks_m) / step_m).astype(int)
+        counts = np.minimum(np.ceil(np.diff(breaks_m) / step_m), panels).astype(int)
         edges_m = np.interp(np.arange(counts.sum() + 1), np.append(0, np.cumsum(counts)), breaks_m)
         nodes, weights = np.polynomial.legendre.leggauss(order)
         half_m = np.diff(edges_m)[:, None] / 2

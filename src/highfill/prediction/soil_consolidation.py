@@ -20,8 +20,11 @@ def degree_of_consolidation(time_factor: ArrayLike) -> Floats:
     [0.5, 0.9]
     """
     factor = np.asarray(time_factor, dtype=float)
-    roots_squared = (np.pi * (np.arange(6) + 0.5)) ** 2
-    remaining = sum(2 / root * np.exp(-np.minimum(root * factor, 60)) for root in roots_squared)
+    # The series' first four terms are powers 1, 9, 25 and 49 of one exponential. Early on, U is a square root.
+    first = np.exp(-(np.pi**2) / 4 * np.minimum(factor, 11.0))
+    eighth = np.square(np.square(np.square(first)))
+    sixteenth = eighth * eighth
+    remaining = 8 / np.pi**2 * first * (1 + eighth * (1 / 9 + sixteenth * (1 / 25 + sixteenth * eighth / 49)))
     return np.where(factor < 0.05, 2 * np.sqrt(factor / np.pi), 1 - remaining)
 
 

@@ -52,6 +52,8 @@ class Foundation(Soil):
                 'foundation has no soil. Give profile = "layers.csv", or [[foundation.zones]] or '
                 "[[foundation.boreholes]] with a profile each."
             )
+        if self.profile is None and self.sounding is not None:
+            raise HighfillError("foundation.sounding has no profile to go with. Give it beside a profile.")
         for key, entries in (("zones", self.zones), ("boreholes", self.boreholes)):
             names = [entry.name for entry in entries]
             for entry in entries:

@@ -107,13 +107,13 @@ def _check_indices(table: Table, columns: dict[Field, Column], values: dict[Fiel
     if not compressible.any():
         raise HighfillError(f"{table.source.label}: cc is 0 in every layer, so nothing settles. List the soft layers.")
     for field, symbol in ((soil.CR, "Cr"), (soil.CALPHA, "Cα")):
-        for row in np.flatnonzero(compressible & (values[field] >= cc))[:1]:
+        for row in np.flatnonzero(compressible & (values[field] >= cc))[:1].tolist():
             raise HighfillError(
                 f"{table.place(row, columns[field])} is {values[field][row]:g}, but {symbol} must be less than Cc, "
                 f"which is {cc[row]:g}. Check that the columns are not swapped, and that neither is in per cent."
             )
     _refuse_blank(table, columns[soil.VOID_RATIO], compressible & np.isnan(values[soil.VOID_RATIO]), "Give it.")
-    for row in np.flatnonzero(calpha > 0.15 * cc):
+    for row in np.flatnonzero(calpha > 0.15 * cc).tolist():
         warn(
             "unusual-soil",
             f"{table.place(row)}: Cα is {calpha[row] / cc[row]:.2f} of Cc, several times what clay and peat usually "

@@ -4,9 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from highfill.arrays import Ints
 from highfill.errors import HighfillError, assume, some_of
 from highfill.prediction.soil import Sounding
-from highfill.readers.columns import find_columns
+from highfill.readers.columns import find_columns, key_of
 from highfill.readers.decoding import read_bytes
 from highfill.readers.soil_columns import DEPTH, QC, read_soil_table
 from highfill.readers.sounding_ags import read_ags
@@ -97,15 +98,21 @@ def _read_table(source: TableSource) -> SoundingRecord:
     if (depth_m < 0).any() and not (depth_m > 0).any():
         assume(f"{source.label}: its negative depths are read as depths below the ground, not as levels.")
         depth_m = -depth_m
+    elif key_of(columns[DEPTH].heading).startswith("z") and depth_m[0] > depth_m[-1]:
+        raise HighfillError(
+            f"{source.label}: column {columns[DEPTH].heading} falls down the table, as levels do. Give depths below "
+            "the ground, headed depth_m."
+        )
     return SoundingRecord(format="table", depth_m=depth_m, qc=qc, unit_kpa=columns[QC].unit, place=table.place)
 
 
 def _cleaned(source: TableSource, record: SoundingRecord) -> tuple[Sounding, dict[str, float]]:
     """The readings that count, and figures on those that do not."""
-    depth_m, qc, name = record.depth_m, record.qc, f"{source.label}"
-    # 999 kPa is a fair reading, and 9999 kPa too; beside neighbours of a fifth the size, or as MPa, they are codes.
-    suspect = np.isin(qc, _VOIDS)
-    void = np.isnan(depth_m) | ~(qc > 0) | (suspect & (qc > 1.5 * np.max(qc[~suspect & (qc > 0)], initial=0)))
+    depth_m, qc, name = record.depth_m, record.qc, source.label
+    # 999 is a fair reading in kPa, so it is a void only where it stands far above all others.
+    coded = np.isin(qc, _VOIDS)
+    coded &= qc > min(1000.0, 1.5 * float(np.max(qc[~coded & (qc > 0)], initial=0)))
+    void = np.isnan(depth_m) | ~(qc > 0) | coded
     given_m = getattr(source, "pre_excavated_m", None)
     dug_m = record.pre_excavated_m if given_m is None else given_m
     for row in np.flatnonzero((depth_m < 0) | (depth_m > _DEEPEST_M))[:1]:
@@ -120,10 +127,11 @@ def _cleaned(source: TableSource, record: SoundingRecord) -> tuple[Sounding, dic
             f"{name} has fewer than two readings of cone resistance above zero below {dug_m:g} m. Check its columns."
         )
     unit_kpa = _unit_kpa(source, record, kept)
-    for row in kept[1:][np.diff(depth_m[kept]) < -1.0][:1] if record.format == "table" else ():
-        if len(np.unique(depth_m[kept])) < 0.9 * len(kept):
-            raise HighfillError(f"{record.place(row)}: the depths start again. Give each sounding its own table.")
     depths_m, index, counts = np.unique(depth_m[kept], return_inverse=True, return_counts=True)
+    steps_m = np.diff(depth_m[kept])
+    if record.format == "table" and ((steps_m > 0).mean() > 0.8 or len(depths_m) < 0.9 * len(kept)):
+        for row in kept[1:][steps_m < -1.0][:1]:
+            raise HighfillError(f"{record.place(row)}: the depths start again. Give each sounding its own table.")
     if void.any():
         assume(f"{name}: {void.sum()} reading(s) that are void, or not above zero, are left out.")
     if dug_m > 0:
@@ -132,7 +140,7 @@ def _cleaned(source: TableSource, record: SoundingRecord) -> tuple[Sounding, dic
     return sounding, {"void_readings": int(void.sum()), "pre_excavated_m": float(dug_m), "qc_unit_kpa": unit_kpa}
 
 
-def _unit_kpa(source: TableSource, record: SoundingRecord, kept: Any) -> float:
+def _unit_kpa(source: TableSource, record: SoundingRecord, kept: Ints) -> float:
     qc, unit_kpa = record.qc[kept], record.unit_kpa
     high = float(np.quantile(qc, 0.9))
     if unit_kpa is None:

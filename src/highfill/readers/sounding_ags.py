@@ -3,6 +3,9 @@
 import csv
 import io
 from dataclasses import dataclass, field
+from itertools import pairwise
+
+import numpy as np
 
 from highfill.errors import HighfillError, some_of
 from highfill.readers.columns import Column
@@ -15,6 +18,8 @@ from highfill.readers.units import known_length_m
 from highfill.readers.values import parse_number
 
 _Row = tuple[int, dict[str, str]]
+_OVERLAP_M = 0.5
+"""Pushes down one hole may overlap by this much."""
 
 
 @dataclass
@@ -40,8 +45,8 @@ def read_ags(source: TableSource) -> list[SoundingRecord]:
     records = []
     for name, tests in locations.items():
         apart = [_record(source, groups, f"{name}/{test}", rows) for test, rows in tests.items()]
-        spans = sorted((min(record.depth_m), max(record.depth_m)) for record in apart)
-        if any(lower[0] < upper[1] - 0.5 for upper, lower in zip(spans, spans[1:], strict=False)):  # noqa: RUF007
+        spans = sorted((np.fmin.reduce(record.depth_m), np.fmax.reduce(record.depth_m)) for record in apart)
+        if any(lower[0] < upper[1] - _OVERLAP_M for upper, lower in pairwise(spans)):
             records += apart
         else:
             records.append(_record(source, groups, name, [row for rows in tests.values() for row in rows]))

@@ -86,7 +86,7 @@ def _parsed(source: TableSource) -> tuple[Any, int]:
     try:
         cpt = pygef.read_cpt(content, engine="gef", replace_column_voids=False, remove_pre_excavated_rows=False)
     except Exception as error:  # pygef lets through whatever its parsers raise.
-        reason = (str(error).strip().splitlines() or [type(error).__name__])[0][:200]
+        reason = (str(error).strip().splitlines() or [type(error).__name__])[0][:200].rstrip(".")
         raise HighfillError(
             f"{source.label} cannot be read as a GEF cone sounding: {reason}. Export it again, or save its depth and "
             "cone resistance as a CSV file."

@@ -23,7 +23,7 @@ NEAREST_BOREHOLES = 4
 LEAST_LOADED_DAYS = 1.0
 """The method's clock starts at τ = 1 day."""
 _VALUES_AT_ONCE = 130_000
-_VALUES_KEPT = 16_000_000
+_VALUES_KEPT = 24_000_000
 
 
 @dataclass(frozen=True)
@@ -86,6 +86,8 @@ class NodeCreep:
     nodes: Nodes
     soils: Soils
     load_time: LoadTime
+    share: float = 0.0
+    """Its share of a model's places, and so of the memory that a model may keep."""
 
     def settlement(self, days: Floats) -> Floats:
         """(nodes, days)."""
@@ -98,7 +100,7 @@ class NodeCreep:
     def _kept(self) -> list[tuple[Ints, Floats, LoadedColumns]]:
         """Batches are made once if they are small, and afresh for each call if not."""
         depths = sorted(len(columns.slice_m) for columns in self.soils.columns)[-NEAREST_BOREHOLES:]
-        return list(self._batches()) if sum(depths) * len(self.nodes.index) <= _VALUES_KEPT else []
+        return list(self._batches()) if sum(depths) * len(self.nodes.index) <= self.share * _VALUES_KEPT else []
 
     def _batches(self) -> Iterator[tuple[Ints, Floats, LoadedColumns]]:
         nodes = self.nodes
@@ -204,7 +206,7 @@ class FoundationField:
             return None
         rows, columns = (np.arange(span.start, span.stop) for span in grid.slices(window))
         nodes = self.nodes((rows[:, None] * grid.columns + columns).ravel(), zone)
-        return _Gridded(NodeCreep(nodes, soils, self.load_time), window, places)
+        return _Gridded(NodeCreep(nodes, soils, self.load_time, 1.0), window, places)
 
     def _beyond(self, x_m: Floats, y_m: Floats, slack_m: float) -> Bools:
         left, bottom, right, top = self.grid.bounds
@@ -216,7 +218,7 @@ class FoundationField:
         if len(where := np.flatnonzero(chosen & ~beyond)):
             corners, weights = self._corners(x_m[where], y_m[where])
             index, corners = np.unique(corners, return_inverse=True)
-            creep = NodeCreep(self.nodes(index, zone), soils, self.load_time)
+            creep = NodeCreep(self.nodes(index, zone), soils, self.load_time, len(where) / len(chosen))
             yield _Scattered(creep, where, corners.reshape(weights.shape), weights)
         if len(where := np.flatnonzero(chosen & beyond)):
             # Far off the site no stress was mapped, so a point's own depth is taken as a wide load.
