@@ -1,6 +1,7 @@
 """highfill forecast."""
 
 from collections.abc import Mapping
+from math import isnan
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -136,5 +137,9 @@ def _target_day(target: "Target", final_mm: float | None) -> str:
 
 
 def _listed(parameters: Mapping[str, Any]) -> str:
-    numbers = {name: value for name, value in parameters.items() if type(value) in (int, float)}
+    numbers = {name: value for name, value in parameters.items() if _is_figure(value)}
     return ", ".join(f"{name} {value:.5g}" for name, value in numbers.items())
+
+
+def _is_figure(value: Any) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool) and not isnan(value)

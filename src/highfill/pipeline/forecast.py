@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from highfill.arrays import Floats
-from highfill.errors import Notices, assume, collect_notices, warn
+from highfill.errors import Notices, assume, collect_notices, some_of, warn
 from highfill.parallel import workers
 from highfill.pipeline.forecast_figures import point_forecasts
 from highfill.pipeline.forecast_options import (
@@ -38,6 +38,7 @@ from highfill.writers.names import unique_file_names
 from highfill.writers.text import json_text, write_csv
 
 _INPUTS = {"readings": ReadingsSource, "plan": ReadingsSource}
+_CONSTANT_LOAD_MODELS = ("hyperbolic", "hoshino", "exponential", "asaoka")
 _USUAL_WAITS_DAYS = (90.0, 365.0, 3650.0)
 
 
@@ -115,11 +116,19 @@ def _usual_days(readings: Readings, plan: Series | None) -> Floats:
 
 def _first_day(model: str, start: list[float | date], readings: Readings) -> float | Floats | None:
     """A number, a number for each point, or None."""
+    given: float | Floats | None = None
     if start:
-        return start[0] if isinstance(start[0], float) else days_on_own_axes(start, readings, "--from")[:, 0]
+        given = start[0] if isinstance(start[0], float) else days_on_own_axes(start, readings, "--from")[:, 0]
     if model not in CURVE_NAMES:
-        return None
+        return given
     starts = last_rest_starts(readings.fill_heights_m)
+    if given is not None:
+        if model in _CONSTANT_LOAD_MODELS and len(early := np.flatnonzero(starts > given)):
+            names = some_of(f"{readings.names[point]} until day {starts[point]:g}" for point in early)
+            warn(
+                "load-not-constant", f"The {model} model is for constant load, but after --from it changes at {names}."
+            )
+        return given
     if np.isfinite(starts).any():
         assume("Curves start at each point's last period of constant load (from_day). Set --from to choose.")
     if np.isnan(starts).any():
@@ -131,7 +140,7 @@ def _state_method(model: str, plan: Series | None, readings: Readings) -> None:
     if model != "auto":
         assume(f"The 90 % intervals allow for correlated errors, but assume that the {model} model is right.")
     if plan is None:
-        assume("No more fill is placed or removed.")
+        assume("The load stays at its last value.")
         return
     assume("Fill height runs straight from its last value through the plan's later rows, and then stays.")
     last = ends(readings.settlements_mm, readings.settlements_mm.days)[1]

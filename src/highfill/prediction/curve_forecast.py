@@ -74,7 +74,8 @@ class CurveForecast(Forecast):
         x, curve = self._times(days), self._curve
 
         def moved(steps: Floats) -> Floats:
-            there = np.clip(self._parameters[:, None, :] + steps, curve.lower, curve.upper).reshape(-1, curve.size)
+            there, shape = (self._parameters[:, None, :] + steps).reshape(-1, curve.size), slice(curve.linear, None)
+            there[:, shape] = np.clip(there[:, shape], curve.lower[shape], curve.upper[shape])
             return evaluate(curve, there, np.arange(x.size + 1), x.ravel())[0].reshape(x.shape)
 
         with np.errstate(all="ignore"):
@@ -98,6 +99,10 @@ class CurveForecast(Forecast):
         astray = errors.rms_mm > np.maximum(2 * errors.least_rms_mm, 0.01 * np.abs(self._parameters[:, 1]))
         return {
             "poor-fit": (POOR_FIT, errors.poor & fitted),
+            "quickening-curve": (
+                "The power is above 1, so the curve settles ever faster. It holds only while the load is growing",
+                (self._parameters[:, 1] > 1) & (self.model == "power"),
+            ),
             "construction-failed": (
                 "The straight line gives no curve that levels off, so least squares was used",
                 self._columns["fell_back"] & fitted,
@@ -144,7 +149,7 @@ class CurveForecast(Forecast):
             _STEPS: f"Asaoka's line needs {asaoka.LEAST_STEPS} to {asaoka.MOST_STEPS:,} steps, which steps of {step:g} "
             f"days{since} do not give. Change --step.",
             _NO_LINE: f"The {BY_HAND.get(self.model)} fit to the readings{since} gives no curve that levels off.",
-            _NOT_SLOWING: f"The readings{since} are not slowing, so the {self.model} model finds no final value.",
+            _NOT_SLOWING: f"The readings{since} are not slowing enough for the {self.model} model to level off.",
             _NO_CURVE: f"No {self.model} curve follows the readings{since}.",
         }[self._columns["fault"][point]]
 
@@ -216,6 +221,7 @@ def _complete(job: _Job, curve: Curve, fit: Fit, used: Series, method: str) -> d
     fault[~np.isfinite(fit.parameters).all(axis=1) | ~fit.parameters[:, : curve.linear].any(axis=1)] = _NO_CURVE
     if job.fit not in (None, LEAST_SQUARES):
         fault[~by_hand] = _NO_LINE
+    misfits = one_a_day(Series(used.starts, used.days, misfit))
     return {
         **vars(fit),
         **vars(fit_errors(used, misfit, derivatives)),
@@ -224,7 +230,7 @@ def _complete(job: _Job, curve: Curve, fit: Fit, used: Series, method: str) -> d
         "fell_back": ~by_hand & (method != LEAST_SQUARES),
         "readings": used.counts,
         "outliers": counts - used.counts,
-        "gap_mm": np.where(by_hand, ends(used, misfit)[1], 0.0),
+        "gap_mm": np.where(by_hand, ends(misfits, misfits.values)[1], 0.0),
     }
 
 
@@ -236,5 +242,7 @@ def _levels_off(curve: Curve, fit: Fit, used: Series) -> Bools:
     if curve.kind <= EXPONENTIAL:
         return near & (fit.parameters[:, 2] > LEAST_RATE)
     if curve.kind == GOMPERTZ_LOGISTIC:
-        return near
+        # A large part that is held at its bound would rather go on quickening.
+        held = ((fit.parameters == curve.upper) | (fit.parameters == curve.cautious_upper))[:, [3, 5]]
+        return near & ~(held & (np.abs(fit.parameters[:, :2]) > 0.25 * (highest - lowest)[:, None])).any(axis=1)
     return near & (fit.parameters[:, 1] > LEAST_RATE) & (fit.parameters[:, 2] < curve.upper[2])

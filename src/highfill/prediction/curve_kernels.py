@@ -70,28 +70,29 @@ def _basis(kind: int, p: Floats, x: Floats, first: int, stop: int, stride: int, 
 @_kernel
 def evaluate(kind: int, parameters: Floats, starts: Ints, x: Floats, work: Floats, derivatives: Floats) -> None:
     """Fill `derivatives` (parameters, len(x)). Series s has the parameters of row s, and x[starts[s]:starts[s + 1]]."""
+    one = len(starts) // len(starts)  # For a literal 1, numba would compile _basis a second time.
     for s in range(len(starts) - 1):
-        for j in range(_basis(kind, parameters[s], x, starts[s], starts[s + 1], np.int64(1), work)):
+        for j in range(_basis(kind, parameters[s], x, starts[s], starts[s + 1], one, work)):
             for i in range(parameters.shape[1]):
                 derivatives[i, starts[s] + j] = work[i, j]
 
 
-@_kernel
+@njit(nogil=True, cache=True, error_model="numpy", fastmath={"reassoc"})
 def _normal_equations(
     p: Floats, linear: int, size: int, y: Floats, weights: Floats, first: int, stride: int, count: int, work: Floats,
     normal: Floats,
 ) -> float:  # fmt: skip
     """From `_basis` in `work`: J'WJ in normal[:size, :size] and J'Wr in its last column. Returns r'Wr."""
-    cost, last = 0.0, work.shape[0] - 1
+    cost, last = 0.0, work.shape[0] - 2
     for j in range(count):
         residual = y[first + j * stride] - p[0] * work[0, j] - (p[1] * work[1, j] if linear == 2 else 0.0)
-        work[last, j] = residual
-        cost += weights[first + j * stride] * residual * residual
+        work[last, j], work[last + 1, j] = residual, weights[first + j * stride]
+        cost += work[last + 1, j] * residual * residual
     for a in range(size):
         for b in range(a, size + 1):
             other, total = b if b < size else last, 0.0
             for j in range(count):
-                total += weights[first + j * stride] * work[a, j] * work[other, j]
+                total += work[last + 1, j] * work[a, j] * work[other, j]
             normal[a, other] = total
     return cost
 
@@ -127,10 +128,10 @@ def fit(
 ) -> None:  # fmt: skip
     """Fill `best` with each series' parameters and `costs`, which start infinite, with its sum of squares.
 
-    Linear parameters are 0 in `trials`. Scratch: work (size + 1, longest series), scores (trials, 3), vectors (5, size)
+    Linear parameters are 0 in `trials`. Scratch: work (size + 2, longest series), scores (trials, 3), vectors (5, size)
     and matrices (3, size, size + 1).
     """
-    size, one = trials.shape[1], np.int64(1)
+    size, one = trials.shape[1], len(starts) // len(starts)
     p, tried, step, added, scale = vectors[0], vectors[1], vectors[2], vectors[3], vectors[4]
     normal, tried_normal, matrix = matrices[0], matrices[1], matrices[2]
     for s in range(len(starts) - 1):

@@ -34,6 +34,8 @@ class Curve:
     final: Callable[[Floats], Floats] | None = None
     descents: int = 1
     """How many of the best trials are followed to their minimum."""
+    cautious_upper: tuple[float, ...] | None = None
+    """Tighter bounds, which give way only to a far better fit."""
 
     @property
     def size(self) -> int:
@@ -144,11 +146,12 @@ CURVES = {
         GOMPERTZ_LOGISTIC,
         2,
         (0.0, 0.0, 0.1, -300.0, 0.1, -300.0),
-        # Each part has passed its steepest point, or nearly: a part that has barely begun could end anywhere.
-        (np.inf, np.inf, 300.0, 1.0, 300.0, 0.5),
+        (np.inf, np.inf, 300.0, 6.0, 300.0, 2.7),
         tuple(first + second for first, second in product(_PAIRED, _PAIRED)),
         _gompertz_logistic,
         lambda p: _logistic_final(p[[0, 2, 3]]) + _gompertz_final(p[[1, 4, 5]]),
         descents=24,
+        # Each part has passed its steepest point, or nearly: a part that has barely begun could end anywhere.
+        cautious_upper=(np.inf, np.inf, 300.0, 1.0, 300.0, 0.5),
     ),
 }

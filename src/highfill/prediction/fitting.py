@@ -9,7 +9,7 @@ import numpy as np
 from highfill.arrays import Floats, Ints
 from highfill.prediction.curves import Curve
 from highfill.prediction.series import Series
-from highfill.prediction.series_tools import ends, medians
+from highfill.prediction.series_tools import ends, medians, sums
 
 _BATCH_READINGS = 100_000
 
@@ -58,29 +58,46 @@ def evaluate(curve: Curve, parameters: Floats, starts: Ints, x: Floats) -> tuple
 
 def least_squares(curve: Curve, series: Series, weights: Floats | None = None) -> Fit:
     """Every record must span some time; for the logarithmic and power curves its days must be above zero."""
+    origins, spans = time_axes(curve, series)
+    x = scaled_times(series, origins, spans)
+    best, costs = _descend(curve, curve.upper, series, x, weights)
+    if curve.cautious_upper is not None:
+        cautious, cautious_costs = _descend(curve, curve.cautious_upper, series, x, weights)
+        clearly_better = (costs < 0.1 * cautious_costs) & (series.counts >= 3 * curve.size)
+        best = np.where(clearly_better[:, None], best, cautious)
+    return Fit(best, origins, spans)
+
+
+def _descend(
+    curve: Curve, upper: tuple[float, ...], series: Series, x: Floats, weights: Floats | None
+) -> tuple[Floats, Floats]:
+    """Each point's parameters and sum of squares."""
     from highfill.prediction import curve_kernels
 
-    origins, spans = time_axes(curve, series)
     size, trials = curve.size, np.array([(0.0,) * curve.linear + trial for trial in curve.trials])
-    best = np.full((len(series), size), np.nan)
+    best, costs = np.full((len(series), size), np.nan), np.full(len(series), np.inf)
+    # Heights that are bounded at zero cannot follow heave, so that is fitted as its mirror image.
+    mirrored = (sums(series, series.values) < 0) & (curve.lower[0] == 0)
+    values = series.values * np.repeat(np.where(mirrored, -1, 1), series.counts) if mirrored.any() else series.values
     curve_kernels.fit(
         curve.kind,
         curve.linear,
         curve.descents,
-        np.array([curve.lower, curve.upper]),
+        np.array([curve.lower, upper]),
         trials,
         series.starts.astype(np.int64),
-        scaled_times(series, origins, spans),
-        _floats(series.values),
+        x,
+        _floats(values),
         np.ones(len(series.days)) if weights is None else weights,
-        np.empty((size + 1, series.counts.max(initial=0))),
+        np.empty((size + 2, series.counts.max(initial=0))),
         np.empty((len(trials), 3)),
         np.empty((5, size)),
         np.empty((3, size, size + 1)),
         best,
-        np.full(len(series), np.inf),
+        costs,
     )
-    return Fit(best, origins, spans)
+    best[mirrored, : curve.linear] *= -1
+    return best, costs
 
 
 def residuals(curve: Curve, fit: Fit, series: Series) -> tuple[Floats, Floats]:

@@ -73,7 +73,7 @@ class StagedPoint:
         heights: Floats = np.r_[np.interp(today, load_days, load_heights), load_heights[load_days > today]]
         self._targets_mm = np.interp(heights, [0, *sorted(finals)], [0, *(finals[load] for load in sorted(finals))])
         # A lift consolidates at the rate of the stage that it leads to.
-        following = np.searchsorted([stage.rest.end_day for stage in ahead], self._corners, side="right")
+        following = np.searchsorted([stage.rest.end_day for stage in ahead], self._corners, side="right").tolist()
         self._rates = -np.log([ahead[index].line.beta1 for index in following]) / step_days
         self._changed = ahead[-1] is not self._base
         self._unloaded = min(finals) < self._base.line.load or bool((np.diff(heights) < 0).any())
@@ -134,9 +134,10 @@ def fit_staged(record: Record, *, step_days: float | None, options: StagedOption
     if not long_enough:
         return f"No period of constant load has the {asaoka.LEAST_STEPS + 1} readings that Asaoka's line needs."
     if step_days is None:
-        # One step for all stages, so that their lines can be compared.
+        # One step for all stages, so that their lines can be compared. A short rest may halve it, but no more.
         spans, counts = np.array([(np.ptp(rest), len(rest)) for rest in long_enough]).T
-        step_days = float(min(asaoka.usual_steps(spans, counts)[-1], spans.min() / asaoka.LEAST_STEPS))
+        usual, widest = asaoka.usual_steps(spans, counts)[np.argmax(spans)], spans / asaoka.LEAST_STEPS
+        step_days = float(widest[widest >= usual / 2].min(initial=usual))
     records = Series.of((days[inside], values[inside]) for inside in readings)
     stages: list[_Stage] = []
     for index, rest in enumerate(rests):
@@ -228,6 +229,8 @@ def _stage_rows(
         row: dict[str, Any] = {**rest._asdict(), "end_day": rest.end_day if rest.end_day < np.inf else None}
         row |= {"predicted": stage.forecast is None, "beta0": line.beta0, "beta1": line.beta1}
         row["final_mm"] = line.final
+        if stage.forecast is not None:
+            row["readings"] = stage.forecast.describe(0)[1]["readings"]
         if options.unit_weight_kn_m3:
             row["pressure_kpa"] = options.pressure_kpa(line.load)
         if options.thickness_m:

@@ -161,8 +161,8 @@ def _level_spans(
             insort(ordered, heights[first])
         level = ordered[len(ordered) // 2]
         # The tolerance also takes in the end of the lift before, and the start of the lift after.
-        start, end = first, last
-        while start < end and level - heights[start] > 2.5 * noise:
+        start, end, lifted_by = first, last, _lift_end(days, heights, first, level, tolerance)
+        while start < end and level - heights[start] > 2.5 * noise and days[start] <= lifted_by:
             start += 1
         while start < end < record_end and heights[end] - level > 2.5 * noise:
             end -= 1
@@ -174,6 +174,14 @@ def _level_spans(
             spans.append((start, end, level))
             last = first - 1
     return spans[::-1]
+
+
+def _lift_end(days: list[float], heights: list[float], first: int, level: float, tolerance: float) -> float:
+    """The latest day on which the lift that led to reading `first` would have reached the level, at half its pace."""
+    for before in range(first - 1, max(first - 50, -1), -1):
+        if (rise := heights[first] - heights[before]) > tolerance:
+            return days[first] + 2 * (level - heights[first]) * (days[first] - days[before]) / rise
+    return np.inf
 
 
 def _still_rising(

@@ -152,7 +152,7 @@ def _settlement(panel: "Axes", curves: PointCurves, labels: Labels) -> None:
     panel.set_ylim(np.nanmax(shown) + 0.08 * room, np.nanmin(shown) - 0.08 * room)
     panel.set_xlim(days[0] - 0.015 * (curves.days[-1] - days[0]), curves.days[-1])
     sinking = curves.settlement_mm[-1] >= values[0]
-    panel.legend(loc="upper right" if sinking else "lower right", frameon=False, fontsize=9)
+    panel.legend(loc="upper right" if sinking else "lower right", edgecolor="none", framealpha=0.9, fontsize=9)
 
 
 def _asaoka(panel: "Axes", curves: PointCurves, labels: Labels) -> None:
