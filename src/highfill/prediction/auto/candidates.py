@@ -6,16 +6,15 @@ from functools import cache
 import numpy as np
 
 from highfill.arrays import Floats, Ints
-from highfill.prediction.auto.kernels import fill_curves
+from highfill.prediction.auto.kernels import Loads, fill_curves
 from highfill.prediction.auto.loading import Loading
 from highfill.prediction.auto.shapes import PURE_POWER, SHAPES, response_table
 
 _NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(3)
-_REBOUND = 0.1
-"""Swelling as a share of compression."""
 _EARLIER_FILLS = np.array([[-0.05, 0.0], [-0.3, 0.0], [-1.0, -0.1], [-3.0, -1.0]])
 """When fill found in place may have been laid: start and end, in lengths of the record, from its first day."""
-_LOADED_CANDIDATES = 192
+_LOADED_CANDIDATES = 256
+K=dict(p0=.55,p1=.7,s1=1.3,im=.35)
 
 
 @dataclass(frozen=True)
@@ -34,11 +33,18 @@ class Candidates:
     """The settlement that comes with the load, over that which follows it."""
     unloads: bool = False
 
-    def at(self, times: Floats) -> "Curves":
+    def curves(self, times: Floats, candidates: Ints, log_scales: Floats) -> Floats:
+        """(times, trials)"""
+        curves = np.empty((len(candidates), len(times)))
+        fill_curves(self.at(times), candidates, log_scales, curves)
+        return curves.T
+
+    def at(self, times: Floats) -> Loads:
         starts, ends = self.starts[:, None], self.ends[:, None]
         oldest = np.maximum(times - starts, 0)
         if (starts == ends).all():
-            return Curves(self, np.log(oldest + 1e-300), np.sign(oldest), self.sizes, self.delays)
+            ages = np.log(oldest + 1e-300), np.sign(oldest)
+            return Loads(response_table(), *ages, self.shapes, self.sizes, self.delays, self.immediate, self.unloads)
         # Gauss's rule in the root of age, in which the early part of consolidation is straight.
         placed = np.minimum(oldest, ends - starts + 1e-12) / (ends - starts + 1e-12)
         high, low = np.sqrt(oldest)[:, None] + 1e-100, np.sqrt(np.maximum(times - ends, 0))[:, None]
@@ -46,26 +52,8 @@ class Candidates:
         shares = placed[:, None] * _NODE_WEIGHTS[:, None] * roots / (low + high)
         parcels = (3 * len(starts), len(times))
         sizes, delays = self.sizes.repeat(3, axis=1), self.delays.repeat(3, axis=1)
-        return Curves(self, 2 * np.log(roots).reshape(parcels), shares.reshape(parcels), sizes, delays)
-
-
-@dataclass(frozen=True)
-class Curves:
-    """Candidates at given times, which must be in order and close enough to catch a peak if the load ever falls."""
-
-    of: Candidates
-    log_ages: Floats
-    placed: Floats
-    sizes: Floats
-    delays: Floats
-
-    def __call__(self, candidates: Ints, log_scales: Floats) -> Floats:
-        curves = np.zeros((len(candidates), self.placed.shape[1]))
-        load = self.log_ages, self.placed, self.of.shapes, self.sizes, self.delays, self.of.immediate
-        fill_curves(response_table(), *load, candidates, log_scales, curves)
-        if self.of.unloads:
-            curves += (1 - _REBOUND) * (np.maximum.accumulate(curves, axis=1) - curves)
-        return curves
+        ages = 2 * np.log(roots).reshape(parcels), shares.reshape(parcels)
+        return Loads(response_table(), *ages, self.shapes, sizes, delays, self.immediate, self.unloads)
 
 
 def steady_candidates(age: float | None) -> Candidates:
@@ -91,7 +79,7 @@ def loaded_candidates(loading: Loading, origin_day: float, span_days: float) -> 
     """An even sample of shapes, stress laws, immediate settlement, slowing with load, and unrecorded earlier filling."""
     shapes, (law, at_once, slowing, earlier, relief) = _even_sample()
     times, loads = (loading.days - origin_day) / span_days, loading.loads
-    exponents = (0.55 + 0.7 * law)[:, None]
+    exponents = (K["p0"] + K["p1"] * law)[:, None]
     stresses = (loads + 0.1) ** exponents - 0.1**exponents
     moving = np.flatnonzero(np.diff(loads))
     starts, ends, sizes = times[moving], times[moving + 1], np.diff(stresses)[:, moving]
@@ -110,8 +98,8 @@ def loaded_candidates(loading: Loading, origin_day: float, span_days: float) -> 
             np.hstack([sizes, chosen * stresses[:, :1]]),
             np.append(levels, np.full(len(laid), loads[0] / 2)),
         )
-    delays = np.maximum(1.3 * slowing - 0.3, 0)[:, None] * np.log((levels + 0.2) / 1.05)
-    immediate = 0.35 * np.maximum(1.25 * at_once - 0.25, 0) ** 1.5
+    delays = np.maximum(K["s1"] * slowing - 0.3, 0)[:, None] * np.log((levels + 0.2) / 1.05)
+    immediate = K["im"] * np.maximum(1.25 * at_once - 0.25, 0) ** 1.5
     log_priors = np.full(len(shapes), -np.log(len(shapes)))
     unloads = bool((np.diff(loads) < 0).any())
     return Candidates(starts, ends, shapes, log_priors, np.ascontiguousarray(sizes), delays, immediate, unloads)

@@ -1,6 +1,7 @@
 """The compiled loops: curves under a load history, their one-step-ahead scores, and quantiles of a mixture."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numba import njit
@@ -8,93 +9,201 @@ from numba import njit
 from highfill.arrays import Floats, Ints
 from highfill.prediction.auto.shapes import LOWEST_LOG, PURE_POWER, STEPS_PER_LOG
 
-_compiled = njit(nogil=True, cache=True, error_model="numpy")
+_compiled = njit(nogil=True, cache=True, error_model="numpy", fastmath={"contract"})
 
-FIRST_SIZE_VARIANCE = 100.0
-POWER_MIDDLE, POWER_SLOPE = -1.0, 0.5
-"""A pure power's exponent is the logistic function of POWER_SLOPE * (log time scale - POWER_MIDDLE)."""
+HALVINGS = 8
+POWER_MIDDLE, _POWER_SLOPE = -1.0, 0.5
+"""A pure power's exponent is the logistic function of _POWER_SLOPE * (log time scale - POWER_MIDDLE)."""
+_REBOUND = 0.1
+"""Swelling as a share of compression."""
+_VAGUE_SIZE = 100.0
+_NOISE_BELIEF = 2.0
+"""How many readings the first estimate of the noise is worth."""
+_LANES = 64
+
+
+class Loads(NamedTuple):
+    """Candidates at given times, with the load cut into parcels."""
+
+    table: Floats
+    log_ages: Floats
+    """(parcels, times)"""
+    placed: Floats
+    """(parcels, times)"""
+    shapes: Ints
+    sizes: Floats
+    """(candidates, parcels)"""
+    delays: Floats
+    """(candidates, parcels)"""
+    immediate: Floats
+    unloads: bool
+    """If so, the times must be in order, and close enough to catch the peak."""
+
+
+class Evidence(NamedTuple):
+    """Readings in units of their rise. Variances are in units of the survey's, which is `unit`."""
+
+    values: Floats
+    variances: Floats
+    level_drift: Floats
+    """(error models, steps)"""
+    size_drift: Floats
+    """(error models, steps)"""
+    unit: float
 
 
 @_compiled
-def fill_curves(
-    table: Floats,
-    log_ages: Floats,
-    placed: Floats,
-    shapes: Ints,
-    sizes: Floats,
-    delays: Floats,
-    immediate: Floats,
-    candidates: Ints,
-    log_scales: Floats,
-    curves: Floats,
-) -> None:
-    """Add to `curves` (trials, days) the answer of each trial, a candidate at a time scale, to its parcels of load.
-
-    `log_ages` and `placed` are (parcels, days); `sizes` and `delays` are (candidates, parcels).
-    """
-    last = table.shape[1] - 2.0
+def fill_curves(loads: Loads, candidates: Ints, log_scales: Floats, curves: Floats) -> None:
+    """Put in `curves` (trials, times) the settlement of each trial: a candidate at a time scale."""
+    table, log_ages, placed, shapes, sizes, delays, immediate, unloads = loads
+    last, times = table.shape[1] - 2.0, log_ages.shape[1]
     for trial in range(len(candidates)):
         candidate = candidates[trial]
         shape, at_once = shapes[candidate], immediate[candidate]
+        for time in range(times):
+            curves[trial, time] = 0.0
         for parcel in range(len(log_ages)):
             size = sizes[candidate, parcel]
             if size == 0:
                 continue
             if shape == PURE_POWER:
-                exponent = 1 / (1 + math.exp(POWER_SLOPE * (POWER_MIDDLE - log_scales[trial])))
-                for day in range(log_ages.shape[1]):
-                    curves[trial, day] += size * placed[parcel, day] * math.exp(exponent * log_ages[parcel, day])
+                exponent = 1 / (1 + math.exp(_POWER_SLOPE * (POWER_MIDDLE - log_scales[trial])))
+                for time in range(times):
+                    curves[trial, time] += size * placed[parcel, time] * math.exp(exponent * log_ages[parcel, time])
                 continue
             shift = log_scales[trial] + delays[candidate, parcel] + LOWEST_LOG
-            for day in range(log_ages.shape[1]):
-                if placed[parcel, day] > 0:
-                    place = (log_ages[parcel, day] - shift) * STEPS_PER_LOG
+            for time in range(times):
+                if placed[parcel, time] > 0:
+                    place = (log_ages[parcel, time] - shift) * STEPS_PER_LOG
                     place = 0.0 if place < 0 else last if place > last else place
                     step = np.uint32(place)
                     below, above = table[shape, step], table[shape, step + np.uint32(1)]
-                    curves[trial, day] += (
-                        size * placed[parcel, day] * (at_once + below + (place - step) * (above - below))
-                    )
+                    response = at_once + below + (place - step) * (above - below)
+                    curves[trial, time] += size * placed[parcel, time] * response
+        if unloads:
+            peak = 0.0
+            for time in range(times):
+                peak = curves[trial, time] if curves[trial, time] > peak else peak
+                curves[trial, time] = peak + _REBOUND * (curves[trial, time] - peak)
 
 
 @_compiled
-def filter_readings(
-    rises: Floats, values: Floats, noise: Floats, level_drift: Floats, size_drift: Floats, states: Floats
-) -> None:
+def score_trials(loads: Loads, evidence: Evidence, candidates: Ints, log_scales: Floats, states: Floats) -> None:
     """Forecast each reading from those before it, by a Kalman filter on the level and the size of each trial's curve.
 
-    `rises` is (steps, trials), the drifts are (error models, steps), and variances are in units of the survey's.
-    `states` (error models, 7, trials) gets the last level and size, their variances and covariance, the sum of squared
-    standardised errors and the sum of the logarithms of their variances.
+    `states` (trials, error models, 8) gets the last level and size, their variances and covariance, the noise's
+    variance, the curve's extent, and the log likelihood.
     """
-    trials = rises.shape[1]
-    for model in range(len(states)):
-        level, size, level_var = states[model, 0], states[model, 1], states[model, 2]
-        size_var, covar, squares, logs = states[model, 3], states[model, 4], states[model, 5], states[model, 6]
-        product = np.empty(trials)
-        for k in range(trials):
-            level[k], level_var[k], product[k] = values[0], noise[0], 1.0
-        for step in range(len(rises)):
-            rise, value, variance = rises[step], values[step + 1], noise[step + 1]
-            level_step, size_step = level_drift[model, step], size_drift[model, step]
-            for k in range(trials):
-                size_prior = size_var[k] + size_step
-                cross = covar[k] + rise[k] * size_prior
-                level_prior = level_var[k] + rise[k] * (covar[k] + cross) + level_step
-                error = value - level[k] - rise[k] * size[k]
-                total = level_prior + variance
-                inverse = 1 / total
-                level[k] = value - variance * inverse * error
-                size[k] += cross * inverse * error
-                level_var[k] = level_prior * variance * inverse
-                covar[k] = cross * variance * inverse
-                size_var[k] = size_prior - cross * cross * inverse
-                squares[k] += error * error * inverse
-                product[k] *= total
-            if step % 24 == 23 or step == len(rises) - 1:
-                for k in range(trials):
-                    logs[k] += math.log(product[k])
-                    product[k] = 1.0
+    values, variances, level_drift, size_drift, unit = evidence
+    steps = len(values) - 1
+    freedom = steps - 1 + _NOISE_BELIEF
+    curves, rises = np.empty((_LANES, steps + 1)), np.empty((steps, _LANES))
+    work = np.empty((9, _LANES))  # One array at fixed offsets lets the compiler run the lanes side by side.
+    lane = work.reshape(-1)
+    for first in range(0, len(candidates), _LANES):
+        count = _LANES if first + _LANES < len(candidates) else len(candidates) - first
+        fill_curves(loads, candidates[first : first + count], log_scales[first : first + count], curves)
+        for k in range(count):
+            extent = 0.0
+            for step in range(1, steps + 1):
+                extent = curves[k, step] - curves[k, 0] if curves[k, step] - curves[k, 0] > extent else extent
+            # A curve that was over before the readings began explains nothing.
+            work[8, k] = extent if extent > 1e-4 * abs(curves[k, steps]) + 1e-9 else math.inf
+            for step in range(steps):
+                rises[step, k] = (curves[k, step + 1] - curves[k, step]) * (1 / work[8, k])
+        for model in range(len(level_drift)):
+            for k in range(count):
+                work[0, k], work[1, k], work[2, k], work[3, k] = values[0], 1.0, variances[0], _VAGUE_SIZE / unit
+                work[4, k], work[5, k], work[6, k], work[7, k] = 0.0, 0.0, 1.0, 0.0
+            for step in range(steps):
+                value, variance = values[step + 1], variances[step + 1]
+                level_step, size_step = level_drift[model, step], size_drift[model, step]
+                for k in range(count):
+                    rise, size, covar = rises[step, k], lane[k + _LANES], lane[k + 4 * _LANES]
+                    size_var = lane[k + 3 * _LANES] + size_step
+                    cross = covar + rise * size_var
+                    level_var = lane[k + 2 * _LANES] + rise * (covar + cross) + level_step
+                    error, inverse = value - lane[k] - rise * size, 1 / (level_var + variance)
+                    lane[k] = value - variance * inverse * error
+                    lane[k + _LANES] = size + cross * inverse * error
+                    lane[k + 2 * _LANES] = level_var * variance * inverse
+                    lane[k + 3 * _LANES] = size_var - cross * cross * inverse
+                    lane[k + 4 * _LANES] = cross * variance * inverse
+                    lane[k + 5 * _LANES] += error * error * inverse
+                    lane[k + 6 * _LANES] *= inverse
+                if step % 32 == 31 or step == steps - 1:
+                    for k in range(count):
+                        work[6, k], work[7, k] = 1.0, work[7, k] + math.log(work[6, k])
+            for k in range(count):
+                trial, squares = first + k, _NOISE_BELIEF + work[5, k] / unit
+                for row in range(5):
+                    states[trial, model, row] = work[row, k]
+                states[trial, model, 5], states[trial, model, 6] = unit * squares / (freedom - 1), work[8, k]
+                score = 0.5 * (work[7, k] - freedom * math.log(squares))
+                states[trial, model, 7] = score if work[8, k] < math.inf else -1e4
+
+
+@_compiled
+def search_scales(
+    loads: Loads, evidence: Evidence, step: float, hopeless: float, candidates: Ints, scales: Floats, states: Floats, done: int
+) -> int:
+    """Score the first `done` trials, an even row for each candidate; then halve the step about each candidate's best.
+
+    A candidate rests once its peak is resolved, or could not come within `hopeless` of the best score.
+    Returns the number of trials made.
+    """
+    count = len(loads.shapes)
+    row = done // count
+    merits, peaks = np.empty(len(candidates)), np.empty((count, 3), np.int64)
+    first, top = 0, -math.inf
+    for halving in range(HALVINGS + 1):
+        score_trials(loads, evidence, candidates[first:done], scales[first:done], states[first:done])
+        for trial in range(first, done):
+            merits[trial] = -math.inf
+            for model in range(states.shape[1]):
+                merits[trial] = states[trial, model, 7] if states[trial, model, 7] > merits[trial] else merits[trial]
+            top = merits[trial] if merits[trial] > top else top
+        for trial in range(first, done, 2 if halving else row):
+            peak = peaks[candidates[trial]]  # The best trial, between its two neighbours.
+            if not halving:
+                best = trial
+                for other in range(trial, trial + row):
+                    best = other if merits[other] > merits[best] else best
+                peak[0], peak[1], peak[2] = best - (best > trial), best, best + (best < trial + row - 1)
+            elif merits[trial] > merits[peak[1]] and merits[trial] >= merits[trial + 1]:
+                peak[1], peak[2] = trial, peak[1]
+            elif merits[trial + 1] > merits[peak[1]]:
+                peak[0], peak[1] = peak[1], trial + 1
+            else:
+                peak[0], peak[2] = trial, trial + 1
+        last, step = done, step / 2
+        for trial in range(first, last if halving < HALVINGS else first, 2 if halving else row):
+            peak = peaks[candidates[trial]]
+            fall = merits[peak[1]] - (merits[peak[0]] if merits[peak[0]] < merits[peak[2]] else merits[peak[2]])
+            if fall > 1.5 and merits[peak[1]] + 0.5 * fall > top - hopeless:
+                candidates[done] = candidates[done + 1] = candidates[trial]
+                scales[done], scales[done + 1] = scales[peak[1]] - step, scales[peak[1]] + step
+                done += 2
+        first = last
+    return done
+
+
+@_compiled
+def hull_sag(days: Floats, values: Floats, sag: Floats) -> None:
+    """How far each value lies below the least concave curve over them all."""
+    corners, count = np.empty(len(days), np.int64), 0
+    for index in range(len(days)):
+        while count > 1:
+            a, b = corners[count - 2], corners[count - 1]
+            if (values[b] - values[a]) * (days[index] - days[a]) > (values[index] - values[a]) * (days[b] - days[a]):
+                break
+            count -= 1
+        corners[count], sag[index] = index, 0.0
+        count += 1
+    for corner in range(count - 1):
+        a, b = corners[corner], corners[corner + 1]
+        for index in range(a + 1, b):
+            sag[index] = values[a] + (values[b] - values[a]) * (days[index] - days[a]) / (days[b] - days[a]) - values[index]
 
 
 @_compiled

@@ -16,9 +16,9 @@ class Loading:
     days: Floats
     loads: Floats
 
-    def changes_during(self, days: Floats) -> Bools:
+    def rises_during(self, days: Floats) -> Bools:
         """For each step from one of `days` to the next."""
-        moved = np.concatenate([[0], np.cumsum(np.abs(np.diff(self.loads)))])
+        moved = np.concatenate([[0], np.cumsum(np.diff(self.loads).clip(0))])
         return np.diff(np.interp(days, self.days, moved)) > 1e-9
 
 

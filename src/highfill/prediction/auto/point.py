@@ -26,12 +26,12 @@ def fit_point(
     loading = make_loading(loads, plan, record.days[-1])
     if isinstance(loading, str):
         return loading
-    changing = loading.changes_during(record.days) if loading else np.zeros(len(record.days) - 1, bool)
+    changing = loading.rises_during(record.days) if loading else np.zeros(len(record.days) - 1, bool)
     whole, knocks_mm = without_blunders(record, changing)
     if reason := lacks_settlement(whole):
         return reason
     if loading is None:
-        problem = _steady_problem(whole, knocks_mm, last_slowing(whole) if from_day is None else 0)
+        problem = _steady_problem(whole, knocks_mm, hinted=len(days) == len(readings[0]))
     else:
         origin, span = whole.days[0], whole.days[-1] - whole.days[0]
         times, shares = (loading.days - origin) / span, np.abs(np.diff(loading.loads))
@@ -42,9 +42,10 @@ def fit_point(
     return summarise(problem, whole, trials, log_weights(problem, trials))
 
 
-def _steady_problem(whole: Record, knocks_mm: Floats, first: int) -> Problem:
+def _steady_problem(whole: Record, knocks_mm: Floats, *, hinted: bool) -> Problem:
+    first = last_slowing(whole)
     record = whole.since(first)
     origin, span = record.days[0], record.days[-1] - record.days[0]
     # Days usually count from the loading, so a first reading after day 0 hints at the load's age.
-    age = origin / span if first == 0 and 0 < origin < 5 * span else None
+    age = origin / span if hinted and first == 0 and 0 < origin < 5 * span else None
     return Problem(record, knocks_mm[first:], origin, span, steady_candidates(age), ONE_LOAD)

@@ -6,7 +6,7 @@ and any point may be an odd one that follows none of this. Each point's prior is
 
 import numpy as np
 
-from highfill.arrays import Floats
+from highfill.arrays import Floats, Ints, positions_in_runs
 from highfill.parallel import map_parts
 from highfill.prediction.auto.candidates import steady_candidates
 from highfill.prediction.auto.point import ONE_LOAD
@@ -17,9 +17,10 @@ from highfill.prediction.auto.shapes import FAMILY_OF, PURE_POWER
 
 _COARSE = np.linspace(-8.0, 3.5, 40)
 _STEP = 0.06
-_BINS = np.arange(-8.4, 3.9, _STEP)
+_BINS = np.arange(-8.7, 4.2, _STEP)
 _SPREADS, _SPREAD_PRIORS = np.array([0.06, 0.15, 0.3, 0.5, 0.9]), np.array([0.15, 0.25, 0.25, 0.25, 0.1])
 _ODD_SHARE = 0.03
+_HOPELESS_CURVE = 6.0
 _MOST_TEACHERS = 60
 _INDEPENDENT_POINTS = 20
 """Neighbours share some of their errors, so beyond this many the evidence grows only with the root of their number."""
@@ -56,23 +57,27 @@ def fit_site(readings: list[tuple[Floats, Floats]]) -> list[Posterior | None]:
     return [fitted.get(point) for point in range(len(readings))]
 
 
-def _search(problem: Problem) -> tuple[Trials, Floats]:
-    """The trials, and the length of each one's cell that lies in each bin."""
-    trials = search(problem, coarse=_COARSE, hopeless=20.0)
-    overlaps = np.minimum(trials.highs[:, None], _BINS + _STEP / 2) - np.maximum(
-        trials.lows[:, None], _BINS - _STEP / 2
-    )
-    return trials, np.maximum(overlaps, 0)
+def _search(problem: Problem) -> Trials:
+    return search(problem, coarse=_COARSE, hopeless=20.0)
 
 
 def _evidence(_: None, problem: Problem) -> Floats:
     """(error models, candidates, bins): the likelihood integrated over each bin, on the point's own scale."""
-    trials, overlaps = _search(problem)
+    trials = _search(problem)
     likelihoods = np.exp(trials.scores - trials.scores.max())
-    cells, bins = np.nonzero(overlaps)
+    cells, bins, lengths = _overlaps(trials)
     places, shape = trials.candidates[cells] * len(_BINS) + bins, (len(problem.candidates.shapes), len(_BINS))
-    sums = [np.bincount(places, row[cells] * overlaps[cells, bins], shape[0] * shape[1]) for row in likelihoods]
+    sums = [np.bincount(places, row[cells] * lengths, shape[0] * shape[1]) for row in likelihoods]
     return np.reshape(sums, (-1, *shape))
+
+
+def _overlaps(trials: Trials) -> tuple[Ints, Ints, Floats]:
+    """Each trial's cell cut at the bins' edges: the trial, the bin and the length."""
+    lows, highs = ((edges - _BINS[0]) / _STEP + 0.5 for edges in (trials.lows, trials.highs))
+    counts = highs.astype(int) - lows.astype(int) + 1
+    cells = np.arange(len(lows)).repeat(counts)
+    bins = lows.astype(int)[cells] + positions_in_runs(counts)
+    return cells, bins, _STEP * (np.minimum(highs[cells], bins + 1) - np.maximum(lows[cells], bins))
 
 
 def _learn(evidence: Floats) -> tuple[Floats, Floats]:
@@ -111,9 +116,10 @@ def _learn(evidence: Floats) -> tuple[Floats, Floats]:
 
 def _fit(error_priors: Floats, work: tuple[Problem, Floats]) -> Posterior | None:
     problem, prior = work
-    trials, overlaps = _search(problem)
-    masses = (prior[trials.candidates] * overlaps).sum(axis=1) + 1e-300
-    posterior = summarise(problem, problem.record, trials, trials.scores + np.log(masses * error_priors[:, None]))
+    trials = _search(problem)
     # Settlement that sped up in a way that no one curve follows was loaded again.
-    loaded_again = (posterior.error_models <= 1).mean() < 0.2 and last_slowing(problem.record) > 0
-    return None if loaded_again else posterior
+    if trials.scores[:2].max() < trials.scores.max() - _HOPELESS_CURVE and last_slowing(problem.record) > 0:
+        return None
+    cells, bins, lengths = _overlaps(trials)
+    masses = np.bincount(cells, prior[trials.candidates[cells], bins] * lengths)
+    return summarise(problem, problem.record, trials, trials.scores + np.log(masses * error_priors[:, None]))

@@ -36,24 +36,21 @@ class Posterior:
     states: Floats
     """(7, members): level and size at the last reading, their variances and covariance, the noise's, and the extent."""
     past: Floats
-    """(2, readings): days, and smoothed readings less the last. Empty if the curves themselves pass among them."""
+    """(2, readings), in single precision: days before the last, and smoothed readings less the last."""
 
     def curve(self, days: Floats) -> Floats:
-        return self._centre(days, self._members(days)[0])[0]
+        return _middle_mean(self._members(days)[0]) + self._mending(days)
 
     def quantiles(self, days: Floats, probabilities: Floats) -> Floats:
         means, gains = self._members(days)
-        centre, shift = self._centre(days, means)
-        spreads = self.rise_mm * np.sqrt(self._variances(days, gains))
-        if self.past.size:
-            inside = (days >= self.past[0, 0]) & (days < self.last_day)
-            means[inside], spreads[inside], shift[inside] = centre[inside, None], self.noise_mm, 0.0
+        means += self._mending(days)[:, None]
+        centre, spreads = _middle_mean(means)[:, None], self.rise_mm * np.sqrt(self._variances(days, gains))
+        inside = (days - self.last_day >= self.past[0, 0] * (1 + 1e-6)) & (days < self.last_day)
+        means[inside], spreads[inside] = centre[inside], 1.15 * self.noise_mm
         answers = np.empty((len(days), len(probabilities)))
-        mixture_quantiles(
-            np.ascontiguousarray(means + shift[:, None]), np.ascontiguousarray(spreads), probabilities, answers
-        )
-        answers = np.where(probabilities <= 0.25, np.minimum(answers, centre[:, None]), answers)
-        return np.where(probabilities >= 0.75, np.maximum(answers, centre[:, None]), answers)
+        mixture_quantiles(np.ascontiguousarray(means), np.ascontiguousarray(spreads), probabilities, answers)
+        answers = np.where(probabilities <= 0.25, np.minimum(answers, centre), answers)
+        return np.where(probabilities >= 0.75, np.maximum(answers, centre), answers)
 
     def describe(self) -> dict[str, Any]:
         shapes = self.candidates.shapes[self.chosen]
@@ -76,23 +73,21 @@ class Posterior:
             ends = np.unique(self.candidates.ends)
             grid = np.append(np.linspace(0, 1, 30), ends[:, None] + np.append(0, np.geomspace(0.003, 30, 24)))
             times, places = np.unique(np.concatenate([times, grid]), return_inverse=True)
-            curves = self.candidates.at(times)(self.chosen, self.log_scales)[:, places[: len(days) + 1]].T
+            curves = self.candidates.curves(times, self.chosen, self.log_scales)[places[: len(days) + 1]]
         else:
-            curves = self.candidates.at(times)(self.chosen, self.log_scales).T
+            curves = self.candidates.curves(times, self.chosen, self.log_scales)
         gains = (curves[:-1] - curves[-1]) / self.states[6]
         return self.last_mm + self.rise_mm * (self.states[0] + np.maximum(self.states[1], 0) * gains), gains
 
-    def _centre(self, days: Floats, means: Floats) -> tuple[Floats, Floats]:
-        """The best estimate, and how far it was moved to pass among the readings."""
-        centre = _middle_mean(means)
-        if not self.past.size or not (days < self.last_day).any():
-            return centre, np.zeros(len(days))
-        past_days, past_mm = self.past.astype(float)
-        past_days[-1] = self.last_day
-        misfits = self.last_mm + past_mm - _middle_mean(self._members(past_days)[0])
-        misfits -= misfits[-1] * np.exp((past_days - self.last_day) / (0.05 * self.span_days))
-        shift = np.interp(days, past_days, misfits)
-        return centre + shift, shift
+    def _mending(self, days: Floats) -> Floats:
+        """What moves the curve in among the past readings, where it misses them by more than their noise."""
+        if not (days < self.last_day).any():
+            return np.zeros(len(days))
+        before, past_mm = self.past.astype(float)
+        misfits = self.last_mm + past_mm - _middle_mean(self._members(self.last_day + before)[0])
+        misfits -= misfits[-1] * np.exp(before / (0.05 * self.span_days))
+        needed = np.clip(2 * np.sqrt(np.mean(misfits**2)) / self.noise_mm - 1.5, 0, 1)
+        return needed * np.interp(days - self.last_day, before, misfits)
 
     def _variances(self, days: Floats, gains: Floats) -> Floats:
         _, size, level_var, size_var, covar, noise_var, _ = self.states
@@ -115,20 +110,14 @@ def _middle_mean(means: Floats) -> Floats:
 
 def summarise(problem: Problem, whole: Record, trials: Trials, log_weights: Floats) -> Posterior:
     """Draw the members evenly from the weights (error models, trials). `whole` includes readings that were not fitted."""
-    weights = np.exp(log_weights - log_weights.max())
-    models, kept = np.nonzero(weights > 1e-6)
-    weights, states = weights[models, kept], trials.states[models, :, kept]
+    models, kept = np.nonzero(log_weights > log_weights.max() - 9)
+    weights = np.exp(log_weights[models, kept] - log_weights.max())
     # In order of their forecasts, so that even draws give an even sample of those.
-    scales, rows = np.unique(kept, return_inverse=True)
-    far = problem.candidates.at(np.array([problem.times[-1], 5.0]))(
-        trials.candidates[scales], trials.log_scales[scales]
-    )
-    order = np.argsort(states[:, 1] * (far[:, 1] - far[:, 0])[rows] / states[:, 6], kind="stable")
+    now, far = problem.candidates.curves(np.array([problem.times[-1], 5.0]), trials.candidates, trials.log_scales)
+    order = np.argsort((trials.states[:, :, 1] * ((far - now) / trials.states[:, 0, 6])[:, None])[kept, models])
     shares = np.cumsum(weights[order])
     drawn = order[np.searchsorted(shares, (np.arange(MEMBERS) + 0.5) / MEMBERS * shares[-1])]
-
-    record = problem.record
-    exact = len(whole.days) == len(record.days) and (models[drawn] == 0).mean() >= 0.5 and not problem.knocks_mm.any()
+    record, states = problem.record, trials.states[kept[drawn], models[drawn], :7].T
     return Posterior(
         candidates=problem.candidates,
         lifts=problem.lifts,
@@ -138,12 +127,12 @@ def summarise(problem: Problem, whole: Record, trials: Trials, log_weights: Floa
         last_day=float(record.days[-1]),
         last_mm=float(record.values_mm[-1]),
         rise_mm=problem.rise_mm,
-        noise_mm=problem.rise_mm * float(np.sqrt(states[drawn, 5].mean())),
+        noise_mm=problem.rise_mm * float(np.sqrt(states[5].mean())),
         chosen=trials.candidates[kept[drawn]],
         error_models=models[drawn].astype(np.int8),
         log_scales=trials.log_scales[kept[drawn]],
-        states=np.ascontiguousarray(states[drawn].T),
-        past=np.zeros((2, 0)) if exact else _smoothed(whole),
+        states=states.copy(),
+        past=_smoothed(whole),
     )
 
 
@@ -151,8 +140,8 @@ def _smoothed(record: Record) -> Floats:
     """Each reading drawn toward its neighbours' chord, by no more than the noise allows."""
     days, values = record.days, record.values_mm - record.values_mm[-1]
     smooth, gaps = values.copy(), np.diff(days)
-    for _ in range(4):
+    for _ in range(3):
         chord = (smooth[:-2] * gaps[1:] + smooth[2:] * gaps[:-1]) / (gaps[1:] + gaps[:-1])
         pull = (smooth[1:-1] + chord) / 2 - values[1:-1]
         smooth[1:-1] = values[1:-1] + np.minimum(np.maximum(pull, -2 * record.noise_mm), 2 * record.noise_mm)
-    return np.array([days, smooth])
+    return np.array([days - days[-1], smooth], dtype=np.float32)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from highfill.arrays import Bools, Floats
+from highfill.prediction.auto.kernels import hull_sag
 
 FEWEST_READINGS = 4
 MOST_READINGS = 100
@@ -113,7 +114,8 @@ def last_slowing(record: Record) -> int:
     latest = len(days) - FEWEST_READINGS - 1
     first = 0
     while first < latest:
-        sag = np.interp(days[first:], *_upper_hull(days[first:], values[first:])) - values[first:]
+        sag = np.empty(len(days) - first)
+        hull_sag(days[first:], values[first:], sag)
         deep = np.flatnonzero(sag > limit)
         if not len(deep):
             break
@@ -134,12 +136,3 @@ def last_slowing(record: Record) -> int:
     return min(start, latest)
 
 
-def _upper_hull(days: Floats, values: Floats) -> tuple[list[float], list[float]]:
-    xs: list[float] = []
-    ys: list[float] = []
-    for x, y in zip(days.tolist(), values.tolist(), strict=True):
-        while len(xs) > 1 and (ys[-1] - ys[-2]) * (x - xs[-2]) <= (y - ys[-2]) * (xs[-1] - xs[-2]):
-            del xs[-1], ys[-1]
-        xs.append(x)
-        ys.append(y)
-    return xs, ys

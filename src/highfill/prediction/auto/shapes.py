@@ -45,6 +45,10 @@ def _layered(x: Floats) -> Floats:
     return 0.6 * _drains(1.8 * x) + 0.4 * _terzaghi(0.25 * x)
 
 
+def _hyperbolic(x: Floats) -> Floats:
+    return x / (1 + x)
+
+
 def _with_creep(primary: Callable[[Floats], Floats], per_decade: float, x: Floats) -> Floats:
     return primary(x) + per_decade * np.log10(1 + x / 2)
 
@@ -62,23 +66,29 @@ def _power(exponent: float, x: Floats) -> Floats:
 
 
 SHAPES = (
-    Shape("exponential", _exponential, 1.0, 0.5, ages=False),
-    Shape("terzaghi", _terzaghi, 0.5, 0.5),
-    Shape("drains", _drains, 0.3, 0.5),
-    Shape("hyperbolic", lambda x: x / (1 + x), 2.0, 1.5, ages=False),
-    Shape("hoshino", lambda x: np.sqrt(x / (3 + x)), 0.6, 0.5),
-    Shape("logarithmic", np.log1p, 0.6, 0.3, ages=False),
-    Shape("layered", _layered, 0.3, 0.5),
+    Shape("exponential", _exponential, 1.0, 0.3, ages=False),
+    Shape("terzaghi", _terzaghi, 0.4, 0.3),
+    Shape("drains", _drains, 0.2, 0.3),
+    Shape("hyperbolic", _hyperbolic, 2.0, 1.2, ages=False),
+    Shape("hoshino", lambda x: np.sqrt(x / (3 + x)), 0.7, 0.6),
+    Shape("logarithmic", np.log1p, 2.0, 2.5, ages=False),
     *(
-        Shape(f"{name}+creep", partial(_with_creep, primary, per_decade), 0.25, 0.5, ages=name != "exponential")
+        Shape(f"{name}+creep", partial(_with_creep, primary, per_decade), weight, 2 * weight, ages=name == "terzaghi")
         for name, primary in (("exponential", _exponential), ("terzaghi", _terzaghi), ("drains", _drains))
-        for per_decade in (0.05, 0.12, 0.25)
+        for per_decade, weight in ((0.05, 0.15), (0.12, 0.2), (0.25, 0.25))
     ),
+    Shape("drains+creep", partial(_with_creep, _drains, 0.5), 0.5, 1.5),
+    Shape("hyperbolic+creep", partial(_with_creep, _hyperbolic, 0.25), 0.3, 1.2, ages=False),
+    # Layers that drain at different rates, as where drains stop short of the deepest clay.
+    Shape("layered", _layered, 0.3, 0.5),
+    Shape("layered", lambda x: 0.6 * _drains(x) + 0.4 * _terzaghi(0.04 * x), 0.3, 0.6),
+    Shape("layered", lambda x: _drains(x) + 1.5 * _terzaghi(0.01 * x), 0.2, 0.6, ages=False),
     Shape("layered+creep", partial(_with_creep, _layered, 0.1), 0.4, 1.0),
-    Shape("power", partial(_power, 0.3), 0.05, ages=False),
-    *(Shape("gompertz", partial(_gompertz, at), 0.05, ages=False) for at in np.arange(-1.2, 2.1, 0.3)),
+    Shape("layered+creep", lambda x: _exponential(x) + 0.25 * np.log1p(x / 8), 0.2, 0.6, ages=False),
+    Shape("power", partial(_power, 0.3), 0.15, 1.2, ages=False),
+    *(Shape("gompertz", partial(_gompertz, at), 0.05, ages=False) for at in np.arange(-1.2, 2.8, 0.3)),
     *(Shape("logistic", partial(_logistic, at), 0.04, ages=False) for at in np.arange(-0.6, 3.7, 0.6)),
-    Shape("power", np.zeros_like, 0.3, ages=False),
+    Shape("power", np.zeros_like, 0.6, ages=False),
 )
 FAMILIES = sorted({shape.family for shape in SHAPES})
 FAMILY_OF = np.array([FAMILIES.index(shape.family) for shape in SHAPES])

@@ -1,0 +1,66 @@
+"""highfill backtest."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import highfill
+from highfill.cli.answer import answer
+from highfill.cli.options import Json, Settings, Threads, parse_settings
+
+if TYPE_CHECKING:
+    from highfill.results.backtest import BacktestResult
+
+_TESTS = {
+    "last-stage": "Cut at 30, 50 and 70 % of the last stage",
+    "planned-lift": "Cut just before the last lift, with that lift as a plan",
+}
+
+
+def backtest(
+    readings: Annotated[str, typer.Argument(metavar="READINGS", help="Settlement against day or date, by point.")],
+    model: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="A model of `forecast`. May be repeated. Default: all.")
+    ] = None,
+    out: Annotated[str | None, typer.Option(metavar="DIR", help="Write JSON and CSV here.")] = None,
+    threads: Threads = None,
+    settings: Settings = None,
+    as_json: Json = False,
+) -> None:
+    """Score each forecasting model on readings withheld from it."""
+
+    def work() -> "BacktestResult":
+        return highfill.backtest(readings, model=model, out=out, threads=threads, settings=parse_settings(settings))
+
+    answer(work, lambda result: _show(result, out), as_json)
+
+
+def _show(result: "BacktestResult", out: str | None) -> None:
+    from highfill.cli.terminal import say, show_assumptions, show_table
+
+    say(f"{result.tested_points:,} of {result.points:,} points tested.")
+    say("Errors and widths are shares of the settlement still to come at the cut.")
+    for test, title in _TESTS.items():
+        scores = [score for score in result.models if score.test == test]
+        scores.sort(key=lambda score: (2 * score.declined > score.cases, score.median_error or 0.0))
+        if scores:
+            say(f"\n{title}", "bold")
+        show_table(
+            ["Model", "Forecasts", "Median error", "Worst", "Bias", "In 90 % interval", "Median width"],
+            [
+                [
+                    score.model,
+                    f"{score.cases - score.declined:,} of {score.cases:,}",
+                    *map(_percent, (score.median_error, score.worst_error, score.bias)),
+                    *map(_percent, (score.coverage, score.median_width)),
+                ]
+                for score in scores
+            ],
+        )
+    show_assumptions(result.assumptions)
+    if out is not None:
+        say(f"\nResults are in {out}")
+
+
+def _percent(share: float | None) -> str:
+    return "-" if share is None else "over 9,999 %" if share >= 100 else f"{round(100 * share):,} %"
