@@ -81,6 +81,7 @@ def test_every_container(tmp_path, read, suffix, header):
         "day,settlement,unit // 0,0,cm // 10,1.25,cm // 30,2,cm",
         "point,day,X,Y,Z (m) // A,0,5,5,10 // A,10,5,5,9.9875 // A,30,5,5,9.98",
         "``` // day,settlement_mm // 0,0 // 10,12.5 // 30,20 // ```",
+        "初始高程(m)：1102.5,本次观测：李四 // day,沉降量 // 0,0 // 10,12.5 // 30,20",
         "day,heave (mm) // 0,0 // 10,-12.5 // 30,-20",
         "Project:,North runway,Date:,2024-05-01 // Day,Date,Settlement (mm) // 0,2024-03-05,0 // 10,2024-03-15,12.5 // "
         "30,2024-04-04,20",

@@ -143,22 +143,30 @@ def _quantity(text: str) -> str:
 
 def quantity_in_titles(titles: list[str]) -> str | None:
     """What a title or a sheet's name says that unnamed figures are, if it says one thing only."""
-    text = " ".join(titles)
-    patterns = {"total": _TOTAL, "increment": re.compile("本次|本期|增量|increment", re.IGNORECASE), "level": _LEVEL}
+    text = " ".join(title for title in titles if not _is_labelled_figure(title))
+    increment = re.compile(r"本[次期](?:$|沉降|下沉|变[形化])|增量|increment", re.IGNORECASE)
+    patterns = {"total": _TOTAL, "increment": increment, "level": _LEVEL}
     said = [quantity for quantity, words in patterns.items() if words.search(text)]
-    return (
-        said[0] if said in (["total"], ["increment"]) or (said == ["level"] and not _SETTLEMENT.search(text)) else None
-    )
+    return said[0] if len(said) == 1 and not (said == ["level"] and _SETTLEMENT.search(text)) else None
 
 
-def unit_in_titles(titles: list[str]) -> float | None:
-    """The one unit of length that titles state, as in 单位：mm or Settlement (mm).
+def _is_labelled_figure(title: str) -> bool:
+    """Such as "Initial level (m): 1102.5", which says nothing of the table."""
+    return re.search(r"(?:[:=)\]]|高程|标高|level|elevation)\s*-?\d", plain_text(title), re.IGNORECASE) is not None
 
-    >>> unit_in_titles(["Plates on the 30 m fill", "Units: cm"])
+
+def unit_in_titles(titles: list[str], quantity: str) -> float | None:
+    """The one unit of length that titles state for a quantity, as in 单位：mm or Settlement (mm).
+
+    >>> unit_in_titles(["Settlement of the 30 m fill", "Initial level (m): 1102.5", "Units: cm"], "total")
     10.0
     """
-    pattern = r"(?:units?\W*(?:are |in )*|单位\W*|[(\[]|\bin )([a-z]+|[毫厘]?米)(?![a-z/])"
-    sizes = {unit_mm(word) for word in re.findall(pattern, plain_text(" ".join(titles)).lower())} - {None}
+    words, units = {"level": _LEVEL, "fill": _FILL}.get(quantity, _SETTLEMENT), []
+    for title in (plain_text(title).lower() for title in titles):
+        leads = r"\bunits?\W*(?:are |in )*|单位\W*"
+        leads += r"|[(\[]|\bin " if words.search(title) and not _is_labelled_figure(title) else ""
+        units += re.findall(rf"(?:{leads})([a-z]+|[毫厘]?米)(?![a-z/])", title)
+    sizes = set(map(unit_mm, units)) - {None}
     return sizes.pop() if len(sizes) == 1 else None
 
 

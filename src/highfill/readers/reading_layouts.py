@@ -176,7 +176,7 @@ def _fills_m(layout: _Layout, group: Sequence[int]) -> Floats:
 def _records(layout: _Layout, quantity: str, group: list[int], unit: float | None, **parts: Any) -> Records:
     table = layout.table
     titles = [*table.titles, str(table.facts.get("sheet", ""))]
-    if quantity in ("unnamed", "settlement") and (said := quantity_in_titles(titles)):
+    if quantity in ("unnamed", "settlement") and not layout.is_plan and (said := quantity_in_titles(titles)):
         quantity = said if quantity == "unnamed" or said == "increment" else quantity
     name = {"level": "level_m", "increment": "increment_mm"}.get(quantity, "settlement_mm")
     columns = {field.name: column.heading for field, column in layout.keys.items()}
@@ -190,13 +190,10 @@ def _records(layout: _Layout, quantity: str, group: list[int], unit: float | Non
             f"{layout.source.label}: {layout.headings(unused)} is not used. If it is the whole height of fill, "
             f"set {layout.source.option('columns')}.fill_height_m.",
         )
-    return Records(
-        table,
-        quantity=quantity,
-        unit_mm=unit or _unit_of_rows(table) or unit_in_titles(titles),
-        columns=columns,
-        **parts,
-    )
+    # Where a plan stands beside settlements, a unit for the whole table is theirs.
+    if unit is None and not (layout.is_plan and any(map(layout.having, ("total", "settlement", "increment")))):
+        unit = _unit_of_rows(table) or unit_in_titles(titles, "fill" if layout.is_plan else quantity)
+    return Records(table, quantity=quantity, unit_mm=unit, columns=columns, **parts)
 
 
 def _unit_of_rows(table: Table) -> float | None:

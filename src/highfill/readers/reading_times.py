@@ -116,7 +116,7 @@ def times_of_rows(source: ReadingsSource, table: Table, columns: dict[Field, Col
         return None
     days = table.numbers(columns[DAY]) * (columns[DAY].unit or 1.0) if DAY in columns else None
     if DATE not in columns:
-        if days is not None and SERIALS[0] * 1.5 < np.nanmin(days) <= np.nanmax(days) < SERIALS[1]:
+        if days is not None and SERIALS[0] * 1.5 < np.fmin.reduce(days) <= np.fmax.reduce(days) < SERIALS[1]:
             warn(
                 "days-look-like-dates",
                 f"{source.label}: column {columns[DAY].heading} is read as days, though its numbers look like Excel's "

@@ -12,7 +12,7 @@ from highfill.readers.units import length_m, length_name
 
 _SMALLEST_MM = 10.0
 """Figures with no unit that all stay below this could as well be metres."""
-_LARGEST_MM = 30_000.0
+_LARGEST_MM = 15_000.0
 
 
 @dataclass(frozen=True)
