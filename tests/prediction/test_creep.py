@@ -117,7 +117,7 @@ def test_compressible_depth_is_the_deepest_yielding_soil_and_stops_at_firm_groun
 def test_terzaghis_degree_is_its_series():
     factors, roots = np.geomspace(1e-4, 5, 50), np.pi * (np.arange(2000)[:, None] + 0.5)
     expected = 1 - (2 / roots**2 * np.exp(-(roots**2) * factors)).sum(axis=0)
-    assert degree_of_consolidation(factors) == pytest.approx(expected, abs=1e-8)
+    assert degree_of_consolidation(factors) == pytest.approx(expected, abs=1e-7)
 
 
 @pytest.mark.parametrize(

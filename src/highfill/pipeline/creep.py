@@ -117,6 +117,9 @@ def _load(pressure_kpa: float, rectangle: Sequence[float] | None, strip: Sequenc
     _check_range(pressure_kpa, 0, 10_000, "--pressure", "the added pressure in kPa")
     if rectangle is not None and strip is not None:
         raise HighfillError("Both --rectangle and --strip are given. Give one, or neither for a wide load.")
+    for option, sizes_m in (("--rectangle", rectangle), ("--strip", strip)):
+        if sizes_m is not None and np.shape(sizes_m) != (2,):
+            raise HighfillError(f"{option} is {sizes_m!r}. Give two lengths in metres.")
     if rectangle is not None:
         for side_m in rectangle:
             _check_range(side_m, 0.01, 1e9, "A side of --rectangle", "its length and width in metres")
@@ -167,7 +170,7 @@ def _layers(model: CreepModel, day: float) -> tuple[CreepLayer, ...]:
     overburden_kpa, added_kpa, ocr = (
         soil.overburden_kpa(middle_m),
         model.load.stress_kpa(middle_m),
-        soil.log_ocr(middle_m),
+        soil.ocr(middle_m),
     )
     settlement_mm = model.below_mm(profile.top_m, day) - model.below_mm(profile.bottom_m, day)
     return tuple(
@@ -176,7 +179,7 @@ def _layers(model: CreepModel, day: float) -> tuple[CreepLayer, ...]:
             bottom_m=float(profile.bottom_m[layer]),
             overburden_kpa=float(overburden_kpa[layer]),
             added_stress_kpa=float(added_kpa[layer]),
-            ocr=round(float(10 ** ocr[layer]), 10) if soft else None,
+            ocr=round(float(ocr[layer]), 10) if soft else None,
             settlement_mm=float(settlement_mm[layer]) if soft else 0.0,
         )
         for layer, soft in enumerate(profile.compressible)

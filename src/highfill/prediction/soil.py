@@ -115,6 +115,11 @@ class SoilColumn:
         by_strength = np.log10(su_kpa / (normal_ratio * overburden_kpa)) / plasticity
         return np.where(compressible, np.where(np.isnan(ocr), by_strength, np.log10(ocr)), 0.0)
 
+    def ocr(self, depth_m: Floats) -> Floats:
+        """For showing; NaN in layers that do not compress. From strength it has no bound as Cr nears Cc."""
+        soft = self.profile.compressible[self.layer_at(depth_m)]
+        return np.where(soft, 10 ** np.minimum(self.log_ocr(depth_m), 100), np.nan)
+
     def quadrature(self, panels: int, *, growth: float, least: float, order: int) -> tuple[Floats, Floats]:
         """Gauss depths and weights in metres, with about `panels` panels in the soil that compresses.
 

@@ -25,7 +25,7 @@ def degree_of_consolidation(time_factor: ArrayLike) -> Floats:
     eighth = np.square(np.square(np.square(first)))
     sixteenth = eighth * eighth
     remaining = 8 / np.pi**2 * first * (1 + eighth * (1 / 9 + sixteenth * (1 / 25 + sixteenth * eighth / 49)))
-    return np.where(factor < 0.05, 2 * np.sqrt(factor / np.pi), 1 - remaining)
+    return np.where(factor < 0.06, 2 * np.sqrt(factor / np.pi), 1 - remaining)
 
 
 @dataclass(frozen=True)

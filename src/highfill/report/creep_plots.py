@@ -19,12 +19,12 @@ def depth_table(result: CreepResult) -> dict[str, Floats]:
     """Stresses, and the strain on each day, at close depths."""
     model, soil = result.model, result.model.soil
     depth_m, _ = soil.quadrature(500, growth=2.0, least=1.0, order=1)
-    overburden_kpa, soft = soil.overburden_kpa(depth_m), soil.profile.compressible[soil.layer_at(depth_m)]
+    overburden_kpa = soil.overburden_kpa(depth_m)
     return {
         "depth_m": depth_m,
         "overburden_kpa": overburden_kpa,
         "added_stress_kpa": model.load.stress_kpa(depth_m),
-        "preconsolidation_kpa": np.where(soft, overburden_kpa * 10 ** soil.log_ocr(depth_m), np.nan),
+        "preconsolidation_kpa": overburden_kpa * soil.ocr(depth_m),
         **{f"strain_day_{item.day:.10g}": model.strain(depth_m, item.day) for item in result.predictions},
     }
 
