@@ -8,6 +8,8 @@ _INPUTS = {
     "ground": ("ground.tif", "The ground before filling."),
     "design": ("design.tif", "The finished surface."),
     "points": ("points.shp", "Monitoring or key points: point, fill_rate, compaction, fill_depth_m."),
+    "readings": ("readings.csv", "Settlement against time at the points; they correct the map."),
+    "centreline": ("centreline.gpkg", "For sections and quantities by chainage."),
     "boundary": ("boundary.gpkg", "Quantities are taken inside it."),
     "zones": ("zones.gpkg", "Polygons with name, and optionally fill_rate and compaction."),
     "breaklines": ("breaklines.gpkg", "Lines that the TIN must follow."),
@@ -51,7 +53,21 @@ name = {name}
 # natural_density_kg_m3 = {soil.natural_density_kg_m3:g}
 # haulage_loss = {soil.haulage_loss:g}  # The share of what is dug that never arrives.
 
+# Checks are made for paving on this day. Limits are yours: write a [[checks]] for each.
+# [paving]
+# day = 365
+
+# [[checks]]
+# zones = ["Runway"]
+# max_remaining_mm = 100  # Or max_rate_mm_per_month; or, with gauge_m, max_differential_mm or max_slope_percent.
+# source = "The code or contract that sets this limit"
+
+# How high to build so as to be at design level on this day.
+# [overfill]
+# at = 365
+
 [output]
+# language = "zh"  # Of the report and the workbook. The default is "en".
 # folder = "results"
 # meshes = ["gmsh", "abaqus"]  # Besides VTU, GLB and STL.
 """
