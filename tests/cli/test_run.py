@@ -106,3 +106,20 @@ def test_help_imports_nothing_heavy():
     assert (
         subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout == "set()\n"
     )
+
+
+@pytest.mark.parametrize("step", ["Computing settlement", "Writing layers and meshes"])
+def test_a_run_killed_midway_leaves_the_earlier_results_whole(site, tmp_path, step):
+    out = tmp_path / "out"
+    answer("run", *site, "--out", out)
+    before = contents(out)
+    script = f"""
+import os, sys, highfill
+from highfill.progress import listening
+with listening(lambda step, done, total: step == {step!r} and os.kill(os.getpid(), 9)):
+    highfill.run(ground=sys.argv[1], design=sys.argv[2], fill_rate=0.4, compaction=0.9, out=sys.argv[3])
+"""
+    assert abs(subprocess.run([sys.executable, "-c", script, site[1], site[3], out]).returncode) == 9
+    assert contents(out) == before
+    answer("run", *site, "--out", out)
+    assert [path.name for path in (out / ".highfill").iterdir() if path.is_dir()] == []

@@ -19,6 +19,7 @@ Settings = Annotated[
 At = Annotated[list[str] | None, typer.Option(metavar="DAY", help="A day number or a date. May be repeated.")]
 Boundary = Annotated[str | None, file_option("Take quantities inside these polygons.")]
 Zones = Annotated[str | None, file_option("Give quantities for each of these polygons.")]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Work on this Dask cluster instead.")]
 Threads = Annotated[int | None, typer.Option(min=1, metavar="N", help="How many threads. Default: one a core.")]
 
 

@@ -7,7 +7,7 @@ import typer
 
 import highfill
 from highfill.cli.answer import answer
-from highfill.cli.options import At, Boundary, Json, Settings, Threads, Zones, file_option, parse_settings
+from highfill.cli.options import At, Boundary, Json, Scheduler, Settings, Threads, Zones, file_option, parse_settings
 
 if TYPE_CHECKING:
     from highfill.results.run import RunResult
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 def run(
     project: Annotated[str | None, typer.Argument(help="A project file. Default: project.toml, if it is here.")] = None,
     ground: Annotated[str | None, file_option("The ground before filling.")] = None,
-    design: Annotated[str | None, file_option("The finished surface.")] = None,
+    design: Annotated[str | None, file_option("The finished surface, or a level.")] = None,
     points: Annotated[str | None, file_option("Monitoring or key points.")] = None,
     readings: Annotated[str | None, file_option("Settlement readings at the points, to correct the map.")] = None,
     boundary: Boundary = None,
@@ -36,7 +36,9 @@ def run(
         str | None, typer.Option(metavar="terrain|points", help="Every cell, or the points' TIN.")
     ] = None,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Default: results, beside the project.")] = None,
+    language: Annotated[str | None, typer.Option(metavar="en|zh", help="Of the report and the workbook.")] = None,
     threads: Threads = None,
+    scheduler: Scheduler = None,
     settings: Settings = None,
     as_json: Json = False,
 ) -> None:
@@ -46,7 +48,7 @@ def run(
 
     def work() -> "RunResult":
         flags = {"settlement.surface": surface, "fill.end_date": end_date, "compute.threads": threads}
-        flags |= {"paving.day": pave, "overfill.at": overfill}
+        flags |= {"paving.day": pave, "overfill.at": overfill, "output.language": language}
         return highfill.run(
             project,
             ground=ground,
@@ -61,6 +63,7 @@ def run(
             at=at or None,
             since=since,
             out=out or True,
+            scheduler=scheduler,
             settings={key: value for key, value in flags.items() if value is not None} | parse_settings(settings),
         )
 

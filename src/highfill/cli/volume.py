@@ -6,7 +6,7 @@ import typer
 
 import highfill
 from highfill.cli.answer import answer
-from highfill.cli.options import Boundary, Json, Settings, Threads, Zones, parse_settings
+from highfill.cli.options import Boundary, Json, Scheduler, Settings, Threads, Zones, parse_settings
 
 if TYPE_CHECKING:
     from highfill.results.volume import VolumeResult
@@ -25,6 +25,7 @@ def volume(
     fill_factor: Annotated[float, typer.Option(metavar="F", help="Also give the fill multiplied by this.")] = 1.0,
     units: Annotated[str, typer.Option(metavar="m3|yd3", help="Show cubic metres or cubic yards.")] = "m3",
     threads: Threads = None,
+    scheduler: Scheduler = None,
     settings: Settings = None,
     as_json: Json = False,
 ) -> None:
@@ -42,6 +43,7 @@ def volume(
             fill_factor=fill_factor,
             units=units,
             threads=threads,
+            scheduler=scheduler,
             settings=options,
         )
 

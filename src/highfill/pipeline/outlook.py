@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from highfill.arrays import Floats
-from highfill.errors import assume
+from highfill.errors import assume, warn
 from highfill.geometry.surface import Level, Surface
 from highfill.pipeline.predict import Prediction
 from highfill.pipeline.settle import Settled
@@ -69,8 +69,10 @@ def _doubt(site: Site, prediction: Prediction, mean_curve: Tabulated) -> tuple[s
         )
         return "readings", ReadingsDoubt(prediction.update, prediction.site_field)
     if prediction.site_field.foundation is not None:
-        assume(
-            "The foundation's part is given the same relative range as the fill's. Its soil values are taken as exact."
+        warn(
+            "foundation-range",
+            "The ranges treat the foundation's settlement as they do the fill's, which has no basis for soft ground and "
+            "leaves out doubt about its soil values. Run again with other values, or give readings.",
         )
     if site.calibration is not None:
         assume("The ranges come from the calibration's own errors, and assume a site like the one calibrated.")

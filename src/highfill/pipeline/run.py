@@ -10,7 +10,7 @@ from tempfile import TemporaryDirectory
 from typing import Any, Literal
 
 from highfill.errors import HighfillError, assume, collect_notices
-from highfill.parallel import workers
+from highfill.parallel import require_shared, workers
 from highfill.pipeline.checks import with_checks
 from highfill.pipeline.figures import gather
 from highfill.pipeline.outlook import find_ranges
@@ -52,12 +52,13 @@ def run(
     since: _Day | None = None,
     surface: Literal["terrain", "points"] | None = None,
     out: PathLike | bool = False,
+    scheduler: str | None = None,
     settings: Mapping[str, Any] | None = None,
 ) -> RunResult:
     """Predict a site's settlement, its trough and the soil to borrow for it.
 
     Arguments override the project file. `settings` sets any of its other keys, as in `{"borrow.haulage_loss": 0.03}`.
-    Files are written only if `out` is a folder, or True for the project's own.
+    Files are written only if `out` is a folder, or True for the project's own. `scheduler` is a Dask cluster's address.
     """
     path = None if project is None else project_file(project)
     inputs = {"ground": ground, "design": design, "points": points, "boundary": boundary, "zones": zones}
@@ -72,8 +73,9 @@ def run(
         )
         own_folder = (path.parent if path else Path()) / loaded.output.folder
         folder = (own_folder if out else None) if isinstance(out, bool) or out is None else Path(out)
-        with workers(loaded.compute.threads), _workspace(loaded, path, folder) as (files, scratch):
-            store, result = _compute(loaded, scratch)
+        with workers(loaded.compute.threads, scheduler), _workspace(loaded, path, folder) as (files, scratch):
+            require_shared([scratch.absolute(), *(source.path for source in sources_of(loaded))])
+            store, result = _compute(loaded, scratch.absolute())
             result = with_notices(result, notices)
             if files is not None:
                 write_outputs(files, result, store, loaded.output)

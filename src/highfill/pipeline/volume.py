@@ -6,7 +6,7 @@ from numbers import Real
 from typing import Any
 
 from highfill.errors import HighfillError, collect_notices, warn
-from highfill.parallel import workers
+from highfill.parallel import require_shared, workers
 from highfill.pipeline.earthworks import earthworks_figures, grid_used, read_layout, zone_volumes
 from highfill.pipeline.session import Input, bounded_raster_cache, with_notices
 from highfill.project.sources import make_sources
@@ -33,6 +33,7 @@ def volume(
     fill_factor: float = 1.0,
     units: str = "m3",
     threads: int | None = None,
+    scheduler: str | None = None,
     settings: Mapping[str, Any] | None = None,
 ) -> VolumeResult:
     """Cut and fill from `base` to `compare`, or to a `level` in the base's own height unit.
@@ -50,10 +51,11 @@ def volume(
         raise HighfillError("Give either a second surface or a level (--level) to compare the base with.")
     if units not in ("m3", "yd3"):
         raise HighfillError(f"The units (--units) are {units!r}. Give m3 or yd3.")
-    with collect_notices() as notices, workers(threads):
+    with collect_notices() as notices, workers(threads, scheduler):
         factors = {"cut_factor": checked_factor("cut", cut_factor), "fill_factor": checked_factor("fill", fill_factor)}
         given = {"base": base, "compare": compare, "boundary": boundary, "zones": zones}
         sources = make_sources(_INPUTS, given, settings)
+        require_shared(source.path for source in (sources["base"], sources["compare"]) if source)
         pair = read_pair(sources["base"], sources["compare"] if level is None else float(level))
         layout = read_layout(pair, sources["boundary"], sources["zones"])
         if exact := is_exact(pair):

@@ -35,6 +35,7 @@ def unknown_key(key: str, beside: Collection[str], elsewhere: Collection[str] = 
     table, dot, name = key.rpartition(".")
     moved = [other for other in elsewhere if name.lower() in (other.rpartition(".")[2], other.replace(".", "_"))]
     near = [table + dot + match for match in get_close_matches(name.lower(), beside, n=1)]
+    near = [table + dot + other for other in beside if other.startswith(f"{name.lower()}_")] or near
     if guesses := moved or near or get_close_matches(key.lower(), elsewhere, n=1):
         return HighfillError(f"unknown key {key}. Did you mean {' or '.join(guesses[:2])}?")
     return HighfillError(f"unknown key {key}. The keys there are {some_of(beside, 20)}.")
