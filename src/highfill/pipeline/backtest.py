@@ -78,7 +78,9 @@ def _tested_points(readings: Readings, cuts: Cuts) -> int:
     if left := [readings.names[point] for point in np.setdiff1d(np.arange(len(readings.names)), tested)]:
         warn("points-not-tested", f"Left out: {some_of(left)}. {need}")
     if len(tested) < _FEW_POINTS:
-        warn("few-points-tested", f"Only {len(tested)} of the points could be tested, so a close ranking may be chance.")
+        warn(
+            "few-points-tested", f"Only {len(tested)} of the points could be tested, so a close ranking may be chance."
+        )
     if not readings.fill_heights_m.counts[tested].all():
         assume("Where there are no fill heights, the last stage starts where settlement last began to slow.")
     assume("Each forecast is of the point's last reading. Curves are fitted from the start of the last stage.")

@@ -6,16 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from highfill.arrays import Bools, Floats, Ints
-from highfill.prediction.auto.record import last_slowing, make_record, without_blunders
+from highfill.prediction.auto.loading import REGRADING
+from highfill.prediction.auto.record import FEWEST_READINGS, last_slowing, make_record, without_blunders
 from highfill.prediction.methods import CURVE_NAMES, fit_forecast
 from highfill.prediction.series import Series
 from highfill.prediction.stages import find_stages
 
 STAGE_SHARES = (0.3, 0.5, 0.7)
 BEFORE_LAST_LIFT = "before-last-lift"
-_FEWEST_KEPT = 4
-_SMALLEST_LIFT = 0.08
-"""As a share of the greatest height. Less is regrading, and starts no new stage."""
 _CLEAR_OF_NOISE = 3.0
 
 
@@ -54,14 +52,16 @@ def make_cuts(settlements: Series, loads: Series) -> Cuts:
         load_days, heights_m = loads[point]
         stage_day, lift = _last_stage(load_days, heights_m, days[-1])
         if stage_day is None:
-            mended = without_blunders(record, np.zeros(len(record.days) - 1, bool))[0]
-            stage_day = mended.days[last_slowing(mended)]
+            mended, knocks_mm = without_blunders(record, np.zeros(len(record.days) - 1, bool))
+            stage_day = mended.days[last_slowing(mended, knocks_mm)]
         stage_day = max(stage_day, days[0])
         cases = [(f"{share:.0%}", stage_day + share * (days[-1] - stage_day), stage_day) for share in STAGE_SHARES]
+        tried = {len(days)}
         for label, cut_day, from_day in cases + ([(BEFORE_LAST_LIFT, *lift)] if lift else []):
             count = int(np.searchsorted(days, cut_day, side="right"))
-            if len(np.unique(days[:count])) < _FEWEST_KEPT or count == len(days):
+            if len(np.unique(days[:count])) < FEWEST_READINGS or count in tried:
                 continue
+            tried.add(count)
             known = load_days <= days[count - 1]
             points.append(point)
             labels.append(label)
@@ -79,7 +79,7 @@ def _last_stage(days: Floats, heights_m: Floats, last_day: float) -> tuple[float
     days, heights_m = days[days <= last_day], heights_m[days <= last_day]
     if not len(days):
         return None, None
-    rests, least_m = find_stages(days, heights_m).rests, _SMALLEST_LIFT * heights_m.max()
+    rests, least_m = find_stages(days, heights_m).rests, REGRADING * heights_m.max()
     last = len(rests) - 1
     while last and abs(rests[last - 1].height_m - rests[-1].height_m) < least_m:
         last -= 1

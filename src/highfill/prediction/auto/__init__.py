@@ -14,7 +14,7 @@ from highfill.prediction.model import FINAL_DAY
 from highfill.prediction.series import Series
 
 if TYPE_CHECKING:
-    from highfill.prediction.auto.posterior import Posterior
+    from highfill.prediction.auto.point import Fitted
 
 _POINTS_IN_PART = 200
 
@@ -38,7 +38,7 @@ def fit_auto(
     180
     """
     plan = Series.of([([], [])] * len(settlements)) if plan is None else plan
-    fitted: dict[int, Posterior | str] = _fit_together(settlements, loads, plan, from_day) if pooled else {}
+    fitted: dict[int, Fitted] = _fit_together(settlements, loads, plan, from_day) if pooled else {}
     alone = np.setdiff1d(np.arange(len(settlements)), list(fitted))
     parts = [alone[first : first + _POINTS_IN_PART] for first in range(0, len(alone), _POINTS_IN_PART)]
     batches = [(settlements.take(part), loads.take(part), plan.take(part)) for part in parts]
@@ -46,9 +46,7 @@ def fit_auto(
     return AutoForecast([fitted[point] for point in range(len(settlements))])
 
 
-def _fit_together(
-    settlements: Series, loads: Series, plan: Series, from_day: float | None
-) -> "dict[int, Posterior | str]":
+def _fit_together(settlements: Series, loads: Series, plan: Series, from_day: float | None) -> "dict[int, Fitted]":
     """The points under a steady load that the site's curve suits."""
     from highfill.prediction.auto.loading import make_loading
     from highfill.prediction.auto.pooling import fit_site
@@ -62,7 +60,7 @@ def _fit_together(
     return {point: fitted for point, fitted in zip(steady, fit_site(list(steady.values())), strict=True) if fitted}
 
 
-def _fit_batch(from_day: float | None, batch: tuple[Series, Series, Series]) -> "list[Posterior | str]":
+def _fit_batch(from_day: float | None, batch: tuple[Series, Series, Series]) -> "list[Fitted]":
     from highfill.prediction.auto.point import fit_point
 
     settlements, loads, plan = batch
@@ -71,7 +69,7 @@ def _fit_batch(from_day: float | None, batch: tuple[Series, Series, Series]) -> 
 
 @dataclass
 class AutoForecast(Forecast):
-    points: "Sequence[Posterior | str]"
+    points: "Sequence[Fitted]"
 
     def __post_init__(self) -> None:
         self.reasons = [point if isinstance(point, str) else None for point in self.points]
@@ -102,7 +100,7 @@ class AutoForecast(Forecast):
         return "auto", {} if isinstance(fitted, str) else {**fitted.describe(), "final_day": _final_day(fitted)}
 
 
-def _final_day(point: "Posterior | str") -> float:
+def _final_day(point: "Fitted") -> float:
     """FINAL_DAY, unless the days are a calendar's serial numbers and already near or past it."""
     if isinstance(point, str) or point.last_day < 0.7 * FINAL_DAY:
         return FINAL_DAY

@@ -14,7 +14,6 @@ _NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(3)
 _EARLIER_FILLS = np.array([[-0.05, 0.0], [-0.3, 0.0], [-1.0, -0.1], [-3.0, -1.0]])
 """When fill found in place may have been laid: start and end, in lengths of the record, from its first day."""
 _LOADED_CANDIDATES = 256
-K=dict(p0=.55,p1=.7,s1=1.3,im=.35)
 
 
 @dataclass(frozen=True)
@@ -79,14 +78,14 @@ def loaded_candidates(loading: Loading, origin_day: float, span_days: float) -> 
     """An even sample of shapes, stress laws, immediate settlement, slowing with load, and unrecorded earlier filling."""
     shapes, (law, at_once, slowing, earlier, relief) = _even_sample()
     times, loads = (loading.days - origin_day) / span_days, loading.loads
-    exponents = (K["p0"] + K["p1"] * law)[:, None]
+    exponents = (0.4 + 0.75 * law)[:, None]
     stresses = (loads + 0.1) ** exponents - 0.1**exponents
     moving = np.flatnonzero(np.diff(loads))
     starts, ends, sizes = times[moving], times[moving + 1], np.diff(stresses)[:, moving]
     levels = (loads[moving] + loads[moving + 1]) / 2
 
-    # A fall in the recorded height may be no unloading at all: levels sink with the ground, and surveys err.
-    believed = np.where(relief < 0.6, 1.0, np.where(relief < 0.8, 0.3, 0.0))[:, None]
+    # Fill taken off at the plate may be left standing nearby, so the ground can feel only part of a recorded fall.
+    believed = np.minimum(0.05 + 1.6 * relief, 1)[:, None]
     regained = np.diff(np.maximum.accumulate(stresses, axis=1) - stresses)[:, moving]
     sizes = sizes + np.where(starts < 1, (1 - believed) * regained, 0.0)
 
@@ -98,8 +97,8 @@ def loaded_candidates(loading: Loading, origin_day: float, span_days: float) -> 
             np.hstack([sizes, chosen * stresses[:, :1]]),
             np.append(levels, np.full(len(laid), loads[0] / 2)),
         )
-    delays = np.maximum(K["s1"] * slowing - 0.3, 0)[:, None] * np.log((levels + 0.2) / 1.05)
-    immediate = K["im"] * np.maximum(1.25 * at_once - 0.25, 0) ** 1.5
+    delays = np.maximum(1.3 * slowing - 0.3, 0)[:, None] * np.log((levels + 0.2) / 1.05)
+    immediate = 0.4 * np.maximum(1.25 * at_once - 0.25, 0) ** 1.5
     log_priors = np.full(len(shapes), -np.log(len(shapes)))
     unloads = bool((np.diff(loads) < 0).any())
     return Candidates(starts, ends, shapes, log_priors, np.ascontiguousarray(sizes), delays, immediate, unloads)

@@ -145,7 +145,14 @@ def score_trials(loads: Loads, evidence: Evidence, candidates: Ints, log_scales:
 
 @_compiled
 def search_scales(
-    loads: Loads, evidence: Evidence, step: float, hopeless: float, candidates: Ints, scales: Floats, states: Floats, done: int
+    loads: Loads,
+    evidence: Evidence,
+    step: float,
+    hopeless: float,
+    candidates: Ints,
+    scales: Floats,
+    states: Floats,
+    done: int,
 ) -> int:
     """Score the first `done` trials, an even row for each candidate; then halve the step about each candidate's best.
 
@@ -203,7 +210,9 @@ def hull_sag(days: Floats, values: Floats, sag: Floats) -> None:
     for corner in range(count - 1):
         a, b = corners[corner], corners[corner + 1]
         for index in range(a + 1, b):
-            sag[index] = values[a] + (values[b] - values[a]) * (days[index] - days[a]) / (days[b] - days[a]) - values[index]
+            sag[index] = (
+                values[a] + (values[b] - values[a]) * (days[index] - days[a]) / (days[b] - days[a]) - values[index]
+            )
 
 
 @_compiled

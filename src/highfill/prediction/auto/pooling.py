@@ -118,7 +118,9 @@ def _fit(error_priors: Floats, work: tuple[Problem, Floats]) -> Posterior | None
     problem, prior = work
     trials = _search(problem)
     # Settlement that sped up in a way that no one curve follows was loaded again.
-    if trials.scores[:2].max() < trials.scores.max() - _HOPELESS_CURVE and last_slowing(problem.record) > 0:
+    if trials.scores[:2].max() < trials.scores.max() - _HOPELESS_CURVE and last_slowing(
+        problem.record, problem.knocks_mm
+    ):
         return None
     cells, bins, lengths = _overlaps(trials)
     masses = np.bincount(cells, prior[trials.candidates[cells], bins] * lengths)

@@ -8,12 +8,12 @@ import numpy as np
 from highfill.arrays import Floats, Ints
 from highfill.prediction.auto.candidates import Candidates
 from highfill.prediction.auto.kernels import mixture_quantiles
-from highfill.prediction.auto.record import Record
-from highfill.prediction.auto.search import LEVEL_DRIFTS, SIZE_DRIFTS, Problem, Trials, clock
+from highfill.prediction.auto.record import Record, fall_back_mm
+from highfill.prediction.auto.search import LEVEL_DRIFTS, SIZE_DRIFTS, TIME_SHARES, Problem, Trials, clock
 from highfill.prediction.auto.shapes import FAMILIES, FAMILY_OF, PURE_POWER
 
 MEMBERS = 64
-_UNSEEN_DRIFT = 0.05
+_UNSEEN_DRIFTS = np.where(SIZE_DRIFTS < 0.05, 0.05, 0.13)
 """Doubt about the size of what is to come that no record can remove, for each unit of the clock."""
 _NEW_LIFT_DOUBT = 0.25
 _LONGEST_DRIFT = 3.0
@@ -30,6 +30,8 @@ class Posterior:
     last_mm: float
     rise_mm: float
     noise_mm: float
+    jolts: float
+    """The variance over one span from knocks and rebounds like those already seen."""
     chosen: Ints
     error_models: Ints
     log_scales: Floats
@@ -96,9 +98,11 @@ class Posterior:
         ticks = np.minimum(np.abs(clocks[:-1] - clocks[-1]), _LONGEST_DRIFT)[:, None]
         starts, _, shares = self.lifts[self.lifts[:, 1] > times[-1]].T
         planned = np.minimum((shares * (times[:-1, None] > starts)).sum(axis=1) / 0.15, 1)[:, None]
-        drift = (SIZE_DRIFTS[self.error_models] ** 2 / 3 + _UNSEEN_DRIFT**2) * ticks + _NEW_LIFT_DOUBT**2 * planned
+        drift = (SIZE_DRIFTS**2 / 3 + _UNSEEN_DRIFTS**2)[self.error_models] * ticks + _NEW_LIFT_DOUBT**2 * planned
         ahead = np.minimum(np.maximum(times[:-1] - times[-1], 0), _LONGEST_DRIFT)[:, None]
-        wander = LEVEL_DRIFTS[self.error_models] ** 2 * (ahead + np.abs(size * gains)) / 2
+        in_time = TIME_SHARES[self.error_models]
+        progress = in_time * ahead + (1 - in_time) * np.abs(size * gains)
+        wander = LEVEL_DRIFTS[self.error_models] ** 2 * progress + (self.jolts + 0.02**2 * planned) * ahead
         fitted = np.maximum(level_var + 2 * gains * covar + gains**2 * size_var, 0)
         return noise_var * (1 + fitted) + wander + drift * (size * gains) ** 2
 
@@ -118,6 +122,8 @@ def summarise(problem: Problem, whole: Record, trials: Trials, log_weights: Floa
     shares = np.cumsum(weights[order])
     drawn = order[np.searchsorted(shares, (np.arange(MEMBERS) + 0.5) / MEMBERS * shares[-1])]
     record, states = problem.record, trials.states[kept[drawn], models[drawn], :7].T
+    rebound_mm = 0.0 if problem.candidates.unloads else max(fall_back_mm(whole.values_mm) - 5 * whole.noise_mm, 0.0)
+    jolts_mm2 = 0.3 * max((problem.knocks_mm[len(record.days) // 3 :] ** 2).sum(), rebound_mm**2)
     return Posterior(
         candidates=problem.candidates,
         lifts=problem.lifts,
@@ -128,6 +134,7 @@ def summarise(problem: Problem, whole: Record, trials: Trials, log_weights: Floa
         last_mm=float(record.values_mm[-1]),
         rise_mm=problem.rise_mm,
         noise_mm=problem.rise_mm * float(np.sqrt(states[5].mean())),
+        jolts=float(jolts_mm2 / problem.rise_mm**2),
         chosen=trials.candidates[kept[drawn]],
         error_models=models[drawn].astype(np.int8),
         log_scales=trials.log_scales[kept[drawn]],

@@ -93,24 +93,37 @@ def without_blunders(record: Record, loading: Bools) -> tuple[Record, Floats]:
         variances += ((mended - values) / record.noise_mm) ** 2
         values, excess = mended, _excess_mm(gaps, mended)
     knocks = np.where((abs(excess) > limit) & ~loading, excess, 0.0)
-    # Nothing follows the last reading to tell a knock from a blunder.
+    # Nothing follows the last reading to tell a blunder from a knock or a new lift, so it is mended but leaves a doubt.
     variances[-1] += (knocks[-1] / record.noise_mm) ** 2
+    values = np.append(values[:-1], values[-1] - knocks[-1])
+    knocks[-1] *= 0.5 if knocks[-1] > 0 else 0.1
     return Record(days, values, variances, record.noise_mm), knocks
 
 
 def _excess_mm(gaps: Floats, values_mm: Floats) -> Floats:
-    """Each step's settlement beyond the median rate around it. A rate that only falls has none."""
+    """Each step's settlement beyond the median rate around it. A rate that only falls, or only rises, has none."""
     rates = np.diff(values_mm) / gaps
-    padded = np.concatenate([rates[:1], rates[:1], rates, rates[-3:-1]])
-    usual = np.sort(padded[np.arange(len(rates))[:, None] + np.arange(5)], axis=1)[:, 2]
+    middle = np.sort(rates[np.arange(len(rates) - 4)[:, None] + np.arange(5)], axis=1)[:, 2]
+    first, (third_last, second_last, last) = rates[:3].tolist(), rates[-3:].tolist()
+    before_last = sorted([third_last, second_last, last])[1]
+    fastest = max(2 * before_last - rates[-4:-2].min(), third_last, 0.0)
+    ending = [before_last, min(max(last, min(before_last, 0.0)), fastest)]
+    usual = np.concatenate([[max(first[0], min(*first[1:], 0.0)), sorted(first)[1]], middle, ending])
     # A long step's rate is better known than those of its neighbours.
     return (rates - usual) * np.minimum(gaps, 2 * _middle(gaps))
 
 
-def last_slowing(record: Record) -> int:
+def fall_back_mm(values_mm: Floats) -> float:
+    """The greatest rebound. No lift causes one, so it measures seasons and other wandering."""
+    return float((np.maximum.accumulate(values_mm) - values_mm).max())
+
+
+def last_slowing(record: Record, knocks_mm: Floats) -> int:
     """The reading from which settlement has only slowed: without a load record, the start of the last stage."""
-    days, values = record.days, record.values_mm
-    limit = 5 * record.noise_mm + 0.015 * np.ptp(values)
+    days, values = record.days, record.values_mm.copy()
+    values[1:-1] -= np.cumsum(knocks_mm[:-1])
+    values[-1] -= knocks_mm[:-1].sum()
+    limit = max(5 * record.noise_mm, 1.3 * fall_back_mm(values)) + 0.015 * np.ptp(values)
     latest = len(days) - FEWEST_READINGS - 1
     first = 0
     while first < latest:
@@ -134,5 +147,3 @@ def last_slowing(record: Record) -> int:
         if rates.max() > best:
             best, start = rates.max(), first + int(rates.argmax()) + (reach + 1) // 2
     return min(start, latest)
-
-

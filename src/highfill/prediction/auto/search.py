@@ -21,15 +21,19 @@ LEVEL_DRIFTS, SIZE_DRIFTS, _LIFT_DRIFTS, _EARLY_DRIFTS, _EARLY_SHARES, _ERROR_PR
         (0.012, 0.06, 0.4, 0.03, 0.0, 0.1),
         (0.025, 0.12, 0.6, 0.1, 0.4, 0.1),
         (0.06, 0.25, 0.6, 0.1, 0.0, 0.05),
+        (0.3, 0.25, 0.6, 0.0, 0.0, 0.01),
     ]
 ).T
 """The error models. As shares of the rise: how far the level wanders over the record; the curve's size, with each e-fold
 of age and with the whole load; and the level again while filling goes on, or else in an early share of the record."""
-LOG_ERROR_PRIORS = np.log(_ERROR_PRIORS)
-K=dict(timing=.3,temper=.85,early=1.,time=.2)
+LOG_ERROR_PRIORS = np.log(_ERROR_PRIORS / _ERROR_PRIORS.sum())
+TIME_SHARES = np.where(LEVEL_DRIFTS < 0.1, 0.2, 0.9)
+"""How much of the level's wandering goes with time. The rest goes with settlement."""
 
 _SCALE_MIDDLE, _SCALE_SPREAD = -1.0, 1.25
 _COARSE_SCALES = 10
+_TRUST = 0.85
+"""The power on the likelihood: no error model is quite right, so the readings say less than they seem to."""
 
 
 @dataclass(frozen=True)
@@ -85,8 +89,13 @@ def scale_density(log_scales: Floats, power: Bools) -> Floats:
 def log_weights(problem: Problem, trials: Trials) -> Floats:
     """(error models, trials), for a point on its own."""
     power = problem.candidates.shapes[trials.candidates] == PURE_POWER
-    cells = np.log(scale_density(trials.log_scales, power) * (trials.highs - trials.lows))
-    return K["temper"]*trials.scores + (cells + problem.candidates.log_priors[trials.candidates]) + LOG_ERROR_PRIORS[:, None]
+    # Readings crowded at the start, as in an oedometer, were planned for a shorter time scale.
+    times = problem.times
+    crowding = min(math.log(2.5 * times[len(times) // 2]), 0.0)
+    cells = np.log(scale_density(trials.log_scales - crowding * ~power, power) * (trials.highs - trials.lows))
+    return (
+        _TRUST * trials.scores + (cells + problem.candidates.log_priors[trials.candidates]) + LOG_ERROR_PRIORS[:, None]
+    )
 
 
 def search(problem: Problem, *, coarse: Floats | None = None, hopeless: float = 9.0) -> Trials:
@@ -116,7 +125,8 @@ def _evidence(problem: Problem) -> Evidence:
     record, times, rise_mm = problem.record, problem.times, problem.rise_mm
     values, unit = (record.values_mm - record.values_mm[-1]) / rise_mm, (record.noise_mm / rise_mm) ** 2
     gains, elapsed = np.diff(np.maximum.accumulate(values)), (times - times[0]) / (times[-1] - times[0])
-    level = LEVEL_DRIFTS[:, None] ** 2 * (K["time"]*np.diff(elapsed) + (1-K["time"])*gains) + (problem.knocks_mm / rise_mm) ** 2
+    progress = TIME_SHARES[:, None] * np.diff(elapsed) + (1 - TIME_SHARES[:, None]) * gains
+    level = LEVEL_DRIFTS[:, None] ** 2 * progress + (problem.knocks_mm / rise_mm) ** 2
     size = SIZE_DRIFTS[:, None] ** 2 * np.diff(clock(problem.lifts, times))
     early = elapsed[:-1] < _EARLY_SHARES[:, None]
     if len(problem.lifts) > 1:
@@ -125,7 +135,7 @@ def _evidence(problem: Problem) -> Evidence:
         lifted = (shares * np.diff(placed)).sum(axis=0)
         size += _LIFT_DRIFTS[:, None] ** 2 * lifted
         # A lift is known only to have come between two readings.
-        level += (K["timing"] * gains * (lifted > 0)) ** 2 * (SIZE_DRIFTS[:, None] > 0)
+        level += (0.3 * gains * (lifted > 0)) ** 2 * (SIZE_DRIFTS[:, None] > 0)
         early = times[1:] <= ends[ends <= times[-1]].max()
-    level += (K["early"]*_EARLY_DRIFTS[:, None]) ** 2 * gains * early
+    level += _EARLY_DRIFTS[:, None] ** 2 * gains * early
     return Evidence(values, record.variances, level / unit, size / unit, unit)
