@@ -1,0 +1,76 @@
+"""A site as the 3D scene draws it: heights on a display grid, and a first view that shows them well."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from math import radians, tan
+
+import numpy as np
+
+from highfill.arrays import Bools, Floats
+from highfill.report.page.colours import Scale, round_step
+from highfill.report.page.plan import Plan
+
+AZIMUTH, ELEVATION = radians(-16), radians(30)
+EXAGGERATIONS = (1, 1.5, 2, 3, 5, 7.5, 10, 15, 20, 30, 50)
+MAGNIFICATIONS = (10, 20, 30, 50, 75, 100, 150, 200, 300, 500, 750, 1000, 2000, 5000)
+GROUND_COLOUR, WALL_COLOUR, FILL_COLOUR, FILL_OPACITY = (236, 232, 224), (196, 189, 178), (226, 168, 96), 0.56
+
+
+@dataclass(frozen=True)
+class SceneModel:
+    """Arrays are pictures of the plan, and NaN where there is nothing."""
+
+    plan: Plan
+    ground_m: Floats
+    design_m: Floats
+    """On the site only."""
+    settlement_mm: Floats
+    """On the last day; 0 where nothing settles."""
+    shares: Floats
+    """(days, cells that settle): each day's settlement over the last day's."""
+    scale: Scale
+    has_levels: bool
+    """False for a site known only by its points, whose levels may be mere depths."""
+
+    @property
+    def cell_m(self) -> float:
+        return self.plan.width_m / self.ground_m.shape[1]
+
+    @cached_property
+    def settles(self) -> Bools:
+        return self.settlement_mm > 0
+
+    @cached_property
+    def levels_m(self) -> tuple[float, float]:
+        both_m = np.stack([self.ground_m, self.design_m])
+        return float(np.nanmin(both_m)), float(np.nanmax(both_m))
+
+    @property
+    def relief_m(self) -> float:
+        return max(self.levels_m[1] - self.levels_m[0], 0.01)
+
+    @property
+    def contour_step_m(self) -> float:
+        return round_step(self.relief_m, 16)
+
+    @property
+    def exaggeration(self) -> float:
+        return _nearest(EXAGGERATIONS[:-2], 0.11 * self.plan.width_m / self.relief_m)
+
+    @property
+    def magnification(self) -> float:
+        return _nearest(MAGNIFICATIONS, 0.07 * self.plan.width_m / (float(self.scale.edges[-1]) / 1000))
+
+    @property
+    def plinth_m(self) -> float:
+        """How far the block of ground reaches below its lowest level, as drawn."""
+        return 0.012 * self.plan.width_m
+
+    @property
+    def clearance_m(self) -> float:
+        """How far the lifted trough floats above the highest ground, so as not to hide the fill."""
+        return 0.5 * float(self.settles.sum(axis=0).max()) * self.cell_m * tan(ELEVATION)
+
+
+def _nearest(choices: tuple[float, ...], wanted: float) -> float:
+    return min(choices, key=lambda choice: abs(np.log(choice / wanted)))

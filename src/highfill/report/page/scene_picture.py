@@ -1,0 +1,131 @@
+"""The scene's first view as a still picture, made without OpenGL, for paper and for browsers that have none."""
+
+from dataclasses import dataclass
+from math import cos, sin
+
+import numpy as np
+from PIL import Image
+
+from highfill.arrays import Bools, Floats
+from highfill.report.page import scene_model
+from highfill.report.page.plan import grown, lighting, warped
+from highfill.report.page.scene_model import AZIMUTH, ELEVATION, SceneModel
+
+_WIDTH, _DEPTH_SAMPLES = 1200, 420
+
+
+@dataclass(frozen=True)
+class _Seen:
+    """What each pixel shows of one surface. All but `pixels` have a value for each pixel that is True."""
+
+    pixels: Bools
+    height_m: Floats
+    light: Floats
+    is_edge: Bools
+    """Whether the sight line passes under the surface's near edge."""
+    distance_m: Floats
+
+
+class _Camera:
+    """Orthographic. Each column of pixels is one vertical slice of the site, sampled from front to back."""
+
+    def __init__(self, model: SceneModel, surfaces_m: list[Floats]) -> None:
+        rows, columns = model.ground_m.shape
+        self.cell_m = model.cell_m
+        self.turn = np.array([[cos(AZIMUTH), sin(AZIMUTH)], [sin(AZIMUTH), -cos(AZIMUTH)]])
+        right_m, away_m = np.tensordot(self.turn, (np.mgrid[:rows, :columns][::-1] + 0.5) * self.cell_m, axes=1)
+        known = np.isfinite(surfaces_m[0])
+        border_m = 2 * self.cell_m + 0.01 * model.plan.width_m
+        self.left_m, self.near_m = right_m[known].min() - border_m, away_m[known].min() - 2 * self.cell_m
+        self.pixel_m = float(np.ptp(right_m[known]) + 2 * border_m) / _WIDTH
+        self.sample_m = float(np.ptp(away_m[known]) + 4 * self.cell_m) / _DEPTH_SAMPLES
+        up_m = (away_m - self.near_m) * sin(ELEVATION) + np.stack(surfaces_m) * cos(ELEVATION)
+        self.bottom_m = float(-border_m)
+        self.height = int((np.nanmax(up_m) + 2 * border_m) / self.pixel_m)
+
+    def look_at(self, height_m: Floats) -> _Seen:
+        rise_down, rise_right = np.gradient(grown(height_m), self.cell_m)
+        steps = [[0, self.pixel_m, self.left_m], [self.sample_m, 0, self.near_m]]
+        to_cells, shape = self.turn.T @ steps / self.cell_m, (_WIDTH, _DEPTH_SAMPLES)
+        heights_m = warped(height_m, shape, to_cells)
+        lights = warped(np.nan_to_num(lighting(rise_right, rise_down), nan=0.74), shape, to_cells)
+        away_m = np.arange(_DEPTH_SAMPLES, dtype=np.float32) * self.sample_m
+        up = (away_m * sin(ELEVATION) + heights_m * cos(ELEVATION) - self.bottom_m) / self.pixel_m
+        # A sight line first meets the surface where the slice has been both as high and as low as the line.
+        highest = np.nan_to_num(np.fmax.accumulate(up, axis=1), nan=-1)
+        lowest = np.nan_to_num(np.fmin.accumulate(up, axis=1), nan=self.height)
+        from_above, from_below = self._count_below(highest), _DEPTH_SAMPLES - self._count_below(lowest)
+        pixels = from_above < _DEPTH_SAMPLES
+        sample = np.where(from_below < _DEPTH_SAMPLES, np.maximum(from_above, from_below), from_above)[pixels]
+        column, row = np.nonzero(pixels)
+        at = column * _DEPTH_SAMPLES + sample
+        rise = up.take(at) - up.take(at - 1)
+        back = np.clip(np.nan_to_num((up.take(at) - row) / np.where(rise == 0, 1, rise)), 0, 1)
+        is_edge = np.isnan(rise) | (from_below[pixels] == _DEPTH_SAMPLES)
+        distance_m = (sample - np.where(is_edge, 0, back)) * self.sample_m
+        seen_m = (row * self.pixel_m + self.bottom_m - distance_m * sin(ELEVATION)) / cos(ELEVATION)
+        return _Seen(pixels, seen_m, lights.take(at), is_edge, distance_m)
+
+    def _count_below(self, up: Floats) -> np.ndarray:
+        """For each pixel, how many samples of its column lie below it."""
+        first_above = np.clip(up + 1, 0, self.height).astype(np.intp) + np.arange(_WIDTH)[:, None] * (self.height + 1)
+        counts = np.bincount(first_above.ravel(), minlength=_WIDTH * (self.height + 1))
+        return counts.reshape(_WIDTH, -1)[:, :-1].cumsum(axis=1, dtype=np.int16)
+
+
+def scene_picture(model: SceneModel) -> Image.Image:
+    def drawn_m(level_m: Floats | float) -> Floats:
+        return np.asarray((level_m - model.levels_m[0]) * model.exaggeration + model.plinth_m)
+
+    ground_m, design_m = drawn_m(np.fmin(model.ground_m, model.design_m)), drawn_m(model.design_m)
+    sag_m = model.magnification / 1000
+    rim_m = float(drawn_m(model.levels_m[1])) + model.clearance_m + sag_m * float(model.scale.edges[-1])
+    softened_mm = _softened(model.settlement_mm)
+    trough_m = np.where(softened_mm > 0, rim_m - sag_m * softened_mm, np.nan)
+    camera = _Camera(model, [ground_m, trough_m])
+    canvas = np.full((_WIDTH, camera.height, 3), 255, dtype=np.uint8)
+
+    ground = camera.look_at(ground_m)
+    bands = (ground.height_m - float(drawn_m(0.0))) // (model.contour_step_m * model.exaggeration)
+    shade = (0.50 + 0.58 * ground.light) * np.where(_changes(ground.pixels, bands), 0.88, 1)
+    colours = np.where(ground.is_edge[:, None], scene_model.WALL_COLOUR, shade[:, None] * scene_model.GROUND_COLOUR)
+    colours[ground.height_m < 0] = 255
+    canvas[ground.pixels] = np.minimum(colours, 255)
+
+    distance_m = np.full(ground.pixels.shape, np.inf, dtype=np.float32)
+    distance_m[ground.pixels] = ground.distance_m
+    fill = camera.look_at(np.where(np.isnan(design_m), ground_m, design_m))
+    shown = fill.distance_m < distance_m[fill.pixels] - 0.05 * camera.sample_m
+    tint = (0.50 + 0.58 * fill.light[shown, None]) * scene_model.FILL_COLOUR
+    where = _some(fill.pixels, shown)
+    canvas[where] = canvas[where] * (1 - scene_model.FILL_OPACITY) + tint * scene_model.FILL_OPACITY
+
+    trough = camera.look_at(trough_m)
+    shown = ~trough.is_edge
+    classes = model.scale.classes((rim_m - trough.height_m[shown]) / sag_m)
+    colours = model.scale.colours[classes] * (0.80 + 0.24 * trough.light[shown, None])
+    canvas[_some(trough.pixels, shown)] = np.minimum(colours, 255)
+
+    first_row = max(int((canvas[..., 2] < 255).any(axis=0).argmax()) - 10, 0)
+    return Image.fromarray(canvas[:, first_row:]).transpose(Image.Transpose.ROTATE_90)
+
+
+def _softened(values: Floats) -> Floats:
+    """Takes the steps of the grid out of the trough's wall, as scene.js does."""
+    for _ in range(2):
+        padded = np.pad(values, ((1, 1), (0, 0)))
+        values = ((padded[:-2] + 2 * padded[1:-1] + padded[2:]) / 4).T
+    return values
+
+
+def _changes(pixels: Bools, values: Floats) -> Bools:
+    """Whether each pixel's value differs from that of the pixel below it or beside it."""
+    laid = np.zeros(pixels.shape, dtype=np.float32)
+    laid[pixels] = values
+    return ((laid != np.roll(laid, 1, axis=0)) | (laid != np.roll(laid, 1, axis=1)))[pixels]
+
+
+def _some(pixels: Bools, chosen: Bools) -> Bools:
+    some = np.zeros_like(pixels)
+    some[pixels] = chosen
+    return some

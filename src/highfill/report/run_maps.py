@@ -1,0 +1,117 @@
+"""The plan maps of a run's report."""
+
+import numpy as np
+import shapely
+
+from highfill.arrays import Floats
+from highfill.report.page.blocks import Figure
+from highfill.report.page.colours import cut_fill_scale, settlement_scale
+from highfill.report.page.markup import shortened
+from highfill.report.page.plan import Plan, believable
+from highfill.report.page.plan_map import PlanMap, backdrop
+from highfill.report.run_wording import Wording, amount, chainage
+
+_MOST_ZONE_NAMES = 30
+
+
+class RunMaps:
+    def __init__(self, words: Wording) -> None:
+        self.words, self.result, self.say = words, words.result, words.say
+        detail = self.result.detail
+        self.overview = detail.overview
+        on_site = np.isfinite(self.overview.fill_depth_m)
+        self.plan = Plan.of(self.overview.grid, detail.frame, on_site)
+        self.ground_m = believable(self.overview.ground_m, on_site)
+        self.has_levels = self.result.earthworks is not None
+        areas = [zone.area for zone in detail.zones]
+        self.backdrop = backdrop(self.plan, self.ground_m if self.has_levels else None, areas, self.say)
+        points = self.result.points
+        self.point_names = [point.point for point in points]
+        self.point_places = self.plan.place_on_map([p.easting for p in points], [p.northing for p in points])
+
+    def settlement(self) -> Figure | None:
+        figures, say = self.result.settlement, self.say
+        if figures.max_easting is None or figures.max_northing is None:
+            return None
+        title = say("Settlement {period}", period=self.words.period(self.result.day))
+        sheet = self._settlement_sheet(title, self.overview.settlement_mm, figures.max_mm)
+        peak = self.plan.place_on_map(figures.max_easting, figures.max_northing)[0]
+        sheet.symbol(peak, "peak", say("Largest settlement"), f"{amount(figures.max_mm)} mm")
+        sheet.points(self.point_places, self.point_names, say("Points"))
+        return Figure(title, sheet.drawn())
+
+    def uncertainty(self) -> Figure | None:
+        if self.result.settlement.max_mm == 0:
+            return None
+        say, maps_mm = self.say, self.result.drawings.maps_mm
+        title = say("Uncertainty: the width of the 90 % range of settlement")
+        sheet = self._settlement_sheet(title, maps_mm["p95"] - maps_mm["p05"], legend=say("P95 − P5"))
+        if plate := self.result.next_plate:
+            place = self.plan.place_on_map(plate.easting, plate.northing)[0]
+            sheet.symbol(place, "suggested", say("Best place for another plate"))
+        sheet.points(self.point_places, [], say("Points"))
+        return Figure(title, sheet.drawn())
+
+    def foundation(self) -> Figure | None:
+        if (parts := self.result.parts) is None or parts.foundation.max_mm == 0:
+            return None
+        title = self.say("The foundation's part of the settlement")
+        return Figure(title, self._settlement_sheet(title, self.result.drawings.maps_mm["foundation"]).drawn())
+
+    def overfill(self) -> Figure | None:
+        if self.result.overfill is None or self.result.overfill.max_mm == 0:
+            return None
+        title = self.say("Height to build above the design surface")
+        sheet = self._settlement_sheet(title, self.result.drawings.maps_mm["overfill"], legend=self.say("Overfill"))
+        return Figure(title, sheet.drawn())
+
+    def failing(self) -> Figure | None:
+        checks, say = self.result.checks, self.say
+        failed = [index for index, check in enumerate(checks) if not check.passed]
+        if not failed:
+            return None
+        title = say("Where checks fail")
+        sheet = PlanMap(self.backdrop, title)
+        for index in failed:
+            area = self.result.drawings.failing[index]
+            sheet.outline([area], "failing", say("Failing area"), "area")
+            check = checks[index]
+            place = self.plan.place_on_map(check.easting, check.northing)[0]
+            sheet.symbol(place, "peak", say("Worst"), say("Check {number}", number=index + 1))
+        self._name_zones(sheet)
+        return Figure(title, sheet.drawn())
+
+    def depth(self) -> Figure:
+        say, depth_m = self.say, self.overview.fill_depth_m
+        title = say("Depth of fill, and of cut (negative)") if (depth_m < 0).any() else say("Fill depth")
+        sheet = PlanMap(self.backdrop, title)
+        sheet.colour(depth_m, cut_fill_scale(_largest(-depth_m), _largest(depth_m)), f"{say('Depth')}, m")
+        if (line := self.result.drawings.centreline) is not None:
+            sheet.outline([line], "centreline", say("Centreline"))
+            across = self.result.drawings.sections[1:]
+            for section in across[:: max(1, len(across) // 7)]:
+                middle = len(section.x_m) // 2
+                place = self.plan.place([section.x_m[middle], section.y_m[middle]])
+                sheet.label(place, chainage(section.chainage_m or 0.0, say), "minor", gap=0)
+        self._name_zones(sheet)
+        return Figure(title, sheet.drawn())
+
+    def _settlement_sheet(self, title: str, values_mm: Floats, largest_mm: float = 0, legend: str = "") -> PlanMap:
+        sheet = PlanMap(self.backdrop, title)
+        scale = settlement_scale(largest_mm or _largest(values_mm))
+        sheet.colour(values_mm, scale, f"{legend or self.say('Settlement')}, mm")
+        return sheet
+
+    def _name_zones(self, sheet: PlanMap) -> None:
+        zones = self.result.detail.zones
+        if not 1 < len(zones) <= _MOST_ZONE_NAMES:
+            return
+        for zone in zones:
+            if not zone.area.is_empty and zone.name != "(outside zones)":
+                area = shapely.simplify(self.plan.shapes(zone.area), 5)
+                places = shapely.get_coordinates(shapely.maximum_inscribed_circle(area, 8))[:1]
+                sheet.label(places[0], shortened(zone.name, 24), "strong minor", gap=0)
+
+
+def _largest(values: Floats) -> float:
+    return float(np.fmax.reduce(values, axis=None, initial=0.0))

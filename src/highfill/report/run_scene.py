@@ -1,0 +1,66 @@
+"""A run's 3D scene: its surfaces on a display grid, and its settlement day by day."""
+
+import numpy as np
+
+from highfill.arrays import Bools, Floats
+from highfill.report.page.blocks import Figure
+from highfill.report.page.chart import spread
+from highfill.report.page.colours import settlement_scale
+from highfill.report.page.plan import grown
+from highfill.report.page.scene import scene
+from highfill.report.page.scene_model import SceneModel
+from highfill.report.run_maps import RunMaps
+from highfill.report.run_wording import Wording, amount
+from highfill.results.decisions import TroughOnDay
+from highfill.results.run import RunResult
+from highfill.site.field import Period
+from highfill.site.places import CellPlaces
+
+_CELLS = 110_000
+_MOST_DAYS = 20
+
+
+def scene_figure(words: Wording, maps: RunMaps) -> Figure | None:
+    result, say, plan = words.result, words.say, maps.plan
+    overview = result.detail.overview
+    columns = int((_CELLS * plan.width_m / plan.height_m) ** 0.5)
+    on_site = np.isfinite(overview.fill_depth_m)
+    settlement_mm = np.nan_to_num(plan.picture(np.nan_to_num(overview.settlement_mm), columns))
+    if not (settlement_mm > 0).any():
+        return None
+    ground_m = plan.picture(grown(maps.ground_m), columns)
+    design_m = plan.picture(grown(np.where(on_site, overview.design_m, np.nan)), columns)
+    days = [row for row in result.trough_by_day if (result.since_day or 0) <= row.day <= result.day]
+    days = [days[index] for index in spread(len(days), _MOST_DAYS)]
+    cells = plan.picture(np.arange(overview.grid.size).reshape(overview.grid.shape), columns, smooth=False)
+    shares = _shares(result, np.nan_to_num(cells[settlement_mm > 0]).astype(np.intp), days)
+    scale = settlement_scale(result.settlement.max_mm)
+    model = SceneModel(plan, ground_m, design_m, settlement_mm, shares, scale, maps.has_levels)
+    drawing = scene(model, [_moment(words, row) for row in days], maps.point_places, maps.point_names, say)
+    note = "" if maps.has_levels else say("With no terrain given, the ground is drawn from the points' fill depths.")
+    return Figure(say("The original ground, the fill and the settlement trough"), drawing, note)
+
+
+def _shares(result: RunResult, cells: np.ndarray, days: list[TroughOnDay]) -> Floats:
+    """How much of its settlement each of these overview cells has reached on each day."""
+    overview = result.detail.overview
+    marked: Bools = np.zeros(overview.grid.shape, dtype=bool)
+    marked.flat[cells] = True
+    marked &= (overview.settlement_mm > 0) & (overview.fill_depth_m > 0)
+    # A cell at the very edge, with no settlement of its own, keeps pace with the whole trough.
+    shares = np.array([[row.trough_m3 / days[-1].trough_m3] for row in days]).repeat(len(cells), axis=1)
+    if marked.any():
+        places = CellPlaces(overview.grid, marked, overview.fill_depth_m[marked], overview.zone[marked])
+        period = Period(tuple(row.day for row in days), result.since_day)
+        by_day_mm = np.array(period.settlements_mm(result.drawings.field.model_at(places)))
+        known = marked.flat[cells]
+        by_day_mm = by_day_mm[:, (np.cumsum(marked) - 1)[cells[known]]]
+        own = np.divide(by_day_mm, by_day_mm[-1], out=shares[:, known], where=by_day_mm[-1] > 0)
+        shares[:, known] = np.clip(np.nan_to_num(own), 0, 1)
+    return shares
+
+
+def _moment(words: Wording, row: TroughOnDay) -> tuple[str, str]:
+    period = words.period(row.day)
+    volumes = {"volume": amount(row.trough_m3), "low": amount(row.p05_m3), "high": amount(row.p95_m3)}
+    return period[0].upper() + period[1:], words.say("Trough {volume} m³ ({low} to {high})", **volumes)
