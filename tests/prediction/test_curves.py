@@ -170,9 +170,8 @@ def test_curves_start_at_the_last_period_of_constant_load():
 
 
 def test_a_late_second_part_is_followed_only_if_the_readings_leave_no_doubt():
-    days, parameters = np.linspace(1, 280, 60), JIANG["gompertz-logistic"][0]
-    exact = FORMULAS["gompertz-logistic"](days, *parameters)
-    noisy = exact + np.random.default_rng(7).normal(0, 3, (20, 60))
-    finals = fitted("gompertz-logistic", *((days, row) for row in (exact, *noisy))).final_mm()
-    assert finals[0] == pytest.approx(parameters[0] + parameters[3], rel=1e-4)
-    assert finals[1:] == pytest.approx(finals[0], rel=0.05)
+    model, days = "gompertz-logistic", np.linspace(1, 200, 60)
+    late = FORMULAS[model](days, 100, 10, 0.08, 100, np.exp(0.03 * 230), 0.03)
+    assert fitted(model, (days, late)).final_mm()[0] == pytest.approx(200, rel=1e-4)
+    noisy = FORMULAS["logistic"](days, 100, 10, 0.08) + np.random.default_rng(7).normal(0, 1, (20, 60))
+    assert fitted(model, *((days, row) for row in noisy)).final_mm() == pytest.approx(np.full(20, 100), rel=0.25)

@@ -204,7 +204,8 @@ def _fit_batch(job: _Job, run: tuple[int, int]) -> dict[str, Any]:
 
 def _complete(job: _Job, curve: Curve, fit: Fit, used: Series, method: str) -> dict[str, Any]:
     """Fit by least squares where no construction has, and judge each curve."""
-    by_hand, counts = _levels_off(curve, fit, used), used.counts
+    counts = used.counts
+    by_hand = np.zeros(len(used), dtype=bool) if method == LEAST_SQUARES else _levels_off(curve, fit, used)
     if job.robust:
         weights = robust_weights(used, curve.size, lambda w: residuals(curve, least_squares(curve, used, w), used)[0])
     left = np.flatnonzero(~by_hand & (job.fit in (None, LEAST_SQUARES)))
@@ -221,7 +222,8 @@ def _complete(job: _Job, curve: Curve, fit: Fit, used: Series, method: str) -> d
     fault[~np.isfinite(fit.parameters).all(axis=1) | ~fit.parameters[:, : curve.linear].any(axis=1)] = _NO_CURVE
     if job.fit not in (None, LEAST_SQUARES):
         fault[~by_hand] = _NO_LINE
-    misfits = one_a_day(Series(used.starts, used.days, misfit))
+    misfits = Series(used.starts, used.days, misfit)
+    misfits = one_a_day(misfits) if job.model == "asaoka" else misfits
     return {
         **vars(fit),
         **vars(fit_errors(used, misfit, derivatives)),

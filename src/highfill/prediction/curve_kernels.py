@@ -185,13 +185,16 @@ def fit(
 
 
 @_kernel
-def correlated_products(rows: Floats, starts: Ints, correlations: Floats, products: Floats) -> None:
-    """Add to `products` (series, size, size) the lower half L of J'RJ = L + L', where R[j, k] = correlation^|j - k|."""
+def lagged_products(rows: Floats, starts: Ints, correlations: Floats, same: Floats, earlier: Floats) -> None:
+    """By series and pair of rows a, b: the sums of a[j] b[j], and a[j] b[k] correlation^(j - k - 1) for k < j."""
     for s in range(len(starts) - 1):
+        correlation = correlations[s]
         for a in range(len(rows)):
             for b in range(len(rows)):
-                earlier, total = 0.0, 0.0
-                for j in range(starts[s], starts[s + 1]):
-                    total += rows[a, j] * (earlier + rows[b, j] / 2)
-                    earlier = correlations[s] * (earlier + rows[b, j])
-                products[s, a, b] += total
+                first, second = rows[a, starts[s] : starts[s + 1]], rows[b, starts[s] : starts[s + 1]]
+                remembered, now, before = 0.0, 0.0, 0.0
+                for j in range(len(first)):
+                    now += first[j] * second[j]
+                    before += first[j] * remembered
+                    remembered = correlation * remembered + second[j]
+                same[s, a, b], earlier[s, a, b] = now, before

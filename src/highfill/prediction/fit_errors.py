@@ -7,7 +7,6 @@ import numpy as np
 
 from highfill.arrays import Bools, Floats
 from highfill.prediction.series import Series
-from highfill.prediction.series_tools import sums
 
 POOR_FIT = "The model strays from the readings for long runs, so it is not the right one. Try auto, or a later --from"
 _MOST_CORRELATION = 0.95
@@ -35,32 +34,25 @@ def fit_errors(series: Series, residuals: Floats, derivatives: Floats) -> FitErr
 
     A construction lies off the least-squares solution. That distance is added to its covariance.
     """
-    from highfill.prediction.curve_kernels import correlated_products
-
-    counts, size, starts = series.counts, len(derivatives), series.starts.astype(np.int64)
-
-    def products(correlations: Floats) -> Floats:
-        half = np.zeros((len(series), size, size))
-        correlated_products(np.ascontiguousarray(derivatives), starts, correlations, half)
-        return half + half.transpose(0, 2, 1)
-
-    inverse = _inverse(products(np.zeros(len(series))))
-    slopes = np.stack([sums(series, row * residuals) for row in derivatives], axis=1)
-    offset = np.einsum("pab,pb->pa", inverse, slopes)
-    left = residuals - sum(row * np.repeat(offset[:, index], counts) for index, row in enumerate(derivatives))
-    squares, lagged = sums(series, left**2), left * np.roll(left, 1)
-    lagged[series.starts[:-1]] = 0
-    seen = sums(series, lagged) / np.maximum(squares, 1e-300)
+    counts, size = series.counts, len(derivatives)
+    same, lagged = _products(series, np.vstack([derivatives, residuals]), np.zeros(len(series)))
+    inverse = _inverse(same[:, :size, :size])
+    offset = np.einsum("pab,pb->pa", inverse, same[:, :size, size])
+    # What least squares would leave is this mix of the derivatives and the residuals.
+    mix = np.c_[-offset, np.ones(len(series))]
+    squares = np.maximum(np.einsum("pa,pab,pb->p", mix, same, mix), 0)
+    seen = np.clip(np.einsum("pa,pab,pb->p", mix, lagged, mix) / np.maximum(squares, 1e-200), -1, 1)
     # Fitting takes the slow part out of the errors, so residuals look less correlated than the errors are.
     correlation = np.clip(seen + (1 + seen) * (size + 1) / counts + 2 * np.abs(seen) / counts, 0, _MOST_CORRELATION)
-    spread = inverse @ products(correlation)
+    normal, earlier = _products(series, derivatives, correlation)
+    spread = inverse @ (normal + correlation[:, None, None] * (earlier + earlier.transpose(0, 2, 1)))
     variance = squares / np.maximum(counts - np.trace(spread, axis1=1, axis2=2), 0.1 * np.maximum(counts - size, 1))
     highest, lowest = (extreme.reduceat(series.values, series.starts[:-1]) for extreme in (np.maximum, np.minimum))
     return FitErrors(
         covariance=variance[:, None, None] * (spread @ inverse) + offset[:, :, None] * offset[:, None, :],
         scatter_mm=np.sqrt(variance),
         freedom=np.maximum(np.round((counts - size) * (1 - correlation) / (1 + correlation)), 2),
-        rms_mm=np.sqrt(sums(series, residuals**2) / counts),
+        rms_mm=np.sqrt(same[:, size, size] / counts),
         least_rms_mm=np.sqrt(squares / counts),
         poor=(seen > 0.6) & (np.sqrt(squares / counts) > 0.025 * (highest - lowest)),
     )
@@ -72,11 +64,13 @@ def quantiles(
     derivatives: Floats,
     moved: Callable[[Floats], Floats],
     probabilities: Sequence[float],
+    least_share: float = 0.3,
 ) -> Floats:
     """Quantiles (points, k, probabilities) of a reading about `centre` (points, k).
 
     `derivatives` is (points, k, size), and `moved` gives the model's values after parameter steps of that shape. Each
-    step is the one that changes its own value most, so the band is as lopsided as the model makes it.
+    step is the one that changes its own value most, so the band is as lopsided as the model makes it. Neither
+    side is narrower than `least_share` of the linear estimate.
     """
     from scipy.special import stdtrit
 
@@ -90,9 +84,17 @@ def quantiles(
         linear = reach * deviation
         change = sign * (moved(sign * reach[:, :, None] * direction) - centre)
         # A long step can leave the valley of good fits, and land anywhere.
-        change = np.where(change > 0, np.minimum(change, 20 * linear), linear)
+        change = np.where(change > 0, np.clip(change, least_share * linear, 20 * linear), linear)
         bands.append(centre + sign * np.hypot(change, reach * errors.scatter_mm[:, None]))
     return np.stack(bands, axis=2)
+
+
+def _products(series: Series, rows: Floats, correlations: Floats) -> tuple[Floats, Floats]:
+    from highfill.prediction.curve_kernels import lagged_products
+
+    same, earlier = np.empty((2, len(series), len(rows), len(rows)))
+    lagged_products(np.ascontiguousarray(rows), series.starts.astype(np.int64), correlations, same, earlier)
+    return same, earlier
 
 
 def _inverse(normal: Floats) -> Floats:

@@ -77,7 +77,7 @@ def _descend(
     size, trials = curve.size, np.array([(0.0,) * curve.linear + trial for trial in curve.trials])
     best, costs = np.full((len(series), size), np.nan), np.full(len(series), np.inf)
     # Heights that are bounded at zero cannot follow heave, so that is fitted as its mirror image.
-    mirrored = (sums(series, series.values) < 0) & (curve.lower[0] == 0)
+    mirrored = sums(series, series.values) < 0 if curve.lower[0] == 0 else np.zeros(len(series), dtype=bool)
     values = series.values * np.repeat(np.where(mirrored, -1, 1), series.counts) if mirrored.any() else series.values
     curve_kernels.fit(
         curve.kind,

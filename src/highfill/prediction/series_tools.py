@@ -47,7 +47,8 @@ def where(series: Series, kept: Bools) -> Series:
 
 def one_a_day(series: Series) -> Series:
     """Readings that share a day become their mean."""
-    new = np.diff(series.days, prepend=-np.inf) != 0
+    new = np.ones(len(series.days), dtype=bool)
+    new[1:] = series.days[1:] != series.days[:-1]
     new[series.starts[:-1][series.counts > 0]] = True
     if new.all():
         return series

@@ -73,8 +73,8 @@ class StagedPoint:
         heights: Floats = np.r_[np.interp(today, load_days, load_heights), load_heights[load_days > today]]
         self._targets_mm = np.interp(heights, [0, *sorted(finals)], [0, *(finals[load] for load in sorted(finals))])
         # A lift consolidates at the rate of the stage that it leads to.
-        following = np.searchsorted([stage.rest.end_day for stage in ahead], self._corners, side="right").tolist()
-        self._rates = -np.log([ahead[index].line.beta1 for index in following]) / step_days
+        following = [next(stage for stage in ahead if stage.rest.end_day > corner) for corner in self._corners]
+        self._rates = -np.log([stage.line.beta1 for stage in following]) / step_days
         self._changed = ahead[-1] is not self._base
         self._unloaded = min(finals) < self._base.line.load or bool((np.diff(heights) < 0).any())
         self.final_mm = float(self._ahead(np.array([today + 1e9]))[0])

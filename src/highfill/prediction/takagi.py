@@ -104,9 +104,9 @@ class TakagiPoint:
             return self._last[1] + ((terms[each, each + 1] - terms[:, 0]) * thetas[:, :-1]).sum(axis=1)[None]
 
         derivatives = self._model(both)[1]
-        return quantiles(
-            self._errors, self.curve(days)[None], (derivatives[1:] - derivatives[0])[None], moved, probabilities
-        )[0]
+        gradient = (derivatives[1:] - derivatives[0])[None]
+        # Scp and b trade off along a curved valley, where a straight step can return to the best estimate.
+        return quantiles(self._errors, self.curve(days)[None], gradient, moved, probabilities, least_share=1.0)[0]
 
     def _model(self, days: Floats) -> tuple[Floats, Floats]:
         terms = self._basis(np.exp(self._theta[-1] + np.array([0, -_NUDGE, _NUDGE])), days)
