@@ -28,6 +28,7 @@ from highfill.project.loading import load_project, project_file, sources_of
 from highfill.project.schema import Project
 from highfill.project.settings import is_path
 from highfill.readers.checksums import files_of
+from highfill.readers.values import parse_number
 from highfill.results.run import RunResult
 from highfill.site.field import Period
 from highfill.site.store import TileStore
@@ -102,9 +103,11 @@ def _from_here(given: Input) -> Input:
     """An argument's path is relative to the working folder, not to the project file."""
     if isinstance(given, Mapping) and "path" in given:
         return {**given, "path": _from_here(given["path"])}
-    if is_path(given) and "://" not in (name := os.fspath(given)) and not name.startswith("~"):
-        return str(Path.cwd() / name)
-    return given
+    if not is_path(given):
+        return given
+    name = os.fspath(given)
+    is_level = parse_number(name) is not None and not Path(name).exists()
+    return given if is_level or "://" in name or name.startswith("~") else str(Path.cwd() / name)
 
 
 @contextmanager

@@ -6,6 +6,8 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, TypeAlias, TypeVar
 
+import numpy as np
+
 from highfill.errors import Notices
 from highfill.parallel import thread_count
 from highfill.results.base import BaseResult
@@ -26,6 +28,9 @@ def with_notices(result: AnyResult, notices: Notices) -> AnyResult:
 def bounded_raster_cache(striped_cells: int = 0) -> Iterator[None]:
     """GDAL's default cache is a twentieth of the machine. A file stored by rows needs one row of tiles a thread."""
     import rasterio
+
+    # Once a block this large has been freed, glibc keeps the memory of each tile's arrays for the next tile.
+    np.empty(30 * 2**20, dtype=np.uint8)
 
     with rasterio.Env(GDAL_CACHEMAX=thread_count() * (_CACHE_A_THREAD + 10 * striped_cells)):
         yield

@@ -42,8 +42,7 @@ def make_source(kind: type[AnySource], role: str, given: Any, folder: Path | Non
 def _level_in(given: Any, folder: Path | None) -> float | None:
     """A number, or text that spells one and names no file."""
     if isinstance(given, str):
-        # A flag's text arrives with the working folder in front.
-        text = given.removeprefix(str(Path.cwd() / "_")[:-1]).strip()
+        text = given.strip()
         spelled = re.fullmatch(r"[-+]?\d{1,9}(\.\d*)?", text)
         return float(text) if spelled and not ((folder or Path()) / given).exists() else None
     return float(given) if isinstance(given, Real) and not isinstance(given, bool) else None

@@ -117,7 +117,7 @@ def choose_frame(label: str, wkt: str | None, bounds: Bounds, unit_m: float | No
     """A north-up frame with its origin at the lower left of `bounds`, which are in map coordinates."""
     unit_m = unit_m or plan_unit_m(wkt) or 1.0
     origin = (float(bounds[0]), float(bounds[1]))
-    if wkt is not None and is_located(wkt):
+    if wkt is not None and not _is_plainly_true_to_scale(wkt, bounds, unit_m) and is_located(wkt):
         northings = np.linspace(bounds[1], bounds[3], 65)
         along_x, along_y = _ground_metres_per_unit(wkt, (bounds[0] + bounds[2]) / 2, northings)
         x_m, y_m = float(along_x[32]), float(along_y[32])
@@ -134,6 +134,15 @@ def choose_frame(label: str, wkt: str | None, bounds: Bounds, unit_m: float | No
     if unit_m != 1.0:
         assume(f"{label} has plan coordinates in {length_name(unit_m)}; quantities are converted to metres.")
     return Frame(wkt, origin, ((1 / unit_m, 0.0), (0.0, 1 / unit_m)))
+
+
+def _is_plainly_true_to_scale(wkt: str, bounds: Bounds, unit_m: float) -> bool:
+    """UTM and Gauss-Krüger near their meridians, which is most sites. Asking PROJ takes as long as a small job."""
+    found = re.search(r'PROJECTION\["Transverse_Mercator"\].*"scale_factor",([\d.]+).*"false_easting",([-\d.]+)', wkt)
+    if found is None or unit_m != plan_unit_m(wkt):
+        return False
+    off_meridian_m = ((bounds[0] + bounds[2]) / 2 - float(found[2])) * unit_m
+    return abs(float(found[1]) * (1 + (off_meridian_m / _SEMI_MAJOR_M) ** 2 / 2) - 1) < 0.8 * SCALE_TOLERANCE
 
 
 def _ground_metres_per_unit(wkt: str, easting: float, northings: Floats) -> tuple[Floats, Floats]:

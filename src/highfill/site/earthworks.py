@@ -83,7 +83,8 @@ def tally(layout: Layout, cells: Cells) -> Tally:
 def integrate(values: np.ndarray, areas_m2: Floats) -> float:
     """The sum of value times area over a piece."""
     if areas_m2.shape[1] == 1:
-        return float((values.sum(axis=1) * areas_m2[:, 0]).sum())
+        row_sums = values.sum(axis=1) if values.dtype == bool else np.einsum("ij->i", values)
+        return float((row_sums * areas_m2[:, 0]).sum())
     return float(np.einsum("ij,ij->i", values, areas_m2).sum())
 
 
