@@ -5,6 +5,7 @@ from typing import Any
 
 from markupsafe import Markup
 
+from highfill.report.common_blocks import assumptions, inputs_table
 from highfill.report.page.blocks import Block, Column, Table, Text
 from highfill.report.page.markup import exact, number, tag
 from highfill.report.run_wording import Wording
@@ -17,8 +18,9 @@ _TWO_COMPONENTS = (
     "<i>ε</i> (1 + <i>e</i><sub>0</sub>) = <i>C</i><sub>r</sub> lg(min(<i>σ</i>, <i>σ</i><sub>c</sub>) / "
     "<i>σ</i><sub>g</sub>) + <i>C</i><sub>c</sub> lg(max(<i>σ</i> / <i>σ</i><sub>c</sub>, 1))"
 )
-_ONE_COMPONENT = "<i>ε</i> (1 + <i>e</i><sub>0</sub>) = max(0, {0} lg(<i>σ</i> / <i>σ</i><sub>g</sub>) − (<i>C</i><sub>c</sub> − <i>C</i><sub>r</sub>) lg OCR + <i>C</i><sub>α</sub> lg(<i>t</i> / <i>τ</i>))".format(
-    "<i>C</i><sub>c</sub>"
+_ONE_COMPONENT = (
+    "<i>ε</i> (1 + <i>e</i><sub>0</sub>) = max(0, <i>C</i><sub>c</sub> lg(<i>σ</i> / <i>σ</i><sub>g</sub>) − "
+    "(<i>C</i><sub>c</sub> − <i>C</i><sub>r</sub>) lg OCR + <i>C</i><sub>α</sub> lg(<i>t</i> / <i>τ</i>))"
 )
 
 
@@ -30,8 +32,8 @@ def blocks(words: Wording) -> list[Block | None]:
         _ranges(words),
         _trough(words),
         _borrow(words),
-        Text(say("Assumptions"), items=result.assumptions) if result.assumptions else None,
-        _inputs(words),
+        assumptions(result.assumptions, say),
+        inputs_table(result.inputs, say),
         _settings(words),
     ]
 
@@ -44,7 +46,7 @@ def _fill(words: Wording) -> Text:
         "({time_intercept} + {time_slope} <i>D</i>) − {compaction_slope} <i>k</i> + {constant}] <i>H</i>"
     ).format(**coefficients)
     depths, rates, compactions = (
-        " – ".join(f"{end:.4g}" for end in given[name])
+        "–".join(f"{end:.4g}" for end in given[name])
         for name in ("fill_depth_range_m", "fill_rate_range", "compaction_range")
     )
     note = say(
@@ -124,21 +126,6 @@ def _borrow(words: Wording) -> Text:
         "optimum water content, k the compaction of the added soil and L the haulage loss."
     )
     return Text(say("Borrow"), [say("The wet mass placed equals the mass dug (Zhu, Eq. 13).")], equations, note)
-
-
-def _inputs(words: Wording) -> Table:
-    rows = [
-        (role, name, digest)
-        for role, given in words.result.inputs.items()
-        for name, digest in ({given.get("file"): given.get("sha256")} | dict(given.get("companions") or {})).items()
-    ]
-    say = words.say
-    columns = [
-        Column(say("Input"), [tag("code", role) for role, _, _ in rows], is_text=True),
-        Column(say("File"), [name or "" for _, name, _ in rows], is_text=True),
-        Column("SHA-256", [tag("code", digest) if digest else "" for _, _, digest in rows], is_text=True),
-    ]
-    return Table(say("Inputs"), columns)
 
 
 def _settings(words: Wording) -> Table:

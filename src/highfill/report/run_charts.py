@@ -8,15 +8,15 @@ from markupsafe import Markup
 from highfill.arrays import Floats
 from highfill.geometry.cells import ArraySurface
 from highfill.report.labels import Labels
-from highfill.report.page.blocks import Figure, Panel, Panels
+from highfill.report.page.blocks import MOST_PANELS, OPEN_PANELS, Figure, Panel, Panels
 from highfill.report.page.chart import Axis, Chart, key, linear_axis, spread, time_axis
+from highfill.report.page.markup import amount, between
 from highfill.report.run_maps import RunMaps
-from highfill.report.run_wording import Wording, amount, between, chainage
+from highfill.report.run_wording import Wording, chainage
 from highfill.results.drawings import PointCurve
 from highfill.site.detail import Section
 
 _MOST_SECTIONS = 6
-_OPEN_POINTS, _MOST_POINTS = 60, 600
 _CURVE_DAYS = 60
 
 
@@ -53,9 +53,9 @@ def cross_sections(words: Wording, maps: RunMaps) -> Panels | None:
     settling = [section for section in words.result.drawings.sections[1:] if (section.settlement_mm > 0).any()]
     if not settling:
         return None
-    chosen = spread(len(settling), _MOST_SECTIONS)
-    deepest = int(np.argmax([np.nanmax(section.settlement_mm) for section in settling]))
-    chosen[int(np.argmin(np.abs(np.array(chosen) - deepest)))] = deepest
+    deepest_mm = np.array([np.nanmax(section.settlement_mm) for section in settling])
+    stretches = np.array_split(np.arange(len(settling)), min(_MOST_SECTIONS, len(settling)))
+    chosen = [stretch[deepest_mm[stretch].argmax()] for stretch in stretches]
     sections = [_believable(settling[index], maps) for index in chosen]
     offsets_m = np.concatenate([section.distance_m[np.isfinite(section.settlement_mm)] for section in sections])
     margin_m = 0.08 * np.ptp(offsets_m)
@@ -67,12 +67,10 @@ def cross_sections(words: Wording, maps: RunMaps) -> Panels | None:
     for section in sections:
         name = chainage(section.chainage_m or 0.0, say)
         remark = say("up to {settlement} mm", settlement=amount(float(np.nanmax(section.settlement_mm))))
-        panels.append(Panel(name, remark, _section_charts(section, across, levels, sinking, (6.5, 3.2), name)))
+        panels.append(Panel(name, remark, _section_charts(section, across, levels, sinking, (6.5, 3.6), name)))
     note = say(
-        "{shown} of the {count} sections that settle, the deepest among them, to one scale. All are in "
-        "cross_sections.csv.",
-        shown=len(sections),
-        count=len(settling),
+        "The section that settles most in each stretch of the centreline, all to one scale. Every section is in "
+        "cross_sections.csv."
     )
     return Panels(say("Cross sections"), _section_key(say), panels, note)
 
@@ -84,12 +82,12 @@ def points(words: Wording) -> Panels | None:
         return None
     figures = {point.point: point for point in result.points}
     note = say("Settlement in mm against time, both counted from the end of filling.")
-    if len(curves) > _OPEN_POINTS:
+    if len(curves) > OPEN_PANELS:
         curves = tuple(sorted(curves, key=lambda curve: (not figures[curve.point].flagged, -curve.settlement_mm[-1])))
         text = "Of {count} points, {shown} are drawn: those that disagree with their neighbours, then the deepest."
-        note += " " + say(text, count=len(curves), shown=min(len(curves), _MOST_POINTS))
+        note += " " + say(text, count=len(curves), shown=min(len(curves), MOST_PANELS))
     panels = []
-    for curve in curves[:_MOST_POINTS]:
+    for curve in curves[:MOST_PANELS]:
         point = figures[curve.point]
         remark = f"{amount(point.settlement_mm)} mm ({between(point.p05_mm, point.p95_mm)})"
         panels.append(Panel(curve.point + " †" * point.flagged, remark, _point_chart(curve, say)))
@@ -101,7 +99,7 @@ def points(words: Wording) -> Panels | None:
         (say("Uncorrected"), "second", "line"),
     )
     title = say("Readings and forecast at each point")
-    return Panels(title, entries, panels[:_OPEN_POINTS], note, panels[_OPEN_POINTS:], columns=3)
+    return Panels(title, entries, panels[:OPEN_PANELS], note, panels[OPEN_PANELS:], columns=3)
 
 
 def _point_chart(curve: PointCurve, say: Labels) -> Markup:
@@ -127,7 +125,7 @@ def _shared_axes(sections: list[Section], maps: RunMaps, say: Labels, most: int)
     level = say("Level") if maps.has_levels else say("Level, from the points")
     return (
         linear_axis(*levels_m, title=f"{level}, m", most=most + 1),
-        linear_axis(0, *settlements_mm, title=f"{say('Settlement')}, mm", most=most - 1, downward=True),
+        linear_axis(0, *settlements_mm, title=f"{say('Settlement')}, mm", most=min(most, 4), downward=True),
     )
 
 

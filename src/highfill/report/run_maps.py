@@ -1,17 +1,15 @@
 """The plan maps of a run's report."""
 
 import numpy as np
-import shapely
 
 from highfill.arrays import Floats
+from highfill.report.common_blocks import depth_sheet, name_zones
 from highfill.report.page.blocks import Figure
-from highfill.report.page.colours import cut_fill_scale, settlement_scale
-from highfill.report.page.markup import shortened
+from highfill.report.page.colours import cut_fill_scale, largest, settlement_scale
+from highfill.report.page.markup import amount
 from highfill.report.page.plan import Plan, believable
 from highfill.report.page.plan_map import PlanMap, backdrop
-from highfill.report.run_wording import Wording, amount, chainage
-
-_MOST_ZONE_NAMES = 30
+from highfill.report.run_wording import Wording, chainage
 
 
 class RunMaps:
@@ -45,7 +43,8 @@ class RunMaps:
             return None
         say, maps_mm = self.say, self.result.drawings.maps_mm
         title = say("Uncertainty: the width of the 90 % range of settlement")
-        sheet = self._settlement_sheet(title, maps_mm["p95"] - maps_mm["p05"], legend=say("P95 − P5"))
+        sheet, width_mm = PlanMap(self.backdrop, title), maps_mm["p95"] - maps_mm["p05"]
+        sheet.colour(width_mm, settlement_scale(largest(width_mm), of_doubt=True), "P95 − P5, mm")
         if plate := self.result.next_plate:
             place = self.plan.place_on_map(plate.easting, plate.northing)[0]
             sheet.symbol(place, "suggested", say("Best place for another plate"))
@@ -62,7 +61,8 @@ class RunMaps:
         if self.result.overfill is None or self.result.overfill.max_mm == 0:
             return None
         title = self.say("Height to build above the design surface")
-        sheet = self._settlement_sheet(title, self.result.drawings.maps_mm["overfill"], legend=self.say("Overfill"))
+        sheet, height_mm = PlanMap(self.backdrop, title), self.result.drawings.maps_mm["overfill"]
+        sheet.colour(height_mm, cut_fill_scale(0, largest(height_mm)), f"{self.say('Overfill')}, mm")
         return Figure(title, sheet.drawn())
 
     def failing(self) -> Figure | None:
@@ -78,14 +78,12 @@ class RunMaps:
             check = checks[index]
             place = self.plan.place_on_map(check.easting, check.northing)[0]
             sheet.symbol(place, "peak", say("Worst"), say("Check {number}", number=index + 1))
-        self._name_zones(sheet)
+        name_zones(sheet, self.result.detail.zones)
         return Figure(title, sheet.drawn())
 
     def depth(self) -> Figure:
-        say, depth_m = self.say, self.overview.fill_depth_m
-        title = say("Depth of fill, and of cut (negative)") if (depth_m < 0).any() else say("Fill depth")
-        sheet = PlanMap(self.backdrop, title)
-        sheet.colour(depth_m, cut_fill_scale(_largest(-depth_m), _largest(depth_m)), f"{say('Depth')}, m")
+        say = self.say
+        sheet = depth_sheet(self.backdrop, self.overview.fill_depth_m, self.result.detail.zones)
         if (line := self.result.drawings.centreline) is not None:
             sheet.outline([line], "centreline", say("Centreline"))
             across = self.result.drawings.sections[1:]
@@ -93,25 +91,10 @@ class RunMaps:
                 middle = len(section.x_m) // 2
                 place = self.plan.place([section.x_m[middle], section.y_m[middle]])
                 sheet.label(place, chainage(section.chainage_m or 0.0, say), "minor", gap=0)
-        self._name_zones(sheet)
-        return Figure(title, sheet.drawn())
+        return Figure(sheet.description, sheet.drawn())
 
-    def _settlement_sheet(self, title: str, values_mm: Floats, largest_mm: float = 0, legend: str = "") -> PlanMap:
+    def _settlement_sheet(self, title: str, values_mm: Floats, largest_mm: float = 0) -> PlanMap:
         sheet = PlanMap(self.backdrop, title)
-        scale = settlement_scale(largest_mm or _largest(values_mm))
-        sheet.colour(values_mm, scale, f"{legend or self.say('Settlement')}, mm")
+        scale = settlement_scale(largest_mm or largest(values_mm))
+        sheet.colour(values_mm, scale, f"{self.say('Settlement')}, mm")
         return sheet
-
-    def _name_zones(self, sheet: PlanMap) -> None:
-        zones = self.result.detail.zones
-        if not 1 < len(zones) <= _MOST_ZONE_NAMES:
-            return
-        for zone in zones:
-            if not zone.area.is_empty and zone.name != "(outside zones)":
-                area = shapely.simplify(self.plan.shapes(zone.area), 5)
-                places = shapely.get_coordinates(shapely.maximum_inscribed_circle(area, 8))[:1]
-                sheet.label(places[0], shortened(zone.name, 24), "strong minor", gap=0)
-
-
-def _largest(values: Floats) -> float:
-    return float(np.fmax.reduce(values, axis=None, initial=0.0))

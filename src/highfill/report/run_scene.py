@@ -6,11 +6,12 @@ from highfill.arrays import Bools, Floats
 from highfill.report.page.blocks import Figure
 from highfill.report.page.chart import spread
 from highfill.report.page.colours import settlement_scale
+from highfill.report.page.markup import amount
 from highfill.report.page.plan import grown
 from highfill.report.page.scene import scene
 from highfill.report.page.scene_model import SceneModel
 from highfill.report.run_maps import RunMaps
-from highfill.report.run_wording import Wording, amount
+from highfill.report.run_wording import Wording
 from highfill.results.decisions import TroughOnDay
 from highfill.results.run import RunResult
 from highfill.site.field import Period
@@ -25,7 +26,7 @@ def scene_figure(words: Wording, maps: RunMaps) -> Figure | None:
     overview = result.detail.overview
     columns = int((_CELLS * plan.width_m / plan.height_m) ** 0.5)
     on_site = np.isfinite(overview.fill_depth_m)
-    settlement_mm = np.nan_to_num(plan.picture(np.nan_to_num(overview.settlement_mm), columns))
+    settlement_mm = plan.picture(grown(np.where(on_site, overview.settlement_mm, np.nan)), columns)
     if not (settlement_mm > 0).any():
         return None
     ground_m = plan.picture(grown(maps.ground_m), columns)

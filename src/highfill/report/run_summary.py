@@ -65,7 +65,7 @@ def lead(words: Wording) -> Markup:
         foundation = figure("parts.foundation.trough_m3")
         sentences.append(words.sentence("The foundation accounts for {volume} m³ of the trough.", volume=foundation))
     if result.readings:
-        text = "The prediction is corrected by readings at {count} point(s), up to {when}."
+        text = "The prediction is corrected by readings at {count} of the points, up to {when}."
         sentences.append(words.sentence(text, count=result.readings.points, when=words.when(result.readings.last_day)))
     elif result.range_basis == "calibration":
         sentences.append(

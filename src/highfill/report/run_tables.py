@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 
-from highfill.report.page.blocks import Column, Table
-from highfill.report.page.markup import NOTHING, exact, keyed, number, percent, tag
+from highfill.report.common_blocks import factors_note
+from highfill.report.page.blocks import MOST_ROWS, Column, Table
+from highfill.report.page.markup import NOTHING, amount, between, exact, keyed, number, percent, tag
 from highfill.report.run_summary import checked_zones, limit, worst
-from highfill.report.run_wording import Wording, amount, between, chainage
+from highfill.report.run_wording import Wording, chainage
 from highfill.results.decisions import CheckFigures
 
 
@@ -50,20 +51,8 @@ def earthworks(words: Wording) -> Table | None:
     notes = [say("Net is fill minus cut. The trough is not included.")]
     if measured.uncovered_m2 >= 0.5:
         notes.append(say("{area} m² has no data and is not counted.", area=number(measured.uncovered_m2)))
-    factored = measured.factored
-    if (factored.cut_factor, factored.fill_factor) != (1, 1):
-        notes.append(
-            say(
-                "With factors of {cut_factor} on cut and {fill_factor} on fill: cut {cut} m³, fill {fill} m³, "
-                "net {net} m³.",
-                cut_factor=exact(factored.cut_factor),
-                fill_factor=exact(factored.fill_factor),
-                cut=number(factored.cut_m3),
-                fill=number(factored.fill_m3),
-                net=number(factored.net_m3),
-            )
-        )
-    return Table(say("Cut and fill to the design surface"), columns, " ".join(notes))
+    notes.append(factors_note(measured.factored, say))
+    return Table(say("Cut and fill to the design surface"), columns, " ".join(notes).strip())
 
 
 def chainages(words: Wording) -> Table:
@@ -152,7 +141,7 @@ def checks(words: Wording) -> Table | None:
 
 def points(words: Wording) -> Table:
     result, say = words.result, words.say
-    listed = result.points
+    listed = result.points[:MOST_ROWS]
     predicted = [amount(point.predicted_mm) if result.readings else NOTHING for point in listed]
     columns = [
         Column(say("Point"), [point.point + " †" * point.flagged for point in listed], is_text=True),
@@ -167,7 +156,9 @@ def points(words: Wording) -> Table:
         Column(say("Error if left out"), [percent(point.loo_error, 1) for point in listed]),
     ]
     note = say("† disagrees with its neighbours.") if any(point.flagged for point in listed) else ""
-    return Table(say("Settlement at the points, {period}", period=words.period(result.day)), columns, note)
+    return Table(
+        say("Settlement at the points, {period}", period=words.period(result.day)), columns, note, len(result.points)
+    )
 
 
 def _zone_names(words: Wording, total: str) -> Column:
@@ -177,12 +168,9 @@ def _zone_names(words: Wording, total: str) -> Column:
 
 def _column(words: Wording, heading: str, unit: str, rows: str, key: str, total: str | None = None) -> Column:
     """The figure `key` of each of the result's `rows`."""
-    values: Sequence[float | None] = [getattr(row, key) for row in getattr(words.result, rows)]
+    values: Sequence[float | None] = [getattr(row, key) for row in getattr(words.result, rows)[:MOST_ROWS]]
     decimals = int(0 < max((abs(value or 0) for value in values), default=0) < 20)
-    cells = [
-        NOTHING if value is None else keyed(number(value, decimals), f"{rows}.{index}.{key}")
-        for index, value in enumerate(values)
-    ]
+    cells = [keyed(number(value, decimals), f"{rows}.{index}.{key}") for index, value in enumerate(values)]
     return Column(heading, cells, unit, words.figure(total) if total else "")
 
 

@@ -7,8 +7,9 @@ from functools import reduce
 import numpy as np
 from markupsafe import Markup
 
+from highfill.report.common_blocks import zone_name
 from highfill.report.labels import Labels
-from highfill.report.page.markup import NOTHING, exact, keyed, number, significant
+from highfill.report.page.markup import amount, exact, keyed
 from highfill.results.run import RunResult
 
 
@@ -58,17 +59,7 @@ class Wording:
         return f"E\N{NO-BREAK SPACE}{self.coordinate(easting)}, N\N{NO-BREAK SPACE}{self.coordinate(northing)}"
 
     def zone(self, name: str) -> str:
-        """Users' own names are never translated."""
-        return self.say("(outside zones)") if name == "(outside zones)" else name
-
-
-def amount(value: float | None) -> str:
-    """Whole units, unless that would lose most of a small quantity."""
-    return significant(value, 2) if value is not None and 0.05 <= abs(value) < 9.95 else number(value)
-
-
-def between(low: float | None, high: float | None) -> str:
-    return NOTHING if low is None or high is None else f"{amount(low)} – {amount(high)}"
+        return zone_name(name, self.say)
 
 
 def chainage(metres: float, say: Labels) -> str:

@@ -16,6 +16,7 @@ from highfill.report.labels import Labels
 from highfill.report.page.markup import NOTHING
 
 MOST_ROWS = 3_000
+OPEN_PANELS, MOST_PANELS = 60, 600
 _OPEN_ROWS = 120
 _MOST_WARNINGS = 500
 
@@ -37,6 +38,8 @@ class Table:
     title: str
     columns: Sequence[Column]
     note: str = ""
+    full_length: int = 0
+    """How many rows there are, if the columns were given only the first MOST_ROWS."""
 
     @property
     def filled(self) -> list[Column]:
@@ -44,7 +47,7 @@ class Table:
 
     @property
     def length(self) -> int:
-        return len(self.columns[0].cells)
+        return self.full_length or len(self.columns[0].cells)
 
 
 @dataclass(frozen=True)

@@ -25,6 +25,7 @@ _CONES_TO_RGB = np.array(
 )
 # Lightness, chroma and hue in degrees, at equal steps from the smallest value to the largest.
 _SINKING = ((0.96, 0.06, 102), (0.80, 0.095, 160), (0.64, 0.095, 208), (0.48, 0.11, 252), (0.32, 0.11, 285))
+_DOUBT = ((0.96, 0.015, 330), (0.68, 0.09, 335), (0.40, 0.12, 330))
 _FILL = ((0.92, 0.03, 255), (0.66, 0.10, 262), (0.40, 0.13, 272))
 _CUT = ((0.92, 0.04, 75), (0.66, 0.13, 58), (0.40, 0.10, 42))
 
@@ -71,10 +72,16 @@ def round_step(span: float, most: int) -> float:
     return next(factor * power for factor in (1, 2, 2.5, 5, 10, 20) if factor * power * most >= span * (1 - 1e-9))
 
 
-def settlement_scale(largest: float) -> Scale:
-    step = round_step(largest, 11)
-    count = max(ceil(largest / step), 1)
-    return Scale(np.arange(count + 1) * step, _ramp(_SINKING, np.linspace(0, 1, count)))
+def largest(values: Floats) -> float:
+    """Not below 0, and ignoring NaN."""
+    return float(np.fmax.reduce(values, axis=None, initial=0.0))
+
+
+def settlement_scale(deepest: float, *, of_doubt: bool = False) -> Scale:
+    """Doubt has its own hue, lest its map be taken for one of settlement."""
+    step = round_step(deepest, 11)
+    count = max(ceil(deepest / step), 1)
+    return Scale(np.arange(count + 1) * step, _ramp(_DOUBT if of_doubt else _SINKING, np.linspace(0, 1, count)))
 
 
 def cut_fill_scale(deepest_cut: float, deepest_fill: float) -> Scale:

@@ -50,6 +50,17 @@ def significant(value: float | None, digits: int = 3) -> str:
     return number(value, min(max(digits - 1 - floor(log10(abs(value))), 0), digits + 1))
 
 
+def amount(value: float | None) -> str:
+    """Whole units, unless that would lose most of a small quantity."""
+    return significant(value, 2) if value is not None and 0.05 <= abs(value) < 9.95 else number(value)
+
+
+def between(low: float | None, high: float | None, decimals: int | None = None) -> str:
+    if low is None or high is None:
+        return NOTHING
+    return " – ".join(amount(end) if decimals is None else number(end, decimals) for end in (low, high))
+
+
 def exact(value: float) -> str:
     """A number that was chosen rather than measured, with no trailing zeros."""
     return f"{value:z,.10g}".replace("-", "−")
@@ -61,7 +72,7 @@ def percent(fraction: float | None, decimals: int = 0) -> str:
 
 def keyed(text: str, key: str) -> Markup:
     """A figure that says where in the JSON it comes from, such as "trough.borrow_m3"."""
-    return tag("span", text, data_figure=key)
+    return Markup(NOTHING) if text == NOTHING else tag("span", text, data_figure=key)
 
 
 def shortened(text: str, most: int) -> str:

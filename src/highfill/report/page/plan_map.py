@@ -208,7 +208,7 @@ def _hillshade(plan: Plan, ground_m: Floats) -> Image.Image:
     slopes = np.hypot(rise_down[::4, ::4], rise_right[::4, ::4])
     usual = float(np.nanpercentile(slopes, 90)) if np.isfinite(slopes).any() else 1.0
     gain = float(np.clip(0.5 / max(usual, 1e-9), 0.3, 6))
-    grey = 178 + 80 * lighting(gain * rise_right, gain * rise_down)
+    grey = 166 + 96 * lighting(gain * rise_right, gain * rise_down)
     return Image.fromarray(np.fmin(grey, 255).astype(np.uint8))
 
 

@@ -43,11 +43,10 @@ def scene(
         class_="stage",
     )
     scales = say(
-        "Heights are exaggerated ×{exaggeration}. The trough is lifted clear of the fill, and its depth magnified "
-        "×{magnification}.",
-        exaggeration=exact(model.exaggeration),
-        magnification=exact(model.magnification),
+        "The trough is lifted clear of the fill, and its depth magnified ×{times}.", times=exact(model.magnification)
     )
+    if model.exaggeration != 1:
+        scales += " " + say("Other heights are exaggerated ×{times}.", times=exact(model.exaggeration))
     hint = say(
         "Drag to turn, with Shift to move, and point at a surface for its values, which are those of a thinned grid."
     )

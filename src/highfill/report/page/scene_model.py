@@ -13,7 +13,7 @@ from highfill.report.page.plan import Plan
 AZIMUTH, ELEVATION = radians(-16), radians(30)
 EXAGGERATIONS = (1, 1.5, 2, 3, 5, 7.5, 10, 15, 20, 30, 50)
 MAGNIFICATIONS = (10, 20, 30, 50, 75, 100, 150, 200, 300, 500, 750, 1000, 2000, 5000)
-GROUND_COLOUR, WALL_COLOUR, FILL_COLOUR, FILL_OPACITY = (236, 232, 224), (196, 189, 178), (226, 168, 96), 0.56
+GROUND_COLOUR, WALL_COLOUR, FILL_COLOUR, FILL_OPACITY = (236, 232, 224), (196, 189, 178), (158, 178, 232), 0.55
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ class SceneModel:
     design_m: Floats
     """On the site only."""
     settlement_mm: Floats
-    """On the last day; 0 where nothing settles."""
+    """On the last day; 0 where nothing settles, and NaN off the site."""
     shares: Floats
     """(days, cells that settle): each day's settlement over the last day's."""
     scale: Scale
@@ -69,7 +69,7 @@ class SceneModel:
     @property
     def clearance_m(self) -> float:
         """How far the lifted trough floats above the highest ground, so as not to hide the fill."""
-        return 0.5 * float(self.settles.sum(axis=0).max()) * self.cell_m * tan(ELEVATION)
+        return 0.7 * float(self.settles.sum(axis=0).max()) * self.cell_m * tan(ELEVATION) + self.plinth_m
 
 
 def _nearest(choices: tuple[float, ...], wanted: float) -> float:

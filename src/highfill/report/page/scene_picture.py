@@ -87,7 +87,7 @@ def scene_picture(model: SceneModel) -> Image.Image:
 
     ground = camera.look_at(ground_m)
     bands = (ground.height_m - float(drawn_m(0.0))) // (model.contour_step_m * model.exaggeration)
-    shade = (0.50 + 0.58 * ground.light) * np.where(_changes(ground.pixels, bands), 0.88, 1)
+    shade = (0.64 + 0.42 * ground.light) * np.where(_changes(ground.pixels, bands), 0.88, 1)
     colours = np.where(ground.is_edge[:, None], scene_model.WALL_COLOUR, shade[:, None] * scene_model.GROUND_COLOUR)
     colours[ground.height_m < 0] = 255
     canvas[ground.pixels] = np.minimum(colours, 255)
@@ -96,7 +96,7 @@ def scene_picture(model: SceneModel) -> Image.Image:
     distance_m[ground.pixels] = ground.distance_m
     fill = camera.look_at(np.where(np.isnan(design_m), ground_m, design_m))
     shown = fill.distance_m < distance_m[fill.pixels] - 0.05 * camera.sample_m
-    tint = (0.50 + 0.58 * fill.light[shown, None]) * scene_model.FILL_COLOUR
+    tint = (0.64 + 0.42 * fill.light[shown, None]) * scene_model.FILL_COLOUR
     where = _some(fill.pixels, shown)
     canvas[where] = canvas[where] * (1 - scene_model.FILL_OPACITY) + tint * scene_model.FILL_OPACITY
 
@@ -113,8 +113,9 @@ def scene_picture(model: SceneModel) -> Image.Image:
 def _softened(values: Floats) -> Floats:
     """Takes the steps of the grid out of the trough's wall, as scene.js does."""
     for _ in range(2):
-        padded = np.pad(values, ((1, 1), (0, 0)))
-        values = ((padded[:-2] + 2 * padded[1:-1] + padded[2:]) / 4).T
+        padded = np.pad(values, ((1, 1), (0, 0)), mode="edge")
+        before, after = (np.where(np.isnan(beside), values, beside) for beside in (padded[:-2], padded[2:]))
+        values = ((before + 2 * values + after) / 4).T
     return values
 
 

@@ -27,9 +27,18 @@
       bool onTrough = layer == ${TROUGH} || (layer == ${POINTS} && node.z > 0.);
       return onTrough && lifted ? rim - sag * c.z : levelOf(c) * exaggeration;
     }
+    bool isMissing(vec4 c) { return c.x < -.5 || (layer == ${TROUGH} && c.w < .5); }
     float rise(ivec2 index, ivec2 by) {
       vec4 before = at(index - by), after = at(index + by);
-      return (height(after.x < -.5 ? here : after) - height(before.x < -.5 ? here : before)) / (2. * cell);
+      return (height(isMissing(after) ? here : after) - height(isMissing(before) ? here : before)) / (2. * cell);
+    }
+    float wallLight(ivec2 index) {  // By the way that the wall faces, over enough cells to hide their steps.
+      vec2 inward = vec2(1e-6);
+      for (int x = -5; x <= 5; x++) for (int y = -5; y <= 5; y++) {
+        ivec2 other = index + ivec2(x, y);
+        if (other == clamp(other, ivec2(0), textureSize(cells, 0) - 1) && at(other).x > -.5) inward += vec2(x, y);
+      }
+      return 1. - .14 * pow(abs(normalize(inward).x), 3.);
     }
     void main() {
       ivec2 index = ivec2(node.xy + .5);
@@ -38,7 +47,13 @@
       level = levelOf(here);
       vec2 slope = vec2(rise(index, ivec2(1, 0)), rise(index, ivec2(0, 1)));
       light = (.74 + dot(slope, vec2(.56, .37))) / sqrt(1. + dot(slope, slope));
-      float z = layer == ${WALL} && node.z > 0. ? -plinth : height(here);
+      float z = height(here);
+      if (layer == ${WALL}) {
+        z = node.z > 0. ? -plinth : z;
+        light = wallLight(index);
+      } else if (layer == ${FILL} && node.z > 0.) {
+        z = min(here.x, here.y) * exaggeration;
+      }
       vec2 size = vec2(textureSize(cells, 0)), plan = (node.xy - size / 2.) * cell;
       float right = plan.x * turn.x + plan.y * turn.y, away = plan.x * turn.y - plan.y * turn.x;
       float depth = (away * turn.z - z * turn.w) / (4. * (size.x * cell + rim));
@@ -75,9 +90,9 @@
         vec3 tone = classColours[clamp(int(classes), 0, ${data.classColours.length - 1})];
         shown = vec4(tone * (.8 + .24 * light) * (1. - .14 * edge), 1.);
       } else if (layer == ${WALL}) {
-        shown = colour;
+        shown = vec4(colour.rgb * light, 1.);
       } else {
-        shown = vec4(colour.rgb * (.5 + .58 * light) * (1. - (layer == ${FILL} ? .08 : .2) * contour), colour.a);
+        shown = vec4(colour.rgb * (.64 + .42 * light) * (1. - (layer == ${FILL} ? .08 : .2) * contour), colour.a);
       }
     }`;
 
@@ -125,11 +140,12 @@
         const square = [x, y, 0, x + 1, y, 0, x, y + 1, 0, x + 1, y, 0, x + 1, y + 1, 0, x, y + 1, 0];
         land.push(...square);
         if (corners(x, y).some((index) => design[index] > ground[index])) fill.push(...square);
-        if (corners(x, y).some((index) => reach[index] > 0)) trough.push(...square);
+        const isOnSite = corners(x, y).every((index) => !Number.isNaN(design[index]));
+        if (isOnSite && corners(x, y).some((index) => reach[index] > 0)) trough.push(...square);
         for (const [dx, dy] of [[-1, 0], [1, 0], [0, -1], [0, 1]]) {
           if (isLand(x + dx, y + dy)) continue;
           const [a, b] = [[x + (dx > 0), y + (dy > 0)], [x + (dx >= 0), y + (dy >= 0)]];
-          walls.push(...a, 0, ...b, 0, ...a, 1, ...b, 0, ...b, 1, ...a, 1);
+          for (const part of [walls, fill]) part.push(...a, 0, ...b, 0, ...a, 1, ...b, 0, ...b, 1, ...a, 1);
         }
       }
     }
@@ -141,7 +157,10 @@
   // Takes the steps of the grid out of the trough's wall. Values on hover are not softened.
   function softened(values) {
     for (const by of [1, columns]) {
-      values = values.map((value, index, all) => ((all[index - by] ?? 0) + 2 * value + (all[index + by] ?? 0)) / 4);
+      values = values.map((value, index, all) => {
+        const [before, after] = [index - by, index + by].map((other) => (design[other] > -Infinity ? all[other] : value));
+        return (before + 2 * value + after) / 4;
+      });
     }
     return values;
   }
@@ -190,8 +209,8 @@
         });
       }
     }
-    const heading = canvas.clientWidth < 600 ? 0.14 : 0;
-    const pixels = view.zoom * 0.92 * Math.min(canvas.width / (box[2] - box[0]), ((1 - heading) * canvas.height) / (box[3] - box[1]));
+    const heading = Math.min(46 / canvas.clientHeight, 0.2);
+    const pixels = view.zoom * 0.94 * Math.min(canvas.width / (box[2] - box[0]), ((1 - heading) * canvas.height) / (box[3] - box[1]));
     const scale = [(2 * pixels) / canvas.width, (2 * pixels) / canvas.height];
     const shift = scale.map((each, axis) => view.pan[axis] - (each * (box[axis] + box[axis + 2])) / 2 - axis * heading);
     return [...scale, ...shift];
