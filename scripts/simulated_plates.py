@@ -1,14 +1,27 @@
-"""Synthetic settlement plates on soft ground, made by means that no forecasting model shares."""
+"""Synthetic settlement records: plates on consolidating clay, and sites whose plates follow one kind of curve."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.linalg import solve_banded
 
 from highfill.arrays import Floats
+from highfill.prediction.model import FINAL_DAY
+from highfill.prediction.series import Series
 
 _FILL_KPA_M = 19.0
 _NODES = 20
+
+SITE_CURVES: dict[str, Callable[[Floats, float], Floats]] = {
+    "hyperbolic": lambda x, _: x / (1 + x),
+    "exponential": lambda x, _: 1 - 0.5**x,
+    "hoshino": lambda x, _: np.sqrt(x / (3 + x)),
+    "gompertz": lambda x, form: np.exp(-np.exp(1.5 * (form - x))),
+    "logarithmic": lambda x, form: np.log1p((3 + 20 * form) * x) / 8,
+    "power": lambda x, form: (x / 200) ** (0.15 + 0.4 * form),
+}
+"""Of time over the time scale, and of a number from 0 to 1 that a site's plates share."""
 
 
 @dataclass(frozen=True)
@@ -22,7 +35,7 @@ class Plate:
 
 
 def simulate_plate(seed: int) -> Plate:
-    """One to four lifts, sometimes begun before the first reading or partly removed, surveyed with noise and blunders."""
+    """One to four lifts, sometimes begun before the first reading or partly removed, read with noise and blunders."""
     random = np.random.default_rng(seed)
     corners, heights = [0.0], [0.0]
     lifts = random.integers(1, 5)
@@ -53,6 +66,23 @@ def simulate_plate(seed: int) -> Plate:
     surveyed_m = np.interp(days, corners, heights) + random.normal(0, random.choice([0, 0.03]), len(days))
     zero_mm = readings_mm[0] if random.random() < 0.5 else 0.0
     return Plate(days - first_day, readings_mm - zero_mm, surveyed_m.clip(0), ground, preloaded, removed)
+
+
+def simulate_site(seed: int, curve: str) -> tuple[Series, Floats]:
+    """25 plates read for 342 days, some begun late or lost early; and their settlement from day 0 to FINAL_DAY."""
+    random = np.random.default_rng(seed)
+    scale_days, form, noise_mm = random.uniform(60, 300), random.random(), random.uniform(0.5, 3)
+    spread, step_days = random.choice([0, 0.1, 0.3]), random.choice([7.0, 14.0])
+    records, finals_mm = [], []
+    for fate in random.random(25):
+        days = np.arange(0, 343, step_days)
+        days = days[days > random.uniform(40, 200)] if fate < 0.15 else days
+        days = days[days < random.uniform(80, 250)] if fate > 0.85 else days
+        x = np.concatenate([days, [0, FINAL_DAY]]) / (scale_days * np.exp(spread * random.normal()))
+        true_mm = random.uniform(30, 300) * SITE_CURVES[curve](x, form)
+        records.append((days, true_mm[:-2] - true_mm[0] + random.normal(0, noise_mm, len(days))))
+        finals_mm.append(true_mm[-1] - true_mm[-2])
+    return Series.of(records), np.array(finals_mm)
 
 
 def _finite_differences(random: np.random.Generator, times: Floats, heights_m: Floats) -> Floats:
@@ -95,7 +125,7 @@ def _finite_differences(random: np.random.Generator, times: Floats, heights_m: F
 
 
 def _superposed(random: np.random.Generator, times: Floats, heights_m: Floats) -> Floats:
-    """One to three layers that each follow Terzaghi's series or Barron's solution, and creep from each parcel of fill."""
+    """Up to three layers that follow Terzaghi's series or Barron's solution, and creep from each parcel of fill."""
     half_days = np.exp(random.uniform(np.log(15), np.log(250)))
     roots = (np.pi * (np.arange(60)[:, None] + 0.5)) ** 2
     response = np.zeros(len(times))

@@ -34,8 +34,8 @@ def backtest(
 ) -> BacktestResult:
     """Cut each point's record short, forecast its last reading by each model, and score the forecasts.
 
-    `readings` is a file or a DataFrame. `model` is one name or several; by default, all. Files are written only if `out`
-    is given.
+    `readings` is a file or a DataFrame. `model` is one name or several; by default, all. Files are written only if
+    `out` is given.
 
     >>> import pandas as pd
     >>> days = pd.Series(range(0, 400, 10))

@@ -118,7 +118,8 @@ def attempt(model: str, cuts: Cuts, cases: Ints) -> Attempts:
         cases = cases[cuts.plan.counts[cases] == 0]
     days, observed_mm, to_come_mm = cuts.target_days[cases, None], cuts.observed_mm[cases], cuts.to_come_mm[cases]
     if not len(cases):
-        return Attempts(cases, [], *np.zeros((5, 0)), np.zeros(0, bool))
+        none = np.zeros(0)
+        return Attempts(cases, [], none, none, none, none, none, np.zeros(0, bool))
     given = cuts.settlements.take(cases), cuts.loads.take(cases)
     if model in CURVE_NAMES:
         forecast = fit_forecast(model, *given, from_day=cuts.stage_days[cases])

@@ -1,6 +1,6 @@
 """How each model forecast readings that were withheld from it."""
 
-from dataclasses import asdict, dataclass, fields
+from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING
 
 from highfill.results.base import BaseResult
@@ -60,6 +60,6 @@ class BacktestResult(BaseResult):
 
         kinds = {"models": (self.models, BacktestScore), "cases": (self.cases, BacktestCase)}
         return {
-            name: DataFrame([asdict(row) for row in rows], columns=[item.name for item in fields(kind)])
+            name: DataFrame([vars(row) for row in rows], columns=[item.name for item in fields(kind)])
             for name, (rows, kind) in kinds.items()
         }

@@ -1,6 +1,6 @@
 """The curves that compete to explain one point: each is a shape, and an account of how the load acted."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from highfill.arrays import Floats, Ints
 from highfill.prediction.auto.kernels import Loads, fill_curves
 from highfill.prediction.auto.loading import Loading
-from highfill.prediction.auto.shapes import PURE_POWER, SHAPES, response_table
+from highfill.prediction.auto.shapes import SHAPES, response_table
 
 _NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(3)
 _EARLIER_FILLS = np.array([[-0.05, 0.0], [-0.3, 0.0], [-1.0, -0.1], [-3.0, -1.0]])
@@ -31,6 +31,10 @@ class Candidates:
     immediate: Floats
     """The settlement that comes with the load, over that which follows it."""
     unloads: bool = False
+
+    def take(self, chosen: Ints) -> "Candidates":
+        own = ("shapes", "log_priors", "sizes", "delays", "immediate")
+        return replace(self, **{name: getattr(self, name)[chosen] for name in own})
 
     def curves(self, times: Floats, candidates: Ints, log_scales: Floats) -> Floats:
         """(times, trials)"""
@@ -68,14 +72,14 @@ def _steady(hinted: bool) -> tuple[Ints, Ints, Floats, Floats, Floats]:
     rows = [
         (index, which, shape.weight * chance)
         for index, shape in enumerate(SHAPES)
-        for which, chance in enumerate(chances if shape.ages or index == PURE_POWER else [1.0])
+        for which, chance in enumerate(chances if shape.ages else [1.0])
     ]
     shapes, which, weights = (np.array(column) for column in zip(*rows, strict=True))
     return shapes, which, np.log(weights / weights.sum()), np.eye(4)[which], np.zeros((len(rows), 4))
 
 
 def loaded_candidates(loading: Loading, origin_day: float, span_days: float) -> Candidates:
-    """An even sample of shapes, stress laws, immediate settlement, slowing with load, and unrecorded earlier filling."""
+    """An even sample of shapes, stress laws, immediate settlement, slowing with load, and earlier filling."""
     shapes, (law, at_once, slowing, earlier, relief) = _even_sample()
     times, loads = (loading.days - origin_day) / span_days, loading.loads
     exponents = (0.4 + 0.75 * law)[:, None]

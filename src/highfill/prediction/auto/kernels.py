@@ -7,10 +7,13 @@ import numpy as np
 from numba import njit
 
 from highfill.arrays import Floats, Ints
-from highfill.prediction.auto.shapes import LOWEST_LOG, PURE_POWER, STEPS_PER_LOG
 
 _compiled = njit(nogil=True, cache=True, error_model="numpy", fastmath={"contract"})
 
+# Compiled code keeps the values of these, and is rebuilt only when this file changes. So they all stand here.
+LOWEST_LOG, STEPS_PER_LOG = -24.0, 64
+PURE_POWER = 0
+"""The shape age ** q, which has no time scale and no table: the search runs over q in its place."""
 HALVINGS = 8
 POWER_MIDDLE, _POWER_SLOPE = -1.0, 0.5
 """A pure power's exponent is the logistic function of _POWER_SLOPE * (log time scale - POWER_MIDDLE)."""

@@ -1,7 +1,7 @@
 """Let one site's points share what they show of the curve's shape, its time scale and the kind of error.
 
-The site has one shape, or one family of shapes, or neither; its points' log time scales scatter normally about a centre;
-and any point may be an odd one that follows none of this. Each point's prior is what the others say.
+The site has one shape, or one family of shapes, or neither; its points' log time scales scatter normally about a
+centre; and any point may be an odd one that follows none of this. Each point's prior is what the others say.
 """
 
 import numpy as np
@@ -9,11 +9,12 @@ import numpy as np
 from highfill.arrays import Floats, Ints, positions_in_runs
 from highfill.parallel import map_parts
 from highfill.prediction.auto.candidates import steady_candidates
+from highfill.prediction.auto.kernels import PURE_POWER
 from highfill.prediction.auto.point import ONE_LOAD
 from highfill.prediction.auto.posterior import Posterior, summarise
 from highfill.prediction.auto.record import lacks_settlement, last_slowing, make_record, without_blunders
 from highfill.prediction.auto.search import LOG_ERROR_PRIORS, Problem, Trials, scale_density, search
-from highfill.prediction.auto.shapes import FAMILY_OF, PURE_POWER
+from highfill.prediction.auto.shapes import FAMILY_OF
 
 _COARSE = np.linspace(-8.0, 3.5, 40)
 _STEP = 0.06
@@ -81,7 +82,7 @@ def _overlaps(trials: Trials) -> tuple[Ints, Ints, Floats]:
 
 
 def _learn(evidence: Floats) -> tuple[Floats, Floats]:
-    """The site's weights of the error models, and prior densities (points + 1, candidates, bins): the last is for others."""
+    """The weights of the error models, and priors (points + 1, candidates, bins): the last is for any other point."""
     candidates = steady_candidates(None)
     weights, families = np.exp(candidates.log_priors), FAMILY_OF[candidates.shapes]
     centres = scale_density(_BINS, (candidates.shapes == PURE_POWER)[:, None])

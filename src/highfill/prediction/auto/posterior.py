@@ -7,10 +7,10 @@ import numpy as np
 
 from highfill.arrays import Floats, Ints
 from highfill.prediction.auto.candidates import Candidates
-from highfill.prediction.auto.kernels import mixture_quantiles
+from highfill.prediction.auto.kernels import PURE_POWER, mixture_quantiles
 from highfill.prediction.auto.record import Record, fall_back_mm
 from highfill.prediction.auto.search import LEVEL_DRIFTS, SIZE_DRIFTS, TIME_SHARES, Problem, Trials, clock
-from highfill.prediction.auto.shapes import FAMILIES, FAMILY_OF, PURE_POWER
+from highfill.prediction.auto.shapes import FAMILIES, FAMILY_OF
 
 MEMBERS = 64
 _UNSEEN_DRIFTS = np.where(SIZE_DRIFTS < 0.05, 0.05, 0.13)
@@ -30,6 +30,8 @@ class Posterior:
     last_mm: float
     rise_mm: float
     noise_mm: float
+    survey_mm: float
+    """The first estimate of the noise. The error models' drifts were scaled with the noise from there."""
     jolts: float
     """The variance over one span from knocks and rebounds like those already seen."""
     chosen: Ints
@@ -60,7 +62,7 @@ class Posterior:
         scales = self.log_scales[shapes != PURE_POWER]
         return {
             "weights": {FAMILIES[i]: float(shares[i]) for i in np.argsort(-shares, kind="stable") if shares[i]},
-            "time_scale_days": float(self.span_days * np.exp(np.median(scales))) if len(scales) else None,
+            "time_scale_days": float(self.span_days * np.exp(np.median(scales.astype(float)))) if len(scales) else None,
             "noise_mm": self.noise_mm,
             "from_day": self.first_day,
         }
@@ -71,13 +73,14 @@ class Posterior:
     def _members(self, days: Floats) -> tuple[Floats, Floats]:
         """(days, members): settlement in mm, and the curves' gain since the last reading."""
         times = self._times(np.append(days, self.last_day))
+        members = self.chosen.astype(np.int64), self.log_scales.astype(float)
         if self.candidates.unloads:
             ends = np.unique(self.candidates.ends)
             grid = np.append(np.linspace(0, 1, 30), ends[:, None] + np.append(0, np.geomspace(0.003, 30, 24)))
             times, places = np.unique(np.concatenate([times, grid]), return_inverse=True)
-            curves = self.candidates.curves(times, self.chosen, self.log_scales)[places[: len(days) + 1]]
+            curves = self.candidates.curves(times, *members)[places[: len(days) + 1]]
         else:
-            curves = self.candidates.curves(times, self.chosen, self.log_scales)
+            curves = self.candidates.curves(times, *members)
         gains = (curves[:-1] - curves[-1]) / self.states[6]
         return self.last_mm + self.rise_mm * (self.states[0] + np.maximum(self.states[1], 0) * gains), gains
 
@@ -92,7 +95,7 @@ class Posterior:
         return needed * np.interp(days - self.last_day, before, misfits)
 
     def _variances(self, days: Floats, gains: Floats) -> Floats:
-        _, size, level_var, size_var, covar, noise_var, _ = self.states
+        _, size, level_var, size_var, covar, noise_var, _ = self.states.astype(float)
         times = self._times(np.append(days, self.last_day))
         clocks = clock(self.lifts, times)
         ticks = np.minimum(np.abs(clocks[:-1] - clocks[-1]), _LONGEST_DRIFT)[:, None]
@@ -100,11 +103,17 @@ class Posterior:
         planned = np.minimum((shares * (times[:-1, None] > starts)).sum(axis=1) / 0.15, 1)[:, None]
         drift = (SIZE_DRIFTS**2 / 3 + _UNSEEN_DRIFTS**2)[self.error_models] * ticks + _NEW_LIFT_DOUBT**2 * planned
         ahead = np.minimum(np.maximum(times[:-1] - times[-1], 0), _LONGEST_DRIFT)[:, None]
+        scaled = noise_var * (self.rise_mm / self.survey_mm) ** 2
         in_time = TIME_SHARES[self.error_models]
         progress = in_time * ahead + (1 - in_time) * np.abs(size * gains)
-        wander = LEVEL_DRIFTS[self.error_models] ** 2 * progress + (self.jolts + 0.02**2 * planned) * ahead
+        wander = scaled * LEVEL_DRIFTS[self.error_models] ** 2 * progress + (self.jolts + 0.02**2 * planned) * ahead
         fitted = np.maximum(level_var + 2 * gains * covar + gains**2 * size_var, 0)
-        return noise_var * (1 + fitted) + wander + drift * (size * gains) ** 2
+        return (
+            noise_var * fitted
+            + np.maximum(noise_var, (0.7 * self.survey_mm / self.rise_mm) ** 2)
+            + wander
+            + drift * (size * gains) ** 2
+        )
 
 
 def _middle_mean(means: Floats) -> Floats:
@@ -113,7 +122,7 @@ def _middle_mean(means: Floats) -> Floats:
 
 
 def summarise(problem: Problem, whole: Record, trials: Trials, log_weights: Floats) -> Posterior:
-    """Draw the members evenly from the weights (error models, trials). `whole` includes readings that were not fitted."""
+    """Draw the members evenly from the weights (error models, trials). `whole` has the readings not fitted too."""
     models, kept = np.nonzero(log_weights > log_weights.max() - 9)
     weights = np.exp(log_weights[models, kept] - log_weights.max())
     # In order of their forecasts, so that even draws give an even sample of those.
@@ -124,8 +133,12 @@ def summarise(problem: Problem, whole: Record, trials: Trials, log_weights: Floa
     record, states = problem.record, trials.states[kept[drawn], models[drawn], :7].T
     rebound_mm = 0.0 if problem.candidates.unloads else max(fall_back_mm(whole.values_mm) - 5 * whole.noise_mm, 0.0)
     jolts_mm2 = 0.3 * max((problem.knocks_mm[len(record.days) // 3 :] ** 2).sum(), rebound_mm**2)
+    candidates, chosen = problem.candidates, trials.candidates[kept[drawn]]
+    if len(problem.lifts) > 1:
+        used, chosen = np.unique(chosen, return_inverse=True)
+        candidates = candidates.take(used)
     return Posterior(
-        candidates=problem.candidates,
+        candidates=candidates,
         lifts=problem.lifts,
         origin_day=problem.origin_day,
         span_days=problem.span_days,
@@ -133,12 +146,13 @@ def summarise(problem: Problem, whole: Record, trials: Trials, log_weights: Floa
         last_day=float(record.days[-1]),
         last_mm=float(record.values_mm[-1]),
         rise_mm=problem.rise_mm,
-        noise_mm=problem.rise_mm * float(np.sqrt(states[5].mean())),
+        noise_mm=max(problem.rise_mm * float(np.sqrt(states[5].mean())), 0.7 * record.noise_mm),
+        survey_mm=record.noise_mm,
         jolts=float(jolts_mm2 / problem.rise_mm**2),
-        chosen=trials.candidates[kept[drawn]],
+        chosen=chosen.astype(np.int16),
         error_models=models[drawn].astype(np.int8),
-        log_scales=trials.log_scales[kept[drawn]],
-        states=states.copy(),
+        log_scales=trials.log_scales[kept[drawn]].astype(np.float32),
+        states=states.astype(np.float32),
         past=_smoothed(whole),
     )
 

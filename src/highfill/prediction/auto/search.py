@@ -7,9 +7,8 @@ import numpy as np
 
 from highfill.arrays import Bools, Floats, Ints
 from highfill.prediction.auto.candidates import Candidates
-from highfill.prediction.auto.kernels import HALVINGS, POWER_MIDDLE, Evidence, search_scales
+from highfill.prediction.auto.kernels import HALVINGS, POWER_MIDDLE, PURE_POWER, Evidence, search_scales
 from highfill.prediction.auto.record import Record
-from highfill.prediction.auto.shapes import PURE_POWER
 
 LEVEL_DRIFTS, SIZE_DRIFTS, _LIFT_DRIFTS, _EARLY_DRIFTS, _EARLY_SHARES, _ERROR_PRIORS = np.array(
     [
@@ -24,8 +23,9 @@ LEVEL_DRIFTS, SIZE_DRIFTS, _LIFT_DRIFTS, _EARLY_DRIFTS, _EARLY_SHARES, _ERROR_PR
         (0.3, 0.25, 0.6, 0.0, 0.0, 0.01),
     ]
 ).T
-"""The error models. As shares of the rise: how far the level wanders over the record; the curve's size, with each e-fold
-of age and with the whole load; and the level again while filling goes on, or else in an early share of the record."""
+"""The error models, a row each: how far the level wanders over the record, as a share of the rise; how far the curve's
+size does, with each e-fold of age and with the whole load; and how far the level does again while filling goes on or,
+with no load record, in an early share of the record."""
 LOG_ERROR_PRIORS = np.log(_ERROR_PRIORS / _ERROR_PRIORS.sum())
 TIME_SHARES = np.where(LEVEL_DRIFTS < 0.1, 0.2, 0.9)
 """How much of the level's wandering goes with time. The rest goes with settlement."""

@@ -7,9 +7,8 @@ from functools import cache, partial
 import numpy as np
 
 from highfill.arrays import Floats
+from highfill.prediction.auto.kernels import LOWEST_LOG, STEPS_PER_LOG
 
-LOWEST_LOG = -24.0
-STEPS_PER_LOG = 64
 _HIGHEST_LOG = 30.0
 
 
@@ -66,12 +65,13 @@ def _power(exponent: float, x: Floats) -> Floats:
 
 
 SHAPES = (
-    Shape("exponential", _exponential, 1.0, 0.3, ages=False),
+    Shape("power", np.zeros_like, 0.9),  # kernels.PURE_POWER
+    Shape("exponential", _exponential, 1.8, 0.4, ages=False),
     Shape("terzaghi", _terzaghi, 0.4, 0.3),
     Shape("drains", _drains, 0.2, 0.3),
-    Shape("hyperbolic", _hyperbolic, 2.0, 1.2, ages=False),
+    Shape("hyperbolic", _hyperbolic, 3.2, 1.2, ages=False),
     Shape("hoshino", lambda x: np.sqrt(x / (3 + x)), 0.7, 0.6),
-    Shape("logarithmic", np.log1p, 2.0, 2.5, ages=False),
+    Shape("logarithmic", np.log1p, 2.2, 2.5, ages=False),
     *(
         Shape(f"{name}+creep", partial(_with_creep, primary, per_decade), weight, 2 * weight, ages=name == "terzaghi")
         for name, primary in (("exponential", _exponential), ("terzaghi", _terzaghi), ("drains", _drains))
@@ -86,14 +86,11 @@ SHAPES = (
     Shape("layered+creep", partial(_with_creep, _layered, 0.1), 0.4, 1.0),
     Shape("layered+creep", lambda x: _exponential(x) + 0.25 * np.log1p(x / 8), 0.2, 0.6, ages=False),
     Shape("power", partial(_power, 0.3), 0.15, 1.2, ages=False),
-    *(Shape("gompertz", partial(_gompertz, at), 0.05, ages=False) for at in np.arange(-1.2, 2.8, 0.3)),
+    *(Shape("gompertz", partial(_gompertz, at), 0.07, ages=False) for at in np.arange(-1.2, 2.8, 0.3)),
     *(Shape("logistic", partial(_logistic, at), 0.04, ages=False) for at in np.arange(-0.6, 3.7, 0.6)),
-    Shape("power", np.zeros_like, 0.6, ages=False),
 )
 FAMILIES = sorted({shape.family for shape in SHAPES})
 FAMILY_OF = np.array([FAMILIES.index(shape.family) for shape in SHAPES])
-PURE_POWER = len(SHAPES) - 1
-"""age ** q has no time scale and no table: the search runs over q in its place."""
 
 
 @cache
