@@ -8,14 +8,21 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from highfill.geometry.frame import Frame
 from highfill.progress import report_progress
 from highfill.project.schema import Output
 from highfill.readers.units import length_name
+from highfill.report.run_page import write_run_page
+from highfill.report.view_files import SCENE_FILES, write_scene
+from highfill.report.view_scene import build_scene
+from highfill.report.workbook import write_workbook
 from highfill.results.run import RunResult
 from highfill.site.store import TileStore
 from highfill.writers.geopackage import write_layer, write_site_layers
 from highfill.writers.meshes import mesh_file_names, write_meshes
 from highfill.writers.rasters import write_raster
+from highfill.writers.styles import write_layer_styles, write_raster_style
+from highfill.writers.styles_ramps import CUT_TO_FILL, LEVEL, SETTLEMENT
 from highfill.writers.text import json_text, write_csv
 
 # Each stored layer's unit (None for a level) and description.
@@ -32,8 +39,17 @@ _RASTERS = {
 
 def file_names(output: Output, has_surfaces: bool) -> list[str]:
     """The files that are known before the work starts, so that a clash is found at once."""
-    rasters = ["fill_depth.tif", "settlement.tif", "settled_surface.tif"] * has_surfaces
-    return ["summary.json", "site.gpkg", *rasters, *mesh_file_names(output.meshes)]
+    layers = ["fill_depth", "settlement", "settled_surface", "settlement_p05", "settlement_p95"] * has_surfaces
+    rasters = [layer + suffix for layer in layers for suffix in (".tif", ".qml")]
+    return [
+        "summary.json",
+        "site.gpkg",
+        "takeoff.xlsx",
+        "report.html",
+        *SCENE_FILES,
+        *rasters,
+        *mesh_file_names(output.meshes),
+    ]
 
 
 def write_outputs(folder: Path, result: RunResult, store: TileStore, output: Output) -> None:
@@ -44,6 +60,11 @@ def write_outputs(folder: Path, result: RunResult, store: TileStore, output: Out
     write_meshes(folder, result.detail, formats=output.meshes)
     _write_overfill(folder, result)
     _write_sections(folder, result)
+    write_layer_styles(folder / "site.gpkg", result.settlement.max_mm)
+    report_progress("Writing the takeoff and the report")
+    write_scene(folder, build_scene(result, output.language))
+    write_workbook(folder / "takeoff.xlsx", result, language=output.language)
+    write_run_page(folder / "report.html", result, language=output.language)
     (folder / "summary.json").write_text(json_text(result.to_dict()) + "\n", encoding="utf-8")
 
 
@@ -58,14 +79,26 @@ def _write_rasters(folder: Path, result: RunResult, store: TileStore) -> None:
     for done, layer in enumerate(layers):
         report_progress("Writing rasters", done, len(layers))
         unit, description = _RASTERS[layer]
-        scale = 1.0 if unit else 1 / frame.height_unit_m
-        unit = unit or length_name(frame.height_unit_m)
-        write_raster(folder / f"{layer}.tif", store, layer, frame, unit=unit, description=description, scale=scale)
+        _write_styled(folder / f"{layer}.tif", store, layer, frame, unit, description)
     overview = TileStore(store.folder, grid, (grid,))
     for end in ("p05", "p95"):
         overview.save(end, grid, result.drawings.maps_mm[end])
         description = f"{end.upper()} of the settlement, place by place"
-        write_raster(folder / f"settlement_{end}.tif", overview, end, frame, unit="mm", description=description)
+        _write_styled(folder / f"settlement_{end}.tif", overview, end, frame, "mm", description)
+
+
+def _write_styled(path: Path, store: TileStore, layer: str, frame: Frame, unit: str | None, description: str) -> None:
+    scale, shown_unit = (1.0, unit) if unit else (1 / frame.height_unit_m, length_name(frame.height_unit_m))
+    write_raster(path, store, layer, frame, unit=shown_unit, description=description, scale=scale)
+    low = high = np.nan
+    for tile in store.tiles:
+        if (values := store.load(layer, tile)) is not None:
+            low, high = np.fmin(low, np.fmin.reduce(values, None)), np.fmax(high, np.fmax.reduce(values, None))
+    low, high = (np.nan_to_num([low, high]) * scale).tolist()
+    if unit is None:
+        write_raster_style(path, LEVEL, low, high, shown_unit)
+    else:
+        write_raster_style(path, SETTLEMENT if unit == "mm" else CUT_TO_FILL, min(low, 0), max(high, 0), unit)
 
 
 def _write_layers(path: Path, result: RunResult) -> None:

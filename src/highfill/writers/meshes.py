@@ -9,6 +9,7 @@ import numpy as np
 
 from highfill.arrays import Floats, Ints
 from highfill.errors import HighfillError
+from highfill.geometry.frame import Frame
 from highfill.geometry.shell import build_shell
 from highfill.site.detail import SiteDetail
 
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
     from trimesh import Trimesh
 
 OPTIONAL_FILES = {"gmsh": "trough.msh", "abaqus": "trough.inp"}
-_LEAST_HEIGHT = 1e-11
+LEAST_HEIGHT = 1e-11
 """Of a tetrahedron in a file, so that rounding its levels cannot flatten it."""
 _ABAQUS_FIELD = 20
 """The most characters in a number that Abaqus reads."""
@@ -39,6 +40,11 @@ def mesh_origin(detail: SiteDetail) -> tuple[float, float, float]:
     return round(float(easting), decimals) + 0.0, round(float(northing), decimals) + 0.0, level
 
 
+def to_east_north(frame: Frame) -> Floats:
+    """Times a local position, it gives metres along the map's east and north."""
+    return np.divide(frame.axes, np.linalg.norm(frame.axes, axis=1, keepdims=True))
+
+
 def write_meshes(folder: Path, detail: SiteDetail, *, formats: Collection[str] = ()) -> None:
     """Write trough.vtu, trough.glb and trough.stl, and trough.msh ("gmsh") or trough.inp ("abaqus") on request."""
     names = mesh_file_names(formats)
@@ -47,7 +53,7 @@ def write_meshes(folder: Path, detail: SiteDetail, *, formats: Collection[str] =
         return
     import meshio
 
-    points, tetrahedra = _in_map_coordinates(detail)
+    points, tetrahedra = in_map_coordinates(detail)
     cells = [("tetra", tetrahedra)]
     zone = surface.zone[mesh.triangle].astype(np.int32)
     volume_m3 = mesh.volumes_m3 * detail.frame.ground_area_factor(surface.tin.centroids_m[:, 1])[mesh.triangle]
@@ -64,12 +70,13 @@ def write_meshes(folder: Path, detail: SiteDetail, *, formats: Collection[str] =
     _write_shells(folder, detail)
 
 
-def _in_map_coordinates(detail: SiteDetail) -> tuple[Floats, Ints]:
+def in_map_coordinates(detail: SiteDetail) -> tuple[Floats, Ints]:
+    """The mesh's points, and its tetrahedra with each the right way out."""
     mesh, frame = detail.mesh, detail.frame
     points = np.column_stack([*frame.to_map(*mesh.points_m[:, :2].T), mesh.points_m[:, 2] / frame.height_unit_m])
     tetrahedra = mesh.tetrahedra.astype(np.int32)
     head, foot = mesh.tetrahedra[:, :2].T
-    points[foot, 2] = np.minimum(points[foot, 2], points[head, 2] - _LEAST_HEIGHT)
+    points[foot, 2] = np.minimum(points[foot, 2], points[head, 2] - LEAST_HEIGHT)
     # A mirrored frame turns every cell over, and rounding to a large easting can turn a sliver.
     turned = _plan_turn(points, mesh.tetrahedra) != _plan_turn(mesh.points_m, mesh.tetrahedra)
     tetrahedra[turned] = tetrahedra[turned][:, [0, 1, 3, 2]]
@@ -109,7 +116,7 @@ def _write_shells(folder: Path, detail: SiteDetail) -> None:
     origin_m = (float(x_m), float(y_m), level * frame.height_unit_m)
     shell = build_shell(surface.tin, surface.design_m, surface.settlement_mm / 1000, origin_m=origin_m)
     turn = np.eye(3)
-    turn[:2, :2] = frame.axes / np.linalg.norm(frame.axes, axis=1, keepdims=True)
+    turn[:2, :2] = to_east_north(frame)
     vertices = _distinct_in_float32(np.asarray(shell.vertices) @ turn.T)
     faces = np.asarray(shell.faces)[:, :: 1 if np.linalg.det(turn) > 0 else -1]
 

@@ -1,0 +1,99 @@
+"""Look at a run's trough in 3D, from its result folder alone."""
+
+import os
+from dataclasses import replace
+from datetime import date
+from importlib.util import find_spec
+from itertools import chain, count
+from math import isfinite
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from highfill.errors import HighfillError, assume, collect_notices, needs_extra, warn
+from highfill.pipeline.session import PathLike, with_notices
+from highfill.project.days import day_number
+from highfill.readers.result_folder import SceneFacts, read_scene
+from highfill.report.view_model import ViewModel
+from highfill.report.view_process import Request, show_window, take_picture
+from highfill.results.view import ViewResult
+
+_PICTURE_SUFFIXES = (".png", ".jpg", ".jpeg")
+_MOST_EXAGGERATION = 1e6
+
+
+def view(
+    folder: PathLike = "results",
+    *,
+    screenshot: PathLike | None = None,
+    at: float | date | str | None = None,
+    exaggeration: float | None = None,
+) -> ViewResult:
+    """Open a window on the trough in its terrain, and return when it is closed; or write a `screenshot` instead.
+
+    With no display and no `screenshot`, the picture goes into the folder under a name that is free.
+    """
+    with collect_notices() as notices:
+        model = ViewModel(read_scene(Path(folder)))
+        facts, picture = model.scene.facts, None if screenshot is None else _picture_path(Path(screenshot))
+        if len(model.subject_m) == 0:
+            raise HighfillError(f"The results in {folder} have no trough and no terrain, so there is nothing to show.")
+        if exaggeration is not None and not (isfinite(exaggeration) and 0 < exaggeration <= _MOST_EXAGGERATION):
+            raise HighfillError(f"--exaggeration is {exaggeration:g}. Give a number above 0, such as 100.")
+        request = Request(os.fspath(folder), _day(at, facts), float(exaggeration or model.natural_exaggeration))
+        with needs_extra("view", "The 3D view"):
+            if find_spec("pyvista") is None:
+                raise ModuleNotFoundError(name="pyvista")
+        if picture is None and not show_window(request):
+            picture = _free_name(Path(folder) if Path(folder).is_dir() else Path(folder).parent)
+            warn("no-display", f"No window could be opened here, so the view was drawn to {picture}.")
+        if picture is not None:
+            _save_picture(request, picture)
+        result = ViewResult(
+            day=request.day,
+            trough_m3=model.on_day(request.day)[1],
+            exaggeration=request.exaggeration,
+            terrain_exaggeration=model.terrain_exaggeration,
+            days=tuple(facts.days),
+            screenshot=None if picture is None else str(picture),
+        )
+    return with_notices(result, notices)
+
+
+def _day(at: float | date | str | None, facts: SceneFacts) -> float:
+    first, last = facts.days[0], facts.days[-1]
+    if at is None:
+        return last
+    day = day_number(at, date.fromisoformat(facts.end_date) if facts.end_date else None, "--at")
+    if not first <= day <= last:
+        raise HighfillError(
+            f"--at is day {day:g}, but these results cover days {first:g} to {last:g}. "
+            f"Choose one of those, or run the project again with --at {day:g}."
+        )
+    if day not in facts.days:
+        assume(f"Day {day:g} is interpolated between stored days. For its exact figures, run with --at {day:g}.")
+    return day
+
+
+def _picture_path(path: Path) -> Path:
+    if path.suffix.lower() not in _PICTURE_SUFFIXES or path.is_dir():
+        raise HighfillError(f"--screenshot {path} is not the name of a picture. Give one that ends in .png or .jpg.")
+    return path
+
+
+def _free_name(folder: Path) -> Path:
+    names = chain(["view.png"], (f"view-{number}.png" for number in count(2)))
+    return next(folder / name for name in names if not os.path.lexists(folder / name))
+
+
+def _save_picture(request: Request, path: Path) -> None:
+    """An earlier picture is replaced only by a complete one."""
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with TemporaryDirectory(prefix=".highfill-", dir=path.parent) as scratch:
+            drawn = Path(scratch) / f"view{path.suffix.lower()}"
+            take_picture(replace(request, picture=str(drawn)))
+            drawn.replace(path)
+    except OSError as error:
+        raise HighfillError(
+            f"{path} cannot be written: {error.strerror or error}. Choose another place with --screenshot."
+        ) from error

@@ -1,0 +1,106 @@
+"""Store a scene once, for two readers: `highfill view` through scene.json, and ParaView through XDMF."""
+
+import zlib
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+from numpy.typing import NDArray
+
+from highfill.readers.result_folder import ARRAYS_FILE, FORMAT_VERSION, INDEX_FILE, Scene
+from highfill.writers.meshes import LEAST_HEIGHT
+from highfill.writers.text import json_text
+
+SERIES_FILE, TERRAIN_FILE = "trough_series.xdmf", "terrain.xdmf"
+SCENE_FILES = (INDEX_FILE, ARRAYS_FILE, SERIES_FILE, TERRAIN_FILE)
+MOST_SERIES_POINTS = 1_500_000
+"""Over all days. A larger mesh is given to ParaView on fewer of them."""
+_Place = dict[str, Any]
+"""An array's dtype, shape and offset in the file."""
+
+
+class _Arrays:
+    def __init__(self, file: BinaryIO) -> None:
+        self.file, self.crc32 = file, 0
+
+    def add(self, values: NDArray[Any]) -> _Place:
+        stored = np.ascontiguousarray(values, values.dtype.newbyteorder("<"))
+        place = {"dtype": stored.dtype.str, "shape": stored.shape, "offset": self.file.tell()}
+        self.file.write(raw := stored.ravel().view(np.uint8).data)
+        self.crc32 = zlib.crc32(raw, self.crc32)
+        return place
+
+
+def write_scene(folder: Path, scene: Scene) -> None:
+    with (folder / ARRAYS_FILE).open("wb") as file:
+        store = _Arrays(file)
+        places = {name: store.add(values) for name, values in vars(scene.arrays).items()}
+        if len(scene.arrays.tetrahedra):
+            _write_xdmf(folder / SERIES_FILE, _series(scene, places, store))
+        if len(scene.arrays.terrain_quads):
+            _write_xdmf(folder / TERRAIN_FILE, _terrain(scene, places, store))
+    index = {"format_version": FORMAT_VERSION, "facts": asdict(scene.facts), "arrays": places, "crc32": store.crc32}
+    (folder / INDEX_FILE).write_text(json_text(index) + "\n", encoding="utf-8")
+
+
+def _write_xdmf(path: Path, lines: list[str]) -> None:
+    head = ['<?xml version="1.0"?>', '<Xdmf Version="2.2">', "<Domain>"]
+    version = f'<Information Name="format_version" Value="{FORMAT_VERSION}"/>'
+    path.write_text("\n".join([*head, version, *lines, "</Domain>", "</Xdmf>", ""]), encoding="ascii")
+
+
+def _series(scene: Scene, places: dict[str, _Place], store: _Arrays) -> list[str]:
+    """The days share their tetrahedra. They cannot share their plan: ParaView's Xdmf3 reader crashes on X_Y_Z."""
+    arrays, days, settlement = scene.arrays, scene.facts.days, places["settlement_mm"]
+    count = min(len(days), max(2, MOST_SERIES_POINTS // len(arrays.top)))
+    lines = ['<Grid Name="trough" GridType="Collection" CollectionType="Temporal">']
+    for row in np.linspace(0, len(days) - 1, count).round().astype(int).tolist():
+        sunk = np.maximum(arrays.settlement_mm[row].astype(float) / 1000 / scene.facts.height_unit_m, LEAST_HEIGHT)
+        points = store.add(np.column_stack([arrays.easting, arrays.northing, arrays.top - arrays.on_floor * sunk]))
+        offset = settlement["offset"] + row * arrays.settlement_mm[row].nbytes
+        lines += [
+            '<Grid Name="trough" GridType="Uniform">',
+            f'<Time Value="{days[row]!r}"/>',
+            _topology("Tetrahedron", places["tetrahedra"]),
+            # VTK keeps the last day's points if their path is the same, so each day spells it differently.
+            _geometry(points, "./" * row + ARRAYS_FILE),
+            _attribute("settlement_mm", "Node", settlement | {"shape": arrays.top.shape, "offset": offset}),
+            _attribute("on_floor", "Node", places["on_floor"]),
+            _attribute("zone", "Cell", places["zone"]),
+            "</Grid>",
+        ]
+    return [*lines, "</Grid>"]
+
+
+def _terrain(scene: Scene, places: dict[str, _Place], store: _Arrays) -> list[str]:
+    arrays = scene.arrays
+    points = store.add(np.column_stack([arrays.terrain_easting, arrays.terrain_northing, arrays.terrain_ground]))
+    return [
+        '<Grid Name="ground" GridType="Uniform">',
+        f'<Time Value="{scene.facts.days[0]!r}"/>',  # pyvista cannot open a grid that has no time.
+        _topology("Quadrilateral", places["terrain_quads"]),
+        _geometry(points, ARRAYS_FILE),
+        _attribute("fill_depth_m", "Node", places["terrain_fill_depth_m"]),
+        "</Grid>",
+    ]
+
+
+def _topology(kind: str, place: _Place) -> str:
+    return f'<Topology TopologyType="{kind}" NumberOfElements="{place["shape"][0]}">{_item(place)}</Topology>'
+
+
+def _geometry(place: _Place, path: str) -> str:
+    return f'<Geometry GeometryType="XYZ">{_item(place, path)}</Geometry>'
+
+
+def _attribute(name: str, centre: str, place: _Place) -> str:
+    return f'<Attribute Name="{name}" AttributeType="Scalar" Center="{centre}">{_item(place)}</Attribute>'
+
+
+def _item(place: _Place, path: str = ARRAYS_FILE) -> str:
+    dtype, shape = np.dtype(place["dtype"]), " ".join(map(str, place["shape"]))
+    return (
+        f'<DataItem Format="Binary" Endian="Little" NumberType="{"Float" if dtype.kind == "f" else "Int"}" '
+        f'Precision="{dtype.itemsize}" Dimensions="{shape}" Seek="{place["offset"]}">{path}</DataItem>'
+    )

@@ -1,0 +1,156 @@
+"""The trough on a dozen days, and the terrain about it, small enough to keep with every run."""
+
+from math import ceil
+
+import numpy as np
+
+from highfill.arrays import Floats, Ints
+from highfill.geometry.cells import ArraySurface
+from highfill.readers.result_folder import Scene, SceneArrays, SceneFacts
+from highfill.results.decisions import TroughOnDay
+from highfill.results.run import RunResult
+from highfill.site.detail import Overview, SiteDetail
+from highfill.site.field import Period, TinField
+from highfill.site.places import PointPlaces
+from highfill.writers.meshes import in_map_coordinates, to_east_north
+
+MOST_DAYS = 12
+_TERRAIN_NODES = 120_000
+_MOST_PLACES = 20_000
+
+
+def build_scene(result: RunResult, language: str) -> Scene:
+    detail = result.detail
+    frame, mesh, rows = detail.frame, detail.mesh, series_days(result)
+    settlement_mm = settlement_series(result, rows)[:, mesh.vertex]
+    points, tetrahedra = in_map_coordinates(detail)
+    facts = SceneFacts(
+        name=result.name,
+        language=language,
+        end_date=result.end_date.isoformat() if result.end_date else None,
+        since_day=result.since_day,
+        days=[row.day for row in rows],
+        trough_m3=[row.trough_m3 for row in rows],
+        max_mm=settlement_mm.max(axis=1, initial=0).tolist(),
+        covers_fill=result.mesh.surface == "terrain",
+        origin=list(result.mesh.origin[:2]),
+        to_metres=(to_east_north(frame) @ np.linalg.inv(frame.axes)).tolist(),
+        height_unit_m=frame.height_unit_m,
+        point_names=[point.point for point in result.points],
+    )
+    arrays = SceneArrays(
+        easting=points[:, 0],
+        northing=points[:, 1],
+        top=detail.surface.design_m[mesh.vertex] / frame.height_unit_m,
+        on_floor=(mesh.depth_m > 0).astype(np.float32),
+        tetrahedra=tetrahedra,
+        zone=detail.surface.zone[mesh.triangle].astype(np.int32),
+        settlement_mm=settlement_mm.astype(np.float32),
+        points=_points(result),
+        **_terrain(detail),
+    )
+    return Scene(facts, arrays)
+
+
+def series_days(result: RunResult) -> list[TroughOnDay]:
+    """Up to the run's own day. Those asked for are kept first, then those between which the trough grows most."""
+    rows = sorted({row.day: row for row in result.trough_by_day if row.day <= result.day}.values(), key=lambda r: r.day)
+    asked = {figures.day for figures in result.days}
+    while len(rows) > MOST_DAYS:
+        worth = [
+            (rows[index].day in asked, rows[index + 1].trough_m3 - rows[index - 1].trough_m3, index)
+            for index in range(1, len(rows) - 1)
+        ]
+        del rows[min(worth)[2]]
+    return rows
+
+
+def settlement_series(result: RunResult, rows: list[TroughOnDay]) -> Floats:
+    """At the TIN's vertices, a row a day. Each row holds exactly that day's volume, and the last is the run's own."""
+    surface = result.detail.surface
+    series_mm = np.zeros((len(rows), len(surface.settlement_mm)))
+    if len(moving := np.flatnonzero(surface.settlement_mm > 0)) == 0:
+        return series_mm
+    volumes_m3 = np.array([row.trough_m3 for row in rows])
+    shares = _shares(result, surface.tin.vertices_m[moving], Period(tuple(row.day for row in rows), result.since_day))
+    shares = np.where(np.isfinite(shares), shares, (volumes_m3 / volumes_m3[-1])[:, None])
+    series_mm[:, moving] = shares * surface.settlement_mm[moving]
+    corner_areas_m2 = np.repeat(surface.tin.ground_areas_m2(result.detail.frame) / 3, 3)
+    held_m3 = series_mm @ np.bincount(surface.tin.triangles.ravel(), corner_areas_m2, series_mm.shape[1]) / 1000
+    return series_mm * np.divide(volumes_m3, held_m3, out=np.ones(len(rows)), where=held_m3 > 0)[:, None]
+
+
+def _shares(result: RunResult, vertices_m: Floats, period: Period) -> Floats:
+    """How much of the last day's settlement has happened at each vertex, a row a day; NaN where that is unknown."""
+    field, overview = result.drawings.field, result.detail.overview
+    if isinstance(field, TinField):
+        positions_m = vertices_m[:, 0], vertices_m[:, 1]
+        places, place = PointPlaces(positions_m, field.depths.sample(*positions_m), -1), np.arange(len(vertices_m))
+    else:
+        # A vertex may lie just off the fill, where the field need have no values; a cell that settles always has.
+        cells, place = _settling_cells(overview, vertices_m)
+        if len(cells) == 0:
+            return np.full((len(period.days), len(vertices_m)), np.nan)
+        row, column = np.divmod(cells, overview.grid.columns)
+        positions_m = overview.grid.x_m[column], overview.grid.y_m[row]
+        places = PointPlaces(positions_m, overview.fill_depth_m[row, column], overview.zone[row, column])
+    by_day_mm = np.array(period.settlements_mm(field.model_at(places)))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where(place >= 0, (by_day_mm / by_day_mm[-1])[:, place], np.nan)
+
+
+def _settling_cells(overview: Overview, vertices_m: Floats) -> tuple[Ints, Ints]:
+    """Some cells that settle, and for each vertex the one that stands for it, or -1."""
+    grid, settles = overview.grid, overview.settlement_mm > 0
+    row, column = ArraySurface(grid, overview.settlement_mm).indices(vertices_m[:, 0], vertices_m[:, 1])
+    cell = np.full(len(row), -1)
+    for down, across in sorted(((d, a) for d in (-1, 0, 1) for a in (-1, 0, 1)), key=lambda step: np.hypot(*step)):
+        left = np.flatnonzero(cell < 0)
+        near_row = np.clip(np.rint(row[left]) + down, 0, grid.rows - 1).astype(int)
+        near_column = np.clip(np.rint(column[left]) + across, 0, grid.columns - 1).astype(int)
+        cell[left] = np.where(settles[near_row, near_column], near_row * grid.columns + near_column, -1)
+    found = cell >= 0
+    groups = cell = cell[found]
+    if len(cell) > _MOST_PLACES:
+        # Neighbours of like depth in one zone keep the same pace, so one of them can answer for all.
+        step = ceil((8 * settles.sum() / _MOST_PLACES) ** 0.5)
+        square = cell // grid.columns // step * grid.columns + cell % grid.columns // step
+        depth_class = np.rint(2 * np.log2(np.clip(overview.fill_depth_m.ravel()[cell], 1, 1000))).astype(int)
+        groups = (overview.zone.ravel()[cell].astype(np.int64) * grid.size + square) * 32 + depth_class
+    _, first, member = np.unique(groups, return_index=True, return_inverse=True)
+    place = np.full(len(found), -1)
+    place[found] = member
+    return cell[first], place
+
+
+def _terrain(detail: SiteDetail) -> dict[str, np.ndarray]:
+    overview, frame = detail.overview, detail.frame
+    step = ceil((overview.grid.size / _TERRAIN_NODES) ** 0.5)
+    # The last row and column are kept, so that the terrain reaches as far as the trough.
+    rows, columns = (np.unique([*range(0, count, step), count - 1]) for count in overview.grid.shape)
+    ground_m, depth_m = (values[np.ix_(rows, columns)].ravel() for values in (overview.ground_m, overview.fill_depth_m))
+    node = np.arange(ground_m.size).reshape(len(rows), len(columns))
+    quads = np.stack([node[1:, :-1], node[1:, 1:], node[:-1, 1:], node[:-1, :-1]], axis=-1).reshape(-1, 4)
+    quads = quads[np.isfinite(ground_m)[quads].all(axis=1)]
+    used = np.bincount(quads.ravel(), minlength=ground_m.size) > 0
+    x_m, y_m = (along.ravel()[used] for along in np.meshgrid(overview.grid.x_m[columns], overview.grid.y_m[rows]))
+    easting, northing = frame.to_map(x_m, y_m)
+    return {
+        "terrain_easting": easting,
+        "terrain_northing": northing,
+        "terrain_ground": ground_m[used].astype(float) / frame.height_unit_m,
+        "terrain_fill_depth_m": np.nan_to_num(depth_m[used]).astype(np.float32),
+        "terrain_quads": (np.cumsum(used) - 1)[quads].astype(np.int32),
+    }
+
+
+def _points(result: RunResult) -> Floats:
+    """On the design surface; the level is NaN where neither surface is known."""
+    frame, overview = result.detail.frame, result.detail.overview
+    easting, northing = np.array([(point.easting, point.northing) for point in result.points]).reshape(-1, 2).T
+    x_m, y_m = frame.to_local(easting, northing)
+    design_m, ground_m = (
+        ArraySurface(overview.grid, levels_m).sample(x_m, y_m) for levels_m in (overview.design_m, overview.ground_m)
+    )
+    levels_m = np.where(np.isnan(design_m), ground_m, design_m) if result.earthworks else np.zeros(len(x_m))
+    return np.column_stack([easting, northing, levels_m / frame.height_unit_m])

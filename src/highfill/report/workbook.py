@@ -1,0 +1,68 @@
+"""takeoff.xlsx: a run's quantities, with live formulas from trough to borrow."""
+
+from io import BytesIO
+from pathlib import Path
+
+from highfill import __version__
+from highfill.prediction.borrow import borrow_volume
+from highfill.report import workbook_tables as tables
+from highfill.report.export_labels import ExportLabels
+from highfill.report.labels import Language
+from highfill.report.workbook_sheet import FIRST_ROW, RED, TEXT, Column, Sheet, writable
+from highfill.report.workbook_summary import SummarySheet, soil_of
+from highfill.results.base import FORMAT_VERSION
+from highfill.results.run import RunResult
+
+_RANGES_NOTE = "Ranges do not add up: the total's range is the whole site's own."
+_CHAINAGE_NOTE = "Each place belongs to the chainage of the nearest point on the centreline. Net is fill less cut."
+
+
+def write_workbook(path: Path, result: RunResult, *, language: Language = "en") -> None:
+    import xlsxwriter
+
+    label, factor, content = ExportLabels(language), borrow_volume(1.0, soil_of(result)), BytesIO()
+    font = {"font_name": "Microsoft YaHei" if language == "zh" else "Arial", "font_size": 10}
+    book = xlsxwriter.Workbook(content, {"in_memory": True, "default_format_properties": font})
+    book.set_properties({"title": writable(result.name), "comments": f"highfill {__version__}"})
+    book.set_custom_property("format_version", FORMAT_VERSION)
+    period = label("Settlement: {period}", period=label.period(result.day, result.since_day, result.end_date))
+    subtitle = " · ".join(filter(None, [result.name, period, f"highfill {__version__}"]))
+
+    def sheet(name: str, title: str | None = None) -> Sheet:
+        return Sheet(book, label, label(name), label(title or name), subtitle)
+
+    summary, zones, earthworks = sheet("Summary", "Settlement takeoff"), {}, {}
+    if result.zones:
+        zones = sheet("Zones", "Trough and borrow by zone").table(tables.zone_columns(result, factor), [_RANGES_NOTE])
+    if result.zones and result.earthworks:
+        columns = tables.earthworks_columns(result, result.earthworks.factored)
+        earthworks = sheet("Earthworks", "Cut and fill by zone").table(columns)
+    if result.chainages:
+        sheet("Chainage", "Quantities by chainage").table(tables.chainage_columns(result, factor), [_CHAINAGE_NOTE])
+    if result.trough.volume_m3 and len(result.trough_by_day) > 1:
+        sheet("Time", "Trough and borrow against time").table(tables.time_columns(result, factor))
+    if result.points:
+        sheet("Points").table(tables.point_columns(result, label))
+    if result.checks:
+        _write_checks(sheet("Checks"), result)
+    if result.warnings:
+        codes, messages = zip(*((notice.code, notice.message) for notice in result.warnings), strict=True)
+        sheet("Warnings").table(
+            [Column("code", "Code", "", codes, TEXT), Column("text", "Message", "", messages, TEXT, widest=80)]
+        )
+    if result.assumptions:
+        sheet("Assumptions").table([Column("text", "Assumed for this run", "", result.assumptions, TEXT, widest=95)])
+    sheet("Inputs").table(tables.input_columns(result, label))
+    SummarySheet(summary, result).write(zones, earthworks)
+    book.close()
+    path.write_bytes(content.getvalue())
+
+
+def _write_checks(sheet: Sheet, result: RunResult) -> None:
+    notes = []
+    if paving := result.paving:
+        notes = [sheet.label("Made for paving on {day}.", day=sheet.label.period(paving.day, None, result.end_date))]
+    sheet.table(tables.check_columns(result, sheet.label), notes)
+    failed = {"type": "cell", "criteria": "==", "value": f'"{sheet.label("Fail")}"'}
+    look = sheet.book.add_format({"bold": True, "font_color": RED, "bg_color": "#FCE8E6"})
+    sheet.page.conditional_format(f"C{FIRST_ROW}:C{FIRST_ROW + len(result.checks) - 1}", failed | {"format": look})
