@@ -175,3 +175,10 @@ def test_a_late_second_part_is_followed_only_if_the_readings_leave_no_doubt():
     assert fitted(model, (days, late)).final_mm()[0] == pytest.approx(200, rel=1e-4)
     noisy = FORMULAS["logistic"](days, 100, 10, 0.08) + np.random.default_rng(7).normal(0, 1, (20, 60))
     assert fitted(model, *((days, row) for row in noisy)).final_mm() == pytest.approx(np.full(20, 100), rel=0.25)
+
+
+def test_hoshino_has_no_final_value_where_readings_slow_less_than_the_square_root():
+    forecast = fitted("hoshino", (DAYS, planted("exponential")))
+    assert (forecast.reasons[0], forecast.final_mm()[0]) == (None, np.inf)
+    start, one, four = forecast.settlement([1, 101, 401])[0]
+    assert four - start == pytest.approx(2 * (one - start), rel=1e-3)

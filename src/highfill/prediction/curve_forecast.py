@@ -84,7 +84,8 @@ class CurveForecast(Forecast):
     def final_mm(self) -> Floats:
         if self._curve.final is None:
             return np.where(self._columns["fault"] == _OK, np.inf, np.nan)
-        return self._curve.final(self._parameters.T)
+        endless = self._columns["endless"] & (self._columns["fault"] == _OK)
+        return np.where(endless, np.inf, self._curve.final(self._parameters.T))
 
     def describe(self, point: int) -> tuple[str, dict[str, Any]]:
         if self.reasons[point]:
@@ -218,7 +219,11 @@ def _complete(job: _Job, curve: Curve, fit: Fit, used: Series, method: str) -> d
     if job.robust:
         used = where(used, weights > 0)
     misfit, derivatives = residuals(curve, fit, used)
-    fault = np.where(_levels_off(curve, fit, used) | (curve.final is None), _OK, _NOT_SLOWING)
+    levels_off, endless = _levels_off(curve, fit, used), np.full(len(used), curve.final is None)
+    if job.model == "hoshino" and job.fit != CONSTRUCTION:
+        # Readings that slow down, but less than √t does, get that limit of the curve.
+        endless = ~levels_off & np.isfinite(constructions.three_point(one_a_day(used)).parameters[:, 2])
+    fault = np.where(levels_off | endless, _OK, _NOT_SLOWING)
     fault[~np.isfinite(fit.parameters).all(axis=1) | ~fit.parameters[:, : curve.linear].any(axis=1)] = _NO_CURVE
     if job.fit not in (None, LEAST_SQUARES):
         fault[~by_hand] = _NO_LINE
@@ -228,6 +233,7 @@ def _complete(job: _Job, curve: Curve, fit: Fit, used: Series, method: str) -> d
         **vars(fit),
         **vars(fit_errors(used, misfit, derivatives)),
         "fault": fault,
+        "endless": endless,
         "by_hand": by_hand,
         "fell_back": ~by_hand & (method != LEAST_SQUARES),
         "readings": used.counts,

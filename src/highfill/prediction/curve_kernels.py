@@ -13,7 +13,7 @@ from highfill.prediction.curves import EXPONENTIAL, GOMPERTZ, HOSHINO, LOGARITHM
 
 _kernel = njit(nogil=True, cache=True, error_model="numpy")
 _MOST_STEPS = 200
-_TRIAL_READINGS = 12
+_TRIAL_READINGS = 9
 
 
 @_kernel
@@ -136,7 +136,7 @@ def fit(
     normal, tried_normal, matrix = matrices[0], matrices[1], matrices[2]
     for s in range(len(starts) - 1):
         first, stop = starts[s], starts[s + 1]
-        stride = 1 + (stop - first - 1) // (_TRIAL_READINGS if descents == 1 else 5 * _TRIAL_READINGS)
+        stride = 1 + (stop - first - 1) // (_TRIAL_READINGS if descents == 1 else 7 * _TRIAL_READINGS)
         for trial in range(len(trials)):
             for i in range(size):
                 p[i], added[i] = trials[trial, i], 1e-12
@@ -176,7 +176,7 @@ def fit(
                 for i in range(size):
                     pushed = p[i] <= bounds[0, i] if normal[i, size] < 0 else p[i] >= bounds[1, i]
                     added[i] = 1e300 if pushed else (damping + 1e-14) * scale[i]
-                if not _solve(normal, size, added, matrix, step) > 1e-10 * cost + 1e-22:
+                if not _solve(normal, size, added, matrix, step) > 1e-9 * cost + 1e-22:
                     break
             if cost < costs[s]:
                 costs[s] = cost
