@@ -93,6 +93,12 @@ def test_the_next_plate_goes_where_there_is_none():
     assert 0.05 < west.next_plate.range_reduction < 1
 
 
+def test_readings_with_default_values_only():
+    settings = {"fill.default_rate": 0.3, "fill.default_compaction": 0.93}
+    site = {role: SITE[role] for role in ("ground", "design", "points")}
+    assert highfill.run(**site, readings=readings(), settings=settings).readings.ratio == pytest.approx(1.3, abs=0.03)
+
+
 def test_the_points_surface_takes_readings_too():
     result = highfill.run(**SITE, readings=readings(), surface="points")
     assert result.settlement.max_mm == pytest.approx(truth_mm(*PLACES.T, 36_500).max(), rel=0.02)

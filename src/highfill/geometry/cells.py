@@ -38,11 +38,6 @@ class CellSurface(ABC):
     def sample(self, x_m: Floats, y_m: Floats) -> Floats:
         return self._scattered(*self.indices(np.asarray(x_m, dtype=float), np.asarray(y_m, dtype=float)))
 
-    def sample_clamped(self, x_m: Floats, y_m: Floats) -> Floats:
-        """A point beyond the edge takes the value at the edge."""
-        left, bottom, right, top = self.bounds
-        return self.sample(np.clip(x_m, left, right), np.clip(y_m, bottom, top))
-
     def read(self, grid: Grid) -> Floats:
         if self.grid is None:
             return self._scattered(*self._warped_indices(grid))
@@ -135,6 +130,14 @@ class ArraySurface(CellSurface):
         values = _stretch(self.values[rows], row - rows.start, column)
         values[~row_within], values[:, ~column_within] = np.nan, np.nan
         return values
+
+
+class EndlessSurface(ArraySurface):
+    """A point beyond the edge takes the value at the edge."""
+
+    def sample(self, x_m: Floats, y_m: Floats) -> Floats:
+        left, bottom, right, top = self.bounds
+        return super().sample(np.clip(x_m, left, right), np.clip(y_m, bottom, top))
 
 
 def filled_outward(values: Floats) -> Floats:

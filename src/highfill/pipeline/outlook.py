@@ -71,7 +71,7 @@ def _doubt(site: Site, prediction: Prediction, mean_curve: Tabulated) -> tuple[s
     if prediction.site_field.foundation is not None:
         warn(
             "foundation-range",
-            "The ranges treat the foundation's settlement as they do the fill's, which has no basis for soft ground and "
+            "The ranges treat the foundation as they do the fill, which has no basis for soft ground and "
             "leaves out doubt about its soil values. Run again with other values, or give readings.",
         )
     if site.calibration is not None:

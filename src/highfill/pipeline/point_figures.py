@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from highfill.geometry.cells import CellSurface
 from highfill.pipeline.outlook import RunRanges
 from highfill.pipeline.predict import Prediction
 from highfill.pipeline.site_inputs import Site
@@ -22,10 +21,7 @@ def point_figures(site: Site, prediction: Prediction, ranges: RunRanges, period:
         return ()
     last = Period(period.days[-1:], period.since_day)
     settlement_mm = last.settlements_mm(at_points.model)[0]
-    low, high = (
-        (surface.sample_clamped if isinstance(surface, CellSurface) else surface.sample)(points.x_m, points.y_m)
-        for surface in ranges.factor_maps
-    )
+    low, high = (surface.sample(points.x_m, points.y_m) for surface in ranges.factor_maps)
     columns = {
         "fill_depth_m": at_points.places.fill_depth_m,
         "fill_rate": at_points.fill_rate,

@@ -73,8 +73,8 @@ def _at_points(site: Site, site_field: SiteField) -> AtPoints | None:
         own = np.full(len(x_m), np.nan), np.full(len(x_m), np.nan)
     places = PointPlaces((x_m, y_m), depth_m, site.layout.zone_at(x_m, y_m))
     # On terrain, a point off the site may have no source for a value, and the map does not need one.
-    fill_rate = fill.fill_rate.at(places, own[0], required=site.from_points)
-    compaction = fill.compaction.at(places, own[1], required=site.from_points)
+    fill_rate = np.broadcast_to(fill.fill_rate.at(places, own[0], required=site.from_points), len(x_m))
+    compaction = np.broadcast_to(fill.compaction.at(places, own[1], required=site.from_points), len(x_m))
     model = site_field.with_fill(places, PcsModel(depth_m, fill_rate, compaction, fill.equation))
     return AtPoints(places, fill_rate, compaction, model)
 

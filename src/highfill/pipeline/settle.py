@@ -7,7 +7,7 @@ import shapely
 
 from highfill.arrays import Floats
 from highfill.errors import HighfillError, warn
-from highfill.geometry.cells import ArraySurface, filled_outward
+from highfill.geometry.cells import EndlessSurface, filled_outward
 from highfill.geometry.coverage import polygonal
 from highfill.geometry.tetrahedra import tetrahedralise
 from highfill.pipeline.predict import AtPoints, Prediction
@@ -60,7 +60,7 @@ def _trough_of_points(
 ) -> tuple[TroughSurface, ZoneSettlement]:
     overview, label, spanned_m2 = swept.overview, field.depths.label, sum(area.area for area in areas)
     if spanned_m2 == 0:
-        raise HighfillError(f"The points of {label} span no part of the site. Check the boundary and their crs.")
+        raise HighfillError(f"{label}: the points span no part of the site. Check the boundary and their crs.")
     if site.has_surfaces:
         beyond_m2 = overview.area_m2[(overview.fill_depth_m > 0) & np.isnan(overview.settlement_mm)].sum()
     else:
@@ -75,8 +75,8 @@ def _trough_of_points(
     def design_m(x_m: Floats, y_m: Floats) -> Floats:
         levels_m = site.layout.pair.compare.sample(x_m, y_m)
         if np.isnan(levels_m).any():
-            nearest = ArraySurface(overview.grid, filled_outward(overview.design_m))
-            levels_m = np.where(np.isnan(levels_m), nearest.sample_clamped(x_m, y_m), levels_m)
+            nearest = EndlessSurface(overview.grid, filled_outward(overview.design_m))
+            levels_m = np.where(np.isnan(levels_m), nearest.sample(x_m, y_m), levels_m)
         return levels_m
 
     return point_trough(field, areas, site.layout.pair.frame, period, design_m)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from highfill.arrays import Floats, Ints
-from highfill.geometry.cells import ArraySurface
+from highfill.geometry.cells import EndlessSurface
 from highfill.geometry.grid import Grid
 from highfill.prediction.tabulated import Tabulated
 from highfill.site.places import Places
@@ -31,14 +31,14 @@ class Correction:
     slopes: Tabulated
     """(covariates, days)."""
     covariate_means: Floats
-    _maps: dict[float, ArraySurface] = field(default_factory=dict, compare=False)
+    _maps: dict[float, EndlessSurface] = field(default_factory=dict, compare=False)
 
-    def ratio(self, day: float) -> ArraySurface:
+    def ratio(self, day: float) -> EndlessSurface:
         """The part of the ratio that depends only on position."""
         if (surface := self._maps.get(day)) is None:
-            smooth = ArraySurface(self.smooth_grid, self.smooth.settlement(day)).read(self.grid)
+            smooth = EndlessSurface(self.smooth_grid, self.smooth.settlement(day)).read(self.grid)
             values = smooth + self.closeness * self.local.settlement(day)[self.nearest]
-            surface = ArraySurface(self.grid, values - self.slopes.settlement(day) @ self.covariate_means)
+            surface = EndlessSurface(self.grid, values - self.slopes.settlement(day) @ self.covariate_means)
             if len(self._maps) < _DAYS_KEPT:
                 self._maps[day] = surface
         return surface

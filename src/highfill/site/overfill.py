@@ -100,7 +100,7 @@ def overfill_tin(
         domain = polygonal(domain & shapely.union_all(shapely.polygons(design.corners[..., :2])))
         kept = [shapely.multilinestrings(shapely.linestrings(design.tin.vertices_m[design.tin.edges]))]
         layer, mm_per_unit, sample = HEIGHT, 1.0, heights_mm
-    aim = (1 - ROOM_FOR_BALANCING) * tolerance_mm / mm_per_unit
+    aim = (1 - 2 * ROOM_FOR_BALANCING) * tolerance_mm / mm_per_unit
     step_m = min(overview.grid.cell_x_m, overview.grid.cell_y_m)
     segments_m = following_the_map(segments_of([domain, *kept], 1e-6 if kept else SNAP_M), sample, step_m, aim)
     refinement, cells = Refinement([domain], segments_m, sample), TiledMap(store.tiles, partial(store.load, layer))
@@ -110,7 +110,8 @@ def overfill_tin(
     own_mm = heights_mm(*tin.vertices_m.T)
     job = TinSurface(tin, values), TinSurface(tin, own_mm), store, layer
     sag, height_mm = np.sum(map_parts(_sag_and_height, job, layout.parts, "Fitting the overfill"), axis=0)
-    values = values + own_mm * np.clip(sag / max(height_mm, 1e-9), -0.02 / mm_per_unit, 0.02 / mm_per_unit)
+    most_lift = 2 * ROOM_FOR_BALANCING * tolerance_mm / mm_per_unit
+    values = values + np.clip(own_mm * sag / max(height_mm, 1e-9), -most_lift, most_lift)
     missed_mm = mm_per_unit * float(worst_misses(tin, values, cells, aim / 2)[:, 3].max(initial=aim / 2))
     if missed_mm > tolerance_mm:
         warn(

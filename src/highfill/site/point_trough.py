@@ -31,7 +31,7 @@ def spans_an_area(points: Points) -> bool:
 
 def too_few_points(points: Points) -> str:
     count = len(points.names)
-    return f"{points.label} has only {count} point(s)" if count < 3 else f"The points of {points.label} are all in line"
+    return f"{points.label} has only {count} point(s)" if count < 3 else f"{points.label}: the points are all in line"
 
 
 def point_surface(points: Points, values: Floats) -> TinSurface:

@@ -9,7 +9,7 @@ import numpy as np
 
 from highfill.arrays import Floats
 from highfill.errors import HighfillError, assume, warn
-from highfill.geometry.cells import ArraySurface, filled_outward
+from highfill.geometry.cells import EndlessSurface, filled_outward
 from highfill.geometry.delaunay import delaunay
 from highfill.geometry.grid import Grid
 from highfill.geometry.surface import Surface
@@ -161,4 +161,4 @@ def _between_points(points: Points, values: Floats, grid: Grid) -> Given:
         centres_m = np.stack(np.meshgrid(grid.x_m, grid.y_m), axis=-1)
         order = np.argsort(vertex)
         cells = values[order][KDTree(places_m[order]).query(centres_m)[1]]
-    return ArraySurface(grid, filled_outward(cells), points.label)
+    return EndlessSurface(grid, filled_outward(cells), points.label)

@@ -7,7 +7,7 @@ from math import ceil
 import numpy as np
 
 from highfill.arrays import Floats, Ints
-from highfill.geometry.cells import ArraySurface, filled_outward
+from highfill.geometry.cells import EndlessSurface, filled_outward
 from highfill.geometry.grid import Grid
 from highfill.prediction.empirical import THIN_FILL_M
 from highfill.prediction.tabulated import Tabulated
@@ -107,7 +107,7 @@ class Outlook:
             rows.append([day, total_m3, total_m3 * ends[0], total_m3 * ends[1]])
         return np.array(rows)
 
-    def factor_maps(self, since_day: float | None, day: float) -> list[ArraySurface]:
+    def factor_maps(self, since_day: float | None, day: float) -> list[EndlessSurface]:
         """The factors that give each place's P5 and P95."""
         squares, maps = self.patches.squares, []
         for ends in _ends(self._factors(since_day, day)):
@@ -115,7 +115,7 @@ class Outlook:
                 mean = np.bincount(self.patches.square, ends, squares.size) / np.bincount(
                     self.patches.square, None, squares.size
                 )
-            maps.append(ArraySurface(squares, filled_outward(mean.reshape(squares.shape))))
+            maps.append(EndlessSurface(squares, filled_outward(mean.reshape(squares.shape))))
         return maps
 
     def next_plate(self, since_day: float | None, day: float) -> tuple[float, float, float] | None:

@@ -9,7 +9,7 @@ import shapely
 
 from highfill.arrays import Floats, Ints
 from highfill.errors import warn
-from highfill.geometry.cells import ArraySurface, filled_outward
+from highfill.geometry.cells import EndlessSurface, filled_outward
 from highfill.geometry.coverage import outline, polygonal
 from highfill.geometry.delaunay import segments_of
 from highfill.geometry.frame import Frame
@@ -53,7 +53,7 @@ def fit_trough(
 ) -> tuple[TroughSurface, TinFit]:
     overview, target_m3 = swept.overview, swept.settlement.volume_m3[-1]
     largest_mm = float(swept.settlement.max_mm[-1].max())
-    tolerance_mm = tolerance_mm or max(float(f"{largest_mm / 100:.1g}"), 0.01)
+    tolerance_mm = tolerance_mm or max(float(f"{largest_mm / 100:.1g}"), 0.1)
     working_mm = tolerance_mm * (1 - ROOM_FOR_BALANCING)
     settlement = edge_sampler(store, "settlement", overview.grid, overview.settlement_mm)
     domain = shapely.union_all(areas)
@@ -93,18 +93,18 @@ def _sampled_cells(swept: Sweep) -> TiledMap:
     # The overhanging last row and column were not sampled at their centres.
     grid = swept.overview.grid
     inner = grid.window(0, 0, grid.rows - 1, grid.columns - 1)
-    return TiledMap(inner.tiles(256, 256), ArraySurface(grid, swept.overview.settlement_mm.astype(np.float32)).read)
+    return TiledMap(inner.tiles(256, 256), EndlessSurface(grid, swept.overview.settlement_mm.astype(np.float32)).read)
 
 
 def edge_sampler(store: TileStore, layer: str, overview_grid: Grid, overview_values: Floats) -> Sampler:
     """A vertex on the edge of the data may fall in a cell that has none; it takes the nearest there is."""
     exact = StoredSurface(store, layer)
-    nearest = ArraySurface(overview_grid, filled_outward(overview_values))
+    nearest = EndlessSurface(overview_grid, filled_outward(overview_values))
 
     def sample(x_m: Floats, y_m: Floats) -> Floats:
         values = exact.sample(x_m, y_m)
         off = np.isnan(values)
-        values[off] = nearest.sample_clamped(x_m[off], y_m[off])
+        values[off] = nearest.sample(x_m[off], y_m[off])
         return values
 
     return sample

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from highfill.arrays import Bools, Floats
-from highfill.geometry.cells import ArraySurface
+from highfill.geometry.cells import EndlessSurface
 from highfill.geometry.grid import Grid
 from highfill.prediction.kriging import Covariance, Kriging, fit_covariance
 from highfill.prediction.tabulated import Tabulated
@@ -131,7 +131,7 @@ def _mapped(kriging: Kriging, sites: Floats, ratios: Tabulated, final: int, prio
     kriged = shape + kriging.estimate(ratios.values - shape, np.vstack([nodes, unit_steps]))
     smooth, slopes = kriged[: len(nodes)].reshape(*coarse.shape, -1), kriged[len(nodes) :] - kriged[0]
     x_m, y_m = sites[:, 0], sites[:, 1]
-    at_plates = [ArraySurface(coarse, smooth[..., day]).sample_clamped(x_m, y_m) for day in range(len(days))]
+    at_plates = [EndlessSurface(coarse, smooth[..., day]).sample(x_m, y_m) for day in range(len(days))]
     local = ratios.values - np.column_stack(at_plates) - sites[:, 2:] @ slopes
     # A plate speaks for the ground within about the fill's depth of it.
     tree = KDTree(sites[:, :2])
@@ -139,7 +139,7 @@ def _mapped(kriging: Kriging, sites: Floats, ratios: Tabulated, final: int, prio
     distance_m, nearest = tree.query(_centres(fine))
     out = np.minimum(distance_m / np.maximum(reach_m, 2 * max(fine.cell_x_m, fine.cell_y_m))[nearest], 1)
     closeness = ((1 - out**2) ** 2).reshape(fine.shape)
-    local /= np.maximum(ArraySurface(fine, closeness).sample_clamped(x_m, y_m), 0.5)[:, None]
+    local /= np.maximum(EndlessSurface(fine, closeness).sample(x_m, y_m), 0.5)[:, None]
     curves = (Tabulated(days, values) for values in (smooth, local, slopes))
     smooth_curves, local_curves, slope_curves = curves
     return Correction(
