@@ -124,7 +124,7 @@ def _shared_axes(sections: list[Section], maps: RunMaps, say: Labels, most: int)
     settlements_mm = [section.settlement_mm for section in sections]
     level = say("Level") if maps.has_levels else say("Level, from the points")
     return (
-        linear_axis(*levels_m, title=f"{level}, m", most=most + 1),
+        linear_axis(*levels_m, title=f"{level}, m", most=most + 2),
         linear_axis(0, *settlements_mm, title=f"{say('Settlement')}, mm", most=min(most, 4), downward=True),
     )
 

@@ -6,7 +6,7 @@ from highfill.arrays import Floats
 from highfill.report.common_blocks import depth_sheet, name_zones
 from highfill.report.page.blocks import Figure
 from highfill.report.page.colours import cut_fill_scale, largest, settlement_scale
-from highfill.report.page.markup import amount
+from highfill.report.page.markup import amount, percent
 from highfill.report.page.plan import Plan, believable
 from highfill.report.page.plan_map import PlanMap, backdrop
 from highfill.report.run_wording import Wording, chainage
@@ -45,11 +45,17 @@ class RunMaps:
         title = say("Uncertainty: the width of the 90 % range of settlement")
         sheet, width_mm = PlanMap(self.backdrop, title), maps_mm["p95"] - maps_mm["p05"]
         sheet.colour(width_mm, settlement_scale(largest(width_mm), of_doubt=True), "P95 − P5, mm")
-        if plate := self.result.next_plate:
+        note = ""
+        if (plate := self.result.next_plate) and plate.range_reduction >= 0.001:
             place = self.plan.place_on_map(plate.easting, plate.northing)[0]
             sheet.symbol(place, "suggested", say("Best place for another plate"))
+            note = say(
+                "One more plate would help most at {place}, narrowing the trough's range by {share}.",
+                place=self.words.place(plate.easting, plate.northing),
+                share=percent(plate.range_reduction, 1),
+            )
         sheet.points(self.point_places, [], say("Points"))
-        return Figure(title, sheet.drawn())
+        return Figure(title, sheet.drawn(), note)
 
     def foundation(self) -> Figure | None:
         if (parts := self.result.parts) is None or parts.foundation.max_mm == 0:

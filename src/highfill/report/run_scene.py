@@ -15,6 +15,7 @@ from highfill.report.run_wording import Wording
 from highfill.results.decisions import TroughOnDay
 from highfill.results.run import RunResult
 from highfill.site.field import Period
+from highfill.site.layout import OUTSIDE_ZONES
 from highfill.site.places import CellPlaces
 
 _CELLS = 110_000
@@ -30,13 +31,15 @@ def scene_figure(words: Wording, maps: RunMaps) -> Figure | None:
     if not (settlement_mm > 0).any():
         return None
     ground_m = plan.picture(grown(maps.ground_m), columns)
-    design_m = plan.picture(grown(np.where(on_site, overview.design_m, np.nan)), columns)
+    design_m = ground_m + plan.picture(grown(overview.fill_depth_m), columns)
     days = [row for row in result.trough_by_day if (result.since_day or 0) <= row.day <= result.day]
     days = [days[index] for index in spread(len(days), _MOST_DAYS)]
     cells = plan.picture(np.arange(overview.grid.size).reshape(overview.grid.shape), columns, smooth=False)
     shares = _shares(result, np.nan_to_num(cells[settlement_mm > 0]).astype(np.intp), days)
     scale = settlement_scale(result.settlement.max_mm)
-    model = SceneModel(plan, ground_m, design_m, settlement_mm, shares, scale, maps.has_levels)
+    zones = result.detail.zones
+    outlines = plan.lines([zone.area for zone in zones if len(zones) > 1 and zone.name != OUTSIDE_ZONES])
+    model = SceneModel(plan, ground_m, design_m, settlement_mm, shares, scale, outlines, maps.has_levels)
     drawing = scene(model, [_moment(words, row) for row in days], maps.point_places, maps.point_names, say)
     note = "" if maps.has_levels else say("With no terrain given, the ground is drawn from the points' fill depths.")
     return Figure(say("The original ground, the fill and the settlement trough"), drawing, note)

@@ -1,5 +1,7 @@
 """The first screen of a run's report, and its few paragraphs of findings."""
 
+from dataclasses import replace
+
 from markupsafe import Markup
 
 from highfill.report.page.blocks import Headline, Text, Verdict
@@ -36,6 +38,8 @@ def headlines(words: Wording) -> list[Headline]:
         Headline(say("Trough volume"), figure("trough.volume_m3"), "m³", trough),
         Headline(say("Largest settlement"), figure("settlement.max_mm"), "mm", largest),
     ]
+    if result.trough.volume_m3 == 0:
+        return [replace(headline, remarks=()) for headline in listed]
     if (paving := result.paving) is None:
         mean = [words.range("settlement.mean_p05_mm", "settlement.mean_p95_mm"), say("over the trough")]
         return [*listed, Headline(say("Mean settlement"), figure("settlement.mean_mm"), "mm", mean)]
@@ -72,9 +76,7 @@ def lead(words: Wording) -> Markup:
             words.sentence("The prediction rests on a calibrated equation, with no readings to correct it.")
         )
     else:
-        sentences.append(
-            words.sentence("The prediction rests on an empirical equation, with no readings to correct it.")
-        )
+        sentences.append(words.sentence("This is a prediction, with no readings to correct it."))
     return Markup(" " if words.say.language == "en" else "").join(sentences)
 
 
@@ -151,8 +153,4 @@ def readings(words: Wording) -> Text | None:
         if read.flagged:
             names = ", ".join(read.flagged[:_MOST_NAMED]) + "…" * (len(read.flagged) > _MOST_NAMED)
             sentences.append(say("These points disagree with their neighbours: {names}.", names=names))
-    if plate := result.next_plate:
-        text = "One more plate would help most at {place}, narrowing the trough's range by {share}."
-        place = words.place(plate.easting, plate.northing)
-        sentences.append(say(text, place=place, share=percent(plate.range_reduction, 1)))
     return Text(paragraphs=[(" " if say.language == "en" else "").join(sentences)]) if sentences else None

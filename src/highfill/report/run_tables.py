@@ -57,7 +57,10 @@ def earthworks(words: Wording) -> Table | None:
 
 def chainages(words: Wording) -> Table:
     result, say = words.result, words.say
-    names = [f"{chainage(band.from_m, say)} – {chainage(band.to_m, say)}" for band in result.chainages]
+    names = [
+        tag("span", f"{chainage(band.from_m, say)} – {chainage(band.to_m, say)}", class_="unbroken")
+        for band in result.chainages
+    ]
     columns = [
         Column(say("Chainage"), names, total=say("Whole site"), is_text=True),
         _column(words, say("Cut"), "m³", "chainages", "cut_m3", result.earthworks and "earthworks.cut_m3"),

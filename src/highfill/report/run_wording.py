@@ -1,5 +1,6 @@
 """Days, places and ranges as every part of a run's report words them."""
 
+import re
 from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import reduce
@@ -11,6 +12,8 @@ from highfill.report.common_blocks import zone_name
 from highfill.report.labels import Labels
 from highfill.report.page.markup import amount, exact, keyed
 from highfill.results.run import RunResult
+
+_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 
 
 @dataclass(frozen=True)
@@ -26,8 +29,8 @@ class Wording:
         return keyed(amount(value), key)
 
     def sentence(self, text: str, **values: object) -> Markup:
-        """Translated text whose values may be Markup."""
-        return Markup.escape(self.say(text)).format(**values)
+        """Translated text whose values may be Markup. Dates are kept from breaking at their hyphens."""
+        return Markup(_DATE.sub(r"<time>\g<0></time>", Markup.escape(self.say(text)).format(**values)))
 
     def range(self, low_key: str, high_key: str) -> Markup:
         return self.sentence("90 % range {low} to {high}", low=self.figure(low_key), high=self.figure(high_key))

@@ -1,6 +1,7 @@
 """volume.html: cut and fill between two surfaces, with a map of their depths."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from math import ceil
 from pathlib import Path
 from typing import Any
@@ -127,5 +128,5 @@ def _map(layout: Layout, say: Labels) -> tuple[Figure | None, str]:
         return None, ""
     plan = Plan.of(grid, layout.pair.frame, on_site)
     shared = backdrop(plan, believable(base_m, on_site), [zone.area for zone in layout.zones], say)
-    sheet = depth_sheet(shared, depth_m, layout.zones)
+    sheet = depth_sheet(replace(shared, surface=say("Base")), depth_m, layout.zones)
     return Figure(sheet.description, sheet.drawn()), shared.definitions

@@ -126,7 +126,9 @@ class Chart:
             texts.append(tag("text", self.x.title, x="50%", y="100%", dy="3em", text_anchor="middle"))
         height = f"height:{self.height_rem}rem"
         picture = tag("svg", plot, *texts, *self._labels, style=height, role="img", aria_label=self.description)
-        return tag("div", picture, class_="chart stacked" if stacked else "chart")
+        widest = max((len(label) for _, label in down), default=0)
+        room = f"padding-left:{0.45 * widest + 0.4:.1f}rem" if widest > 6 else None
+        return tag("div", picture, class_="chart stacked" if stacked else "chart", style=room)
 
     def _placed(self, x: ArrayLike, y: ArrayLike, most: int = _MOST_VERTICES) -> Floats:
         points = np.column_stack(np.broadcast_arrays(self.x.place(x), 1 - self.y.place(y)))

@@ -47,8 +47,15 @@ class Scale:
 
     def legend(self, title: str) -> Markup:
         count = len(self.colours)
+        # Each box runs on under the next, so that no seam shows.
         boxes = [
-            tag("rect", x=share(index / count), width=share(1 / count), height=11, fill=f"#{bytes(colour).hex()}")
+            tag(
+                "rect",
+                x=share(index / count),
+                width=share(min(1.05, count - index) / count),
+                height=11,
+                fill=f"#{bytes(colour).hex()}",
+            )
             for index, colour in enumerate(self.colours)
         ]
         texts = [exact(edge) for edge in self.edges]

@@ -67,7 +67,7 @@ def exact(value: float) -> str:
 
 
 def percent(fraction: float | None, decimals: int = 0) -> str:
-    return NOTHING if fraction is None else f"{number(100 * fraction, decimals)} %"
+    return NOTHING if fraction is None else f"{number(100 * fraction, decimals)}\N{NO-BREAK SPACE}%"
 
 
 def keyed(text: str, key: str) -> Markup:

@@ -1,5 +1,6 @@
 """The window through which a site is drawn, and its gridded values as pictures."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from math import cos, radians, sin
 
@@ -15,8 +16,8 @@ from highfill.geometry.grid import Grid
 UNITS = 3000
 """The width of a plan in SVG units."""
 _TALLEST, _FLATTEST = 0.72, 0.24
-_MARGIN = 0.06
-_WORTH_TURNING = 1.5
+_MARGIN = 0.04
+_WORTH_TURNING = 1.2
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,9 @@ class Plan:
             return float(max(across_m, down_m / _TALLEST))
 
         slimmest = min(range(-89, 91), key=lambda degrees: np.ptp(outline_m @ _turn(degrees)[1]))
-        turn = _turn(slimmest if width_m(0) > _WORTH_TURNING * width_m(slimmest) else 0)
+        length_m, breadth_m = np.ptp(outline_m @ _turn(slimmest).T, axis=0)
+        is_turned = length_m > 2 * breadth_m and width_m(0) > _WORTH_TURNING * width_m(slimmest)
+        turn = _turn(slimmest if is_turned else 0)
         turned_m = outline_m @ turn.T
         size_m = np.ptp(turned_m, axis=0)
         size_m += 2 * _MARGIN * size_m.max()
@@ -82,6 +85,12 @@ class Plan:
         corners_m = self.local_m([[0, 0], [UNITS / columns, 0], [0, self.height / rows]])
         origin, right, down = (corners_m - [left_m, top_m]) / [self.grid.cell_x_m, -self.grid.cell_y_m]
         return warped(values, (rows, columns), np.column_stack([right - origin, down - origin, origin]), smooth=smooth)
+
+    def lines(self, geometries: Sequence[shapely.Geometry]) -> np.ndarray:
+        """The lines and the polygons' rings among them, in plan units, without detail too fine to see."""
+        parts = shapely.get_parts(shapely.get_parts([self.shapes(geometry) for geometry in geometries] or None))
+        lines = np.concatenate([shapely.get_rings(parts), parts[shapely.get_dimensions(parts) == 1]])
+        return shapely.simplify(lines, 1.5, preserve_topology=False)
 
     def shapes(self, geometry: shapely.Geometry) -> shapely.Geometry:
         return shapely.transform(geometry, self.place)

@@ -36,6 +36,8 @@ class Backdrop:
     definitions: Markup
     contour_step_m: float | None
     has_zones: bool
+    surface: str = ""
+    """What the hillshade shows, if not the original ground."""
 
 
 def backdrop(plan: Plan, ground_m: Floats | None, areas: Sequence[shapely.Geometry], say: Labels) -> Backdrop:
@@ -84,7 +86,7 @@ class PlanMap:
         levels, lines = _contours(picture[1::3, 1::3], scale.edges[np.abs(scale.edges) > 0], 3 * UNITS / _PIXELS)
         self._colours = [_image(plan, address), tag("path", d=_line_data(lines), class_="contour")]
         self._legend = scale.legend(title)
-        longest = np.argsort(-shapely.length(lines), kind="stable")[:16]
+        longest = np.argsort(-shapely.length(lines), kind="stable")[:10]
         self._levels = [(float(levels[index]), lines[index]) for index in longest if lines[index].length > 350]
 
     def outline(self, geometries: Sequence[shapely.Geometry], style: str, label: str, shape: str = "line") -> None:
@@ -102,6 +104,7 @@ class PlanMap:
         self._key.append((label, "point", "dot"))
         if names and len(seen) <= _MOST_NAMED:
             self._taken += [(x - 12, y - 12, x + 12, y + 12) for x, y in places[seen].tolist()]
+            self._levels = []  # Their numbers would be taken for names.
             for index in seen:
                 self.label(places[index], shortened(names[index], 14), "minor")
 
@@ -113,8 +116,8 @@ class PlanMap:
         if text:
             self.label(place, text, "strong", gap=36)
 
-    def label(self, place: Floats, text: str, style: str, gap: float = 22) -> None:
-        """Beside the place, or on it if there is no `gap`."""
+    def label(self, place: Floats, text: str, style: str, gap: float = 22) -> bool:
+        """Beside the place, or on it if there is no `gap`. False if there was no room."""
         x, y = place.tolist()
         width = _LETTER * sum(1 if letter.isascii() else 1.8 for letter in text) * (1.15 if style == "strong" else 1)
         beside = [("start", x + gap, 1), ("end", x - gap - width, -1)]
@@ -126,13 +129,12 @@ class PlanMap:
                 shift = f"{side * gap / 4:.0f}"
                 text_tag = tag("text", text, x=shift, dy=".35em", text_anchor=anchor, class_=f"halo {style}")
                 self._symbols.append(self._at(place, text_tag))
-                return
+                return True
+        return False
 
     def drawn(self) -> Markup:
         plan, say = self.backdrop.plan, self.backdrop.say
-        for level, line in self._levels:
-            middle = line.interpolate(0.3, normalized=True)
-            self.label(np.array([middle.x, middle.y]), exact(level), "level minor", gap=0)
+        self._label_contours()
         layers = tag(
             "svg",
             tag("use", href="#relief"),
@@ -146,9 +148,22 @@ class PlanMap:
         picture = tag("svg", layers, *self._symbols, *furniture, role="img", aria_label=self.description)
         entries = [(say("Zones"), "outline", "line")] * self.backdrop.has_zones + self._key
         if step_m := self.backdrop.contour_step_m:
-            entries.append((say("Original ground, every {step} m", step=exact(step_m)), "relief", "line"))
+            label = say(
+                "{surface}, every {step} m", surface=self.backdrop.surface or say("Original ground"), step=exact(step_m)
+            )
+            entries.append((label, "relief", "line"))
         sheet = tag("div", picture, class_="map", style=f"aspect-ratio:{UNITS}/{plan.height:.0f}")
         return sheet + tag("div", self._legend, key(*entries), class_="legend")
+
+    def _label_contours(self) -> None:
+        """Well apart, and only where there is room."""
+        labelled = [np.full(2, np.inf)]
+        for level, line in self._levels:
+            for place in shapely.get_coordinates(line.interpolate([0.3, 0.7, 0.5, 0.1, 0.9], normalized=True)):
+                is_apart = np.linalg.norm(labelled - place, axis=1).min() > 260
+                if is_apart and self.label(place, exact(level), "level minor", gap=0):
+                    labelled.append(place)
+                    break
 
     def _at(self, place: Floats, *children: Markup) -> Markup:
         x, y = share(place[0] / UNITS), share(place[1] / self.backdrop.plan.height)
@@ -164,11 +179,12 @@ class PlanMap:
             step = round_step(high - low, most)
             for count in range(ceil(low / step), floor(high / step) + 1):
                 along = (count * step - first[axis]) / (last[axis] - first[axis])
-                if 190 < along * max(end) < max(end) - 220:
+                if 190 < (distance := along * max(end)) < max(end) - 220:
                     name = f"{'EN'[axis]} {count * step:.11g}"
                     text = tag("text", name, y="1.45em", text_anchor="middle", class_="halo")
                     tick = tag("path", d="M0 0v6", class_="bar")
-                    turned, shown = None if end[0] else "rotate(-90)", "minor" if count % 2 else None
+                    turned = None if end[0] else "rotate(-90)"
+                    shown = "minor" if count % 2 or not 330 < distance < max(end) - 330 - end[0] / 10 else None
                     marks.append(self._at(along * np.array(end), tag("g", tick, text, transform=turned, class_=shown)))
         return marks
 
@@ -177,21 +193,23 @@ class PlanMap:
         length_m = round_step(width_m, 9)
         end = 0.97
         start = end - length_m / width_m
-        strokes = [(start, end, -12, -12), (start, start, -17, -11.3), (end, end, -17, -11.3)]
+        strokes = [(start, end, -9, -9), (start, start, -15, -8.3), (end, end, -15, -8.3)]
         lines = [
             tag("line", x1=share(left), x2=share(right), y1=top, y2=bottom, class_=style)
             for style in ("casing", "bar")
             for left, right, top, bottom in strokes
         ]
-        middle = share((start + end) / 2)
-        text = tag("text", f"{exact(length_m)} m", x=middle, y=-17, text_anchor="middle", class_="halo")
+        text = tag("text", f"{exact(length_m)} m", x=share(start), dx=-6, y=-8, text_anchor="end", class_="halo")
         return tag("svg", *lines, text, y="100%", overflow="visible")
 
     def _north_arrow(self) -> Markup:
         plan = self.backdrop.plan
         letter = tag("text", north_letter(plan), y=-14, text_anchor="middle", class_="halo")
-        moved = f"translate(-28 32) rotate({plan.north_degrees:z.1f})"
-        arrow = tag("g", tag("path", d=NORTH_ARROW, class_="north"), letter, transform=moved, class_="north-arrow")
+        moved = f"translate(-28 30) rotate({plan.north_degrees:z.1f})"
+        disc = tag("circle", r=20, cy=-5, fill="#fff", fill_opacity=0.85)
+        arrow = tag(
+            "g", disc, tag("path", d=NORTH_ARROW, class_="north"), letter, transform=moved, class_="north-arrow"
+        )
         return self._at(np.array([UNITS, 0.0]), arrow)
 
 
@@ -246,9 +264,7 @@ def _line_data(lines: np.ndarray) -> str:
 
 
 def _geometry_data(plan: Plan, geometries: Sequence[shapely.Geometry]) -> str:
-    parts = shapely.get_parts(shapely.get_parts([plan.shapes(geometry) for geometry in geometries] or None))
-    lines = np.concatenate([shapely.get_rings(parts), parts[shapely.get_dimensions(parts) == 1]])
-    lines = shapely.simplify(lines, 1.5, preserve_topology=False)
+    lines = plan.lines(geometries)
     return _line_data(lines[_longest(lines)])
 
 

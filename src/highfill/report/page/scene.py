@@ -114,6 +114,7 @@ def _data(
         "design": _packed(model.design_m, "<u2"),
         "settlement": _packed(np.where(model.settles, model.settlement_mm, np.nan), "<u2"),
         "shares": _packed(model.shares, "u1"),
+        "outlines": _packed(model.outline_nodes(3), "<u2"),
         "moments": moments,
         "points": [[*(points[index] / cell - 0.5).round(1).tolist(), shortened(names[index], 40)] for index in shown],
         "toMap": [origin.tolist(), (right - origin).tolist(), (down - origin).tolist()],
@@ -130,6 +131,7 @@ def _data(
         "colours": {
             "ground": [*scene_model.GROUND_COLOUR, 1],
             "wall": [*scene_model.WALL_COLOUR, 1],
+            "outline": [*scene_model.OUTLINE_COLOUR, 1],
             "fill": [*scene_model.FILL_COLOUR, scene_model.FILL_OPACITY],
         },
         "labels": {

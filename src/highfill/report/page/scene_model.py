@@ -5,15 +5,18 @@ from functools import cached_property
 from math import radians, tan
 
 import numpy as np
+import shapely
 
 from highfill.arrays import Bools, Floats
 from highfill.report.page.colours import Scale, round_step
-from highfill.report.page.plan import Plan
+from highfill.report.page.plan import UNITS, Plan
 
 AZIMUTH, ELEVATION = radians(-16), radians(30)
 EXAGGERATIONS = (1, 1.5, 2, 3, 5, 7.5, 10, 15, 20, 30, 50)
 MAGNIFICATIONS = (10, 20, 30, 50, 75, 100, 150, 200, 300, 500, 750, 1000, 2000, 5000)
-GROUND_COLOUR, WALL_COLOUR, FILL_COLOUR, FILL_OPACITY = (236, 232, 224), (196, 189, 178), (158, 178, 232), 0.55
+GROUND_COLOUR, WALL_COLOUR, FILL_COLOUR, FILL_OPACITY = (236, 232, 224), (196, 189, 178), (222, 176, 98), 0.6
+OUTLINE_COLOUR = (112, 104, 94)
+_MOST_OUTLINE_CELLS = 30_000
 
 
 @dataclass(frozen=True)
@@ -29,6 +32,8 @@ class SceneModel:
     shares: Floats
     """(days, cells that settle): each day's settlement over the last day's."""
     scale: Scale
+    outlines: np.ndarray
+    """The zones' edges, as lines in plan units."""
     has_levels: bool
     """False for a site known only by its points, whose levels may be mere depths."""
 
@@ -70,6 +75,17 @@ class SceneModel:
     def clearance_m(self) -> float:
         """How far the lifted trough floats above the highest ground, so as not to hide the fill."""
         return 0.7 * float(self.settles.sum(axis=0).max()) * self.cell_m * tan(ELEVATION) + self.plinth_m
+
+    def outline_nodes(self, spacing: float) -> Floats:
+        """Columns and rows of the two ends of each short piece of outline. Empty if they are too many to see."""
+        rows, columns = self.ground_m.shape
+        cell = np.array([UNITS / columns, self.plan.height / rows])
+        lines = shapely.clip_by_rect(self.outlines, *cell, *(cell * [columns - 1, rows - 1]))
+        lines = shapely.segmentize(shapely.get_parts(lines), spacing * cell[0])
+        nodes, line = shapely.get_coordinates(lines, return_index=True)
+        if len(nodes) * spacing > _MOST_OUTLINE_CELLS:
+            return np.empty((0, 2))
+        return np.stack([nodes[:-1], nodes[1:]], axis=1)[np.diff(line) == 0].reshape(-1, 2) / cell - 0.5
 
 
 def _nearest(choices: tuple[float, ...], wanted: float) -> float:

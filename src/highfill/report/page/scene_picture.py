@@ -6,12 +6,12 @@ from math import cos, sin
 import numpy as np
 from PIL import Image
 
-from highfill.arrays import Bools, Floats
+from highfill.arrays import Bools, Floats, Ints
 from highfill.report.page import scene_model
 from highfill.report.page.plan import grown, lighting, warped
 from highfill.report.page.scene_model import AZIMUTH, ELEVATION, SceneModel
 
-_WIDTH, _DEPTH_SAMPLES = 1200, 420
+_WIDTH, _MOST_HEIGHT, _DEPTH_SAMPLES = 1200, 900, 420
 
 
 @dataclass(frozen=True)
@@ -25,6 +25,12 @@ class _Seen:
     """Whether the sight line passes under the surface's near edge."""
     distance_m: Floats
 
+    def distances_m(self) -> Floats:
+        """In every pixel."""
+        distances_m = np.full(self.pixels.shape, np.inf, dtype=np.float32)
+        distances_m[self.pixels] = self.distance_m
+        return distances_m
+
 
 class _Camera:
     """Orthographic. Each column of pixels is one vertical slice of the site, sampled from front to back."""
@@ -36,12 +42,24 @@ class _Camera:
         right_m, away_m = np.tensordot(self.turn, (np.mgrid[:rows, :columns][::-1] + 0.5) * self.cell_m, axes=1)
         known = np.isfinite(surfaces_m[0])
         border_m = 2 * self.cell_m + 0.01 * model.plan.width_m
-        self.left_m, self.near_m = right_m[known].min() - border_m, away_m[known].min() - 2 * self.cell_m
-        self.pixel_m = float(np.ptp(right_m[known]) + 2 * border_m) / _WIDTH
+        self.near_m, self.bottom_m = float(away_m[known].min() - 2 * self.cell_m), -border_m
         self.sample_m = float(np.ptp(away_m[known]) + 4 * self.cell_m) / _DEPTH_SAMPLES
         up_m = (away_m - self.near_m) * sin(ELEVATION) + np.stack(surfaces_m) * cos(ELEVATION)
-        self.bottom_m = float(-border_m)
-        self.height = int((np.nanmax(up_m) + 2 * border_m) / self.pixel_m)
+        height_m = float(np.nanmax(up_m)) + 2 * border_m
+        self.pixel_m = max(float(np.ptp(right_m[known]) + 2 * border_m) / _WIDTH, height_m / _MOST_HEIGHT)
+        self.left_m = float(right_m[known].min() + right_m[known].max() - _WIDTH * self.pixel_m) / 2
+        self.height = max(int(height_m / self.pixel_m), 2)
+
+    def trace(self, nodes: Floats, height_m: Floats, seen: _Seen) -> tuple[Ints, Ints]:
+        """The pixels in which these columns and rows of a surface can be seen."""
+        level_m = height_m[tuple(np.rint(nodes[:, ::-1].T).astype(np.intp))]
+        right_m, away_m = self.turn @ ((nodes[np.isfinite(level_m)] + 0.5) * self.cell_m).T
+        away_m -= self.near_m
+        up_m = away_m * sin(ELEVATION) + level_m[np.isfinite(level_m)] * cos(ELEVATION)
+        column = np.clip((right_m - self.left_m) / self.pixel_m, 0, _WIDTH - 1).astype(np.intp)
+        row = np.clip((up_m - self.bottom_m) / self.pixel_m, 0, self.height - 1).astype(np.intp)
+        shown = np.abs(seen.distances_m()[column, row] - away_m) < 6 * self.sample_m
+        return column[shown], row[shown]
 
     def look_at(self, height_m: Floats) -> _Seen:
         rise_down, rise_right = np.gradient(grown(height_m), self.cell_m)
@@ -92,18 +110,17 @@ def scene_picture(model: SceneModel) -> Image.Image:
     colours[ground.height_m < 0] = 255
     canvas[ground.pixels] = np.minimum(colours, 255)
 
-    distance_m = np.full(ground.pixels.shape, np.inf, dtype=np.float32)
-    distance_m[ground.pixels] = ground.distance_m
     fill = camera.look_at(np.where(np.isnan(design_m), ground_m, design_m))
-    shown = fill.distance_m < distance_m[fill.pixels] - 0.05 * camera.sample_m
+    shown = fill.distance_m < ground.distances_m()[fill.pixels] - 0.05 * camera.sample_m
     tint = (0.64 + 0.42 * fill.light[shown, None]) * scene_model.FILL_COLOUR
     where = _some(fill.pixels, shown)
     canvas[where] = canvas[where] * (1 - scene_model.FILL_OPACITY) + tint * scene_model.FILL_OPACITY
+    canvas[camera.trace(model.outline_nodes(0.3), design_m, fill)] = scene_model.OUTLINE_COLOUR
 
     trough = camera.look_at(trough_m)
     shown = ~trough.is_edge
     classes = model.scale.classes((rim_m - trough.height_m[shown]) / sag_m)
-    colours = model.scale.colours[classes] * (0.80 + 0.24 * trough.light[shown, None])
+    colours = model.scale.colours[classes] * (0.85 + 0.19 * trough.light[shown, None])
     canvas[_some(trough.pixels, shown)] = np.minimum(colours, 255)
 
     first_row = max(int((canvas[..., 2] < 255).any(axis=0).argmax()) - 10, 0)

@@ -9,7 +9,7 @@
   const { rows, columns, labels } = data;
   const control = (name) => root.querySelector(`[name=${name}]`);
   const isOn = (name) => Boolean(control(name)?.checked);
-  const [GROUND, WALL, FILL, TROUGH, POINTS] = [0, 1, 2, 3, 4];
+  const [GROUND, WALL, FILL, TROUGH, OUTLINES, POINTS] = [0, 1, 2, 3, 4, 5];
 
   const vertexShader = `#version 300 es
     uniform highp sampler2D cells;  // Ground level, design level, settlement, and whether it is on the site.
@@ -57,7 +57,7 @@
       vec2 size = vec2(textureSize(cells, 0)), plan = (node.xy - size / 2.) * cell;
       float right = plan.x * turn.x + plan.y * turn.y, away = plan.x * turn.y - plan.y * turn.x;
       float depth = (away * turn.z - z * turn.w) / (4. * (size.x * cell + rim));
-      depth -= layer == ${POINTS} ? .002 : layer > ${WALL} ? .00002 * float(layer) : 0.;
+      depth -= layer >= ${OUTLINES} ? .002 : layer > ${WALL} ? .00002 * float(layer) : 0.;
       gl_Position = vec4(vec2(right, away * turn.w + z * turn.z) * fit.xy + fit.zw, depth, 1.);
       gl_PointSize = pointSize;
     }`;
@@ -67,7 +67,7 @@
     uniform bool picking;
     uniform vec4 colour;
     uniform vec3 classColours[${data.classColours.length}];
-    uniform float classStep, contourStep, lowest;
+    uniform float classStep, contourStep, lowest, thinnest;
     in vec4 here;
     in vec2 place;
     in float light, level;
@@ -78,7 +78,7 @@
     }
     void main() {
       float classes = here.z / classStep, contour = line((level + lowest) / contourStep), edge = line(classes);
-      if (layer == ${FILL} && (here.y - here.x < .002 || here.w < .01)) discard;
+      if (layer == ${FILL} && (here.y - here.x < thinnest || here.w < .01)) discard;
       if (layer == ${TROUGH} && classes < .002) discard;
       if (picking) {
         vec2 index = floor(place + .5);
@@ -88,7 +88,10 @@
         shown = vec4(mix(vec3(.11, .15, .2), vec3(1.), smoothstep(.24, .34, radius)), 1. - smoothstep(.42, .5, radius));
       } else if (layer == ${TROUGH}) {
         vec3 tone = classColours[clamp(int(classes), 0, ${data.classColours.length - 1})];
-        shown = vec4(tone * (.8 + .24 * light) * (1. - .14 * edge), 1.);
+        shown = vec4(tone * (.85 + .19 * light) * (1. - .14 * edge), 1.);
+      } else if (layer == ${OUTLINES}) {
+        if (here.w < .99) discard;
+        shown = colour;
       } else if (layer == ${WALL}) {
         shown = vec4(colour.rgb * light, 1.);
       } else {
@@ -105,6 +108,7 @@
   const settling = Array.from(final.keys()).filter((index) => final[index] >= 0);
   const settlement = new Float32Array(rows * columns);
   const lowest = data.levels[0];
+  const thinnest = data.ground.step + data.design.step; // Less fill than this is the rounding of the levels.
 
   const program = gl.createProgram();
   for (const [kind, source] of [[gl.VERTEX_SHADER, vertexShader], [gl.FRAGMENT_SHADER, fragmentShader]]) {
@@ -149,9 +153,12 @@
         }
       }
     }
-    const points = data.points.filter(([x, y]) => !Number.isNaN(ground[Math.round(y) * columns + Math.round(x)] ?? NaN) && x >= 0 && x < columns);
+    const nearest = (x, y) => Math.round(y) * columns + Math.round(x);
+    const points = data.points.filter(([x, y]) => x >= 0 && x <= columns - 1 && ground[nearest(x, y)] > -Infinity);
     const pins = (onTrough) => shape(points.flatMap(([x, y]) => [x, y, onTrough]), gl.POINTS);
-    return { land: shape(land), walls: shape(walls), fill: shape(fill), trough: shape(trough), pins: [pins(0), pins(1)] };
+    const edges = Array.from(unpack(data.outlines)).flatMap((value, index) => (index % 2 ? [value, 0] : [value]));
+    const surfaces = { land: shape(land), walls: shape(walls), fill: shape(fill), trough: shape(trough) };
+    return { ...surfaces, outlines: shape(edges, gl.LINES), pins: [pins(0), pins(1)] };
   }
 
   // Takes the steps of the grid out of the trough's wall. Values on hover are not softened.
@@ -221,7 +228,7 @@
     const sizes = heights();
     const pointSize = ((data.points.length > 300 ? 3 : 7) * canvas.width) / Math.max(canvas.clientWidth, 600);
     const { cell, plinth, classStep, contourStep } = data;
-    const numbers = { ...sizes, cell, plinth, classStep, contourStep, lowest, pointSize };
+    const numbers = { ...sizes, cell, plinth, classStep, contourStep, lowest, pointSize, thinnest };
     for (const [name, value] of Object.entries(numbers)) uniform("1f", name, value);
     for (const [name, value] of Object.entries({ picking, lifted: isOn("lifted"), dug: isOn("fill") })) uniform("1i", name, value);
     uniform("4fv", "turn", turn);
@@ -238,6 +245,7 @@
       [isOn("ground"), WALL, parts.walls, data.colours.wall],
       [isOn("trough"), TROUGH, parts.trough],
       [isOn("fill"), FILL, parts.fill, data.colours.fill],
+      [isOn("fill") && !picking, OUTLINES, parts.outlines, data.colours.outline],
       [showsPoints, POINTS, parts.pins[Number(!isOn("fill") && isOn("trough"))]],
     ]) {
       if (!shown) continue;
