@@ -40,8 +40,9 @@ def backtest(
     >>> import pandas as pd
     >>> days = pd.Series(range(0, 400, 10))
     >>> table = pd.DataFrame({"day": days, "settlement_mm": 300 * days / (80 + days)})
-    >>> [(score.model, round(score.bias, 1)) for score in backtest(table, model=["hyperbolic", "asaoka"]).models]
-    [('hyperbolic', 0.0), ('asaoka', -0.7)]
+    >>> scores = backtest(table, model=["hyperbolic", "asaoka"]).models
+    >>> [(score.model, round(score.median_error, 1)) for score in scores]
+    [('hyperbolic', 0.0), ('asaoka', 0.7)]
     """
     models = dict.fromkeys(map(model_name, [model] if isinstance(model, str) else model or MODEL_NAMES))
     with collect_notices() as notices, workers(threads), ExitStack() as stack:

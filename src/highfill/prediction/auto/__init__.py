@@ -16,7 +16,7 @@ from highfill.prediction.series import Series
 if TYPE_CHECKING:
     from highfill.prediction.auto.point import Fitted
 
-_POINTS_IN_PART = 200
+_POINTS_IN_PART = 100
 
 
 def fit_auto(

@@ -35,7 +35,7 @@ class Blend:
             family: (1 - self.weight) * whole["weights"].get(family, 0) + self.weight * stage["weights"].get(family, 0)
             for family in {**whole["weights"], **stage["weights"]}
         }
-        ranked = dict(sorted(weights.items(), key=lambda item: -item[1]))
+        ranked = {family: round(weights[family], 4) for family in sorted(weights, key=lambda name: -weights[name])}
         return {**whole, "weights": ranked, "last_stage_day": stage["from_day"], "last_stage_weight": self.weight}
 
     def _weights(self, days: Floats) -> Floats:

@@ -14,6 +14,8 @@ _compiled = njit(nogil=True, cache=True, error_model="numpy", fastmath={"contrac
 LOWEST_LOG, STEPS_PER_LOG = -24.0, 64
 PURE_POWER = 0
 """The shape age ** q, which has no time scale and no table: the search runs over q in its place."""
+SCOUT = 7
+"""The error model that is tried first."""
 HALVINGS = 8
 POWER_MIDDLE, _POWER_SLOPE = -1.0, 0.5
 """A pure power's exponent is the logistic function of _POWER_SLOPE * (log time scale - POWER_MIDDLE)."""
@@ -22,6 +24,7 @@ _REBOUND = 0.1
 _VAGUE_SIZE = 100.0
 _NOISE_BELIEF = 2.0
 """How many readings the first estimate of the noise is worth."""
+_NO_CHANCE = -1e4
 _LANES = 64
 
 
@@ -91,7 +94,9 @@ def fill_curves(loads: Loads, candidates: Ints, log_scales: Floats, curves: Floa
 
 
 @_compiled
-def score_trials(loads: Loads, evidence: Evidence, candidates: Ints, log_scales: Floats, states: Floats) -> None:
+def score_trials(
+    loads: Loads, evidence: Evidence, candidates: Ints, log_scales: Floats, trials: Ints, models: Ints, states: Floats
+) -> None:
     """Forecast each reading from those before it, by a Kalman filter on the level and the size of each trial's curve.
 
     `states` (trials, error models, 8) gets the last level and size, their variances and covariance, the noise's
@@ -103,18 +108,22 @@ def score_trials(loads: Loads, evidence: Evidence, candidates: Ints, log_scales:
     curves, rises = np.empty((_LANES, steps + 1)), np.empty((steps, _LANES))
     work = np.empty((9, _LANES))  # One array at fixed offsets lets the compiler run the lanes side by side.
     lane = work.reshape(-1)
-    for first in range(0, len(candidates), _LANES):
-        count = _LANES if first + _LANES < len(candidates) else len(candidates) - first
-        fill_curves(loads, candidates[first : first + count], log_scales[first : first + count], curves)
+    chosen, scales = np.empty(_LANES, np.int64), np.empty(_LANES)
+    for first in range(0, len(trials), _LANES):
+        count = _LANES if first + _LANES < len(trials) else len(trials) - first
+        for k in range(count):
+            chosen[k], scales[k] = candidates[trials[first + k]], log_scales[trials[first + k]]
+        fill_curves(loads, chosen[:count], scales[:count], curves)
         for k in range(count):
             extent = 0.0
             for step in range(1, steps + 1):
                 extent = curves[k, step] - curves[k, 0] if curves[k, step] - curves[k, 0] > extent else extent
             # A curve that was over before the readings began explains nothing.
             work[8, k] = extent if extent > 1e-4 * abs(curves[k, steps]) + 1e-9 else math.inf
+            inverse = 1 / work[8, k]
             for step in range(steps):
-                rises[step, k] = (curves[k, step + 1] - curves[k, step]) * (1 / work[8, k])
-        for model in range(len(level_drift)):
+                rises[step, k] = (curves[k, step + 1] - curves[k, step]) * inverse
+        for model in models:
             for k in range(count):
                 work[0, k], work[1, k], work[2, k], work[3, k] = values[0], 1.0, variances[0], _VAGUE_SIZE / unit
                 work[4, k], work[5, k], work[6, k], work[7, k] = 0.0, 0.0, 1.0, 0.0
@@ -138,12 +147,12 @@ def score_trials(loads: Loads, evidence: Evidence, candidates: Ints, log_scales:
                     for k in range(count):
                         work[6, k], work[7, k] = 1.0, work[7, k] + math.log(work[6, k])
             for k in range(count):
-                trial, squares = first + k, _NOISE_BELIEF + work[5, k] / unit
+                trial, squares = trials[first + k], _NOISE_BELIEF + work[5, k] / unit
                 for row in range(5):
                     states[trial, model, row] = work[row, k]
                 states[trial, model, 5], states[trial, model, 6] = unit * squares / (freedom - 1), work[8, k]
                 score = 0.5 * (work[7, k] - freedom * math.log(squares))
-                states[trial, model, 7] = score if work[8, k] < math.inf else -1e4
+                states[trial, model, 7] = score if work[8, k] < math.inf else _NO_CHANCE
 
 
 @_compiled
@@ -165,9 +174,25 @@ def search_scales(
     count = len(loads.shapes)
     row = done // count
     merits, peaks = np.empty(len(candidates)), np.empty((count, 3), np.int64)
-    first, top = 0, -math.inf
+    trials, models = np.empty(len(candidates), np.int64), np.empty(states.shape[1], np.int64)
+    for index in range(len(trials)):
+        trials[index] = index
+    for index in range(len(models)):
+        models[index] = index
+    # One forgiving error model scouts the first rows, and spares the others most of them.
+    score_trials(loads, evidence, candidates, scales, trials[:done], models[SCOUT : SCOUT + 1], states)
+    first, top, hopeful = 0, -math.inf, 0
+    for trial in range(done):
+        top = states[trial, SCOUT, 7] if states[trial, SCOUT, 7] > top else top
+    for trial in range(done):
+        if states[trial, SCOUT, 7] > top - hopeless:
+            trials[hopeful] = trial
+            hopeful += 1
+        for model in models:
+            if model != SCOUT:
+                states[trial, model, 7] = _NO_CHANCE
     for halving in range(HALVINGS + 1):
-        score_trials(loads, evidence, candidates[first:done], scales[first:done], states[first:done])
+        score_trials(loads, evidence, candidates, scales, trials[first : done if halving else hopeful], models, states)
         for trial in range(first, done):
             merits[trial] = -math.inf
             for model in range(states.shape[1]):

@@ -8,11 +8,13 @@ import numpy as np
 from highfill.arrays import Floats, Ints
 from highfill.prediction.auto.candidates import Candidates
 from highfill.prediction.auto.kernels import PURE_POWER, mixture_quantiles
-from highfill.prediction.auto.record import Record, fall_back_mm
+from highfill.prediction.auto.record import Record, fall_back_mm, steps_of
 from highfill.prediction.auto.search import LEVEL_DRIFTS, SIZE_DRIFTS, TIME_SHARES, Problem, Trials, clock
 from highfill.prediction.auto.shapes import FAMILIES, FAMILY_OF
 
 MEMBERS = 64
+_THINNING = 9
+_DRAWS = (np.arange(MEMBERS * _THINNING) + 0.5) / (MEMBERS * _THINNING)
 _UNSEEN_DRIFTS = np.where(SIZE_DRIFTS < 0.05, 0.05, 0.13)
 """Doubt about the size of what is to come that no record can remove, for each unit of the clock."""
 _NEW_LIFT_DOUBT = 0.25
@@ -40,7 +42,7 @@ class Posterior:
     states: Floats
     """(7, members): level and size at the last reading, their variances and covariance, the noise's, and the extent."""
     past: Floats
-    """(2, readings), in single precision: days before the last, and smoothed readings less the last."""
+    """(2, readings), in single precision: days before the last, and readings less the last."""
 
     def curve(self, days: Floats) -> Floats:
         return _middle_mean(self._members(days)[0]) + self._mending(days)
@@ -90,8 +92,11 @@ class Posterior:
             return np.zeros(len(days))
         before, past_mm = self.past.astype(float)
         misfits = self.last_mm + past_mm - _middle_mean(self._members(self.last_day + before)[0])
+        needed = np.clip(2 * np.sqrt(np.mean(misfits**2)) / self.noise_mm - 2.6, 0, 1)
+        if not needed:
+            return np.zeros(len(days))
+        misfits = _smoothed(before, misfits, 2 * self.noise_mm)
         misfits -= misfits[-1] * np.exp(before / (0.05 * self.span_days))
-        needed = np.clip(2 * np.sqrt(np.mean(misfits**2)) / self.noise_mm - 1.5, 0, 1)
         return needed * np.interp(days - self.last_day, before, misfits)
 
     def _variances(self, days: Floats, gains: Floats) -> Floats:
@@ -99,8 +104,11 @@ class Posterior:
         times = self._times(np.append(days, self.last_day))
         clocks = clock(self.lifts, times)
         ticks = np.minimum(np.abs(clocks[:-1] - clocks[-1]), _LONGEST_DRIFT)[:, None]
-        starts, _, shares = self.lifts[self.lifts[:, 1] > times[-1]].T
-        planned = np.minimum((shares * (times[:-1, None] > starts)).sum(axis=1) / 0.15, 1)[:, None]
+        planned: Floats | float = 0.0
+        if len(self.lifts) > 1:
+            starts, ends, shares = self.lifts[self.lifts[:, 1] > times[-1]].T
+            placed = np.clip((times[:-1, None] - starts) / (ends - starts + 1e-12), 0, 1)
+            planned = np.minimum((shares * placed).sum(axis=1) / 0.15, 1)[:, None]
         drift = (SIZE_DRIFTS**2 / 3 + _UNSEEN_DRIFTS**2)[self.error_models] * ticks + _NEW_LIFT_DOUBT**2 * planned
         ahead = np.minimum(np.maximum(times[:-1] - times[-1], 0), _LONGEST_DRIFT)[:, None]
         scaled = noise_var * (self.rise_mm / self.survey_mm) ** 2
@@ -123,13 +131,16 @@ def _middle_mean(means: Floats) -> Floats:
 
 def summarise(problem: Problem, whole: Record, trials: Trials, log_weights: Floats) -> Posterior:
     """Draw the members evenly from the weights (error models, trials). `whole` has the readings not fitted too."""
-    models, kept = np.nonzero(log_weights > log_weights.max() - 9)
-    weights = np.exp(log_weights[models, kept] - log_weights.max())
-    # In order of their forecasts, so that even draws give an even sample of those.
-    now, far = problem.candidates.curves(np.array([problem.times[-1], 5.0]), trials.candidates, trials.log_scales)
-    order = np.argsort((trials.states[:, :, 1] * ((far - now) / trials.states[:, 0, 6])[:, None])[kept, models])
-    shares = np.cumsum(weights[order])
-    drawn = order[np.searchsorted(shares, (np.arange(MEMBERS) + 0.5) / MEMBERS * shares[-1])]
+    top = log_weights.max()
+    models, kept = np.nonzero(log_weights > top - 8)
+    shares = np.cumsum(np.exp(log_weights[models, kept] - top))
+    drawn = np.searchsorted(shares, _DRAWS * shares[-1])
+    # Thinned in order of their forecasts, so that the members are an even sample of those.
+    rows, errors = kept[drawn], models[drawn]
+    times = np.array([problem.times[-1], 5.0])
+    now, far = problem.candidates.curves(times, trials.candidates[rows], trials.log_scales[rows])
+    order = np.argsort(trials.states[rows, errors, 1] * (far - now) / trials.states[rows, errors, 6])
+    drawn = drawn[order[_THINNING // 2 :: _THINNING]]
     record, states = problem.record, trials.states[kept[drawn], models[drawn], :7].T
     rebound_mm = 0.0 if problem.candidates.unloads else max(fall_back_mm(whole.values_mm) - 5 * whole.noise_mm, 0.0)
     jolts_mm2 = 0.3 * max((problem.knocks_mm[len(record.days) // 3 :] ** 2).sum(), rebound_mm**2)
@@ -153,16 +164,14 @@ def summarise(problem: Problem, whole: Record, trials: Trials, log_weights: Floa
         error_models=models[drawn].astype(np.int8),
         log_scales=trials.log_scales[kept[drawn]].astype(np.float32),
         states=states.astype(np.float32),
-        past=_smoothed(whole),
+        past=np.array([whole.days - whole.days[-1], whole.values_mm - whole.values_mm[-1]], dtype=np.float32),
     )
 
 
-def _smoothed(record: Record) -> Floats:
-    """Each reading drawn toward its neighbours' chord, by no more than the noise allows."""
-    days, values = record.days, record.values_mm - record.values_mm[-1]
-    smooth, gaps = values.copy(), np.diff(days)
-    for _ in range(3):
+def _smoothed(days: Floats, values: Floats, most: float) -> Floats:
+    """Each value drawn toward its neighbours' chord, by no more than `most`."""
+    smooth, gaps = values.copy(), steps_of(days) + 1e-30
+    for _ in range(4):
         chord = (smooth[:-2] * gaps[1:] + smooth[2:] * gaps[:-1]) / (gaps[1:] + gaps[:-1])
-        pull = (smooth[1:-1] + chord) / 2 - values[1:-1]
-        smooth[1:-1] = values[1:-1] + np.minimum(np.maximum(pull, -2 * record.noise_mm), 2 * record.noise_mm)
-    return np.array([days - days[-1], smooth], dtype=np.float32)
+        smooth[1:-1] = values[1:-1] + np.clip((smooth[1:-1] + chord) / 2 - values[1:-1], -most, most)
+    return smooth

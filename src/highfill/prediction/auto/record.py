@@ -23,16 +23,21 @@ class Record:
         return Record(self.days[first:], self.values_mm[first:], self.variances[first:], self.noise_mm)
 
 
+def steps_of(values: Floats) -> Floats:
+    """np.diff, whose checks take longer than the work on one point's readings."""
+    return values[..., 1:] - values[..., :-1]
+
+
 def make_record(days: Floats, values_mm: Floats, *, noise_mm: float | None = None) -> Record | str:
     """The record, or the reason why it supports no forecast. One reading fewer will do if the noise is known."""
-    firsts = np.flatnonzero(np.diff(days, prepend=-np.inf))
+    firsts = np.flatnonzero(days > np.concatenate([[-np.inf], days[:-1]]))
     if len(firsts) < FEWEST_READINGS - (noise_mm is not None):
         return f"it has readings on {len(firsts)} days, and a forecast needs at least {FEWEST_READINGS}"
     if len(firsts) > MOST_READINGS:
         # Groups are smallest at the ends, where the curve bends most and where the forecast starts.
         places = (1 - np.cos(np.linspace(0, np.pi, MOST_READINGS))) / 2
         firsts = firsts[np.unique(np.round(places * (len(firsts) - 1)).astype(int))]
-    counts = np.diff(firsts, append=len(days))
+    counts = np.concatenate([firsts[1:], [len(days)]]) - firsts
     days, values_mm = np.add.reduceat(days, firsts) / counts, np.add.reduceat(values_mm, firsts) / counts
     extent_mm = np.ptp(values_mm)
     if extent_mm <= 1e-12 * abs(values_mm[0]):
@@ -81,7 +86,7 @@ def without_blunders(record: Record, loading: Bools) -> tuple[Record, Floats]:
     days, values = record.days, record.values_mm
     if len(days) < 7:
         return record, np.zeros(len(days) - 1)
-    gaps, limit = np.diff(days), 5 * record.noise_mm
+    gaps, limit = steps_of(days), 5 * record.noise_mm
     excess = _excess_mm(gaps, values)
     before, after = excess[:-1], excess[1:]
     smaller, larger = np.minimum(abs(before), abs(after)), np.maximum(abs(before), abs(after))
@@ -102,7 +107,7 @@ def without_blunders(record: Record, loading: Bools) -> tuple[Record, Floats]:
 
 def _excess_mm(gaps: Floats, values_mm: Floats) -> Floats:
     """Each step's settlement beyond the median rate around it. A rate that only falls, or only rises, has none."""
-    rates = np.diff(values_mm) / gaps
+    rates = steps_of(values_mm) / gaps
     middle = np.sort(rates[np.arange(len(rates) - 4)[:, None] + np.arange(5)], axis=1)[:, 2]
     first, (third_last, second_last, last) = rates[:3].tolist(), rates[-3:].tolist()
     before_last = sorted([third_last, second_last, last])[1]

@@ -2,13 +2,14 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from highfill.arrays import Bools, Floats, Ints
 from highfill.prediction.auto.candidates import Candidates
 from highfill.prediction.auto.kernels import HALVINGS, POWER_MIDDLE, PURE_POWER, Evidence, search_scales
-from highfill.prediction.auto.record import Record
+from highfill.prediction.auto.record import Record, steps_of
 
 LEVEL_DRIFTS, SIZE_DRIFTS, _LIFT_DRIFTS, _EARLY_DRIFTS, _EARLY_SHARES, _ERROR_PRIORS = np.array(
     [
@@ -19,7 +20,7 @@ LEVEL_DRIFTS, SIZE_DRIFTS, _LIFT_DRIFTS, _EARLY_DRIFTS, _EARLY_SHARES, _ERROR_PR
         (0.0, 0.25, 0.6, 0.07, 0.0, 0.1),
         (0.012, 0.06, 0.4, 0.03, 0.0, 0.1),
         (0.025, 0.12, 0.6, 0.1, 0.4, 0.1),
-        (0.06, 0.25, 0.6, 0.1, 0.0, 0.05),
+        (0.06, 0.25, 0.6, 0.1, 0.0, 0.05),  # kernels.SCOUT
         (0.3, 0.25, 0.6, 0.0, 0.0, 0.01),
     ]
 ).T
@@ -48,11 +49,11 @@ class Problem:
     lifts: Floats
     """(changes of load, 3): start, end and share of the greatest load."""
 
-    @property
+    @cached_property
     def times(self) -> Floats:
         return (self.record.days - self.origin_day) / self.span_days
 
-    @property
+    @cached_property
     def rise_mm(self) -> float:
         return max(float(np.ptp(self.record.values_mm)), self.record.noise_mm)
 
@@ -105,7 +106,7 @@ def search(problem: Problem, *, coarse: Floats | None = None, hopeless: float = 
         shortest = min(max(math.log(times[1] - times[0]) - 1.0, -12.0), -4.0)
         coarse = shortest + (3.0 - shortest) / (_COARSE_SCALES - 1) * np.arange(_COARSE_SCALES)
     step, done, most = coarse[1] - coarse[0], count * len(coarse), count * (len(coarse) + 2 * HALVINGS)
-    candidates, log_scales = np.arange(most) // len(coarse), np.resize(coarse, most)
+    candidates, log_scales = np.arange(most) // len(coarse), coarse[np.arange(most) % len(coarse)]
     states = np.empty((most, len(SIZE_DRIFTS), 8))
     loads, evidence = problem.candidates.at(times), _evidence(problem)
     done = search_scales(loads, evidence, step, hopeless, candidates, log_scales, states, done)
@@ -113,7 +114,7 @@ def search(problem: Problem, *, coarse: Floats | None = None, hopeless: float = 
     candidates, log_scales = candidates[:done], log_scales[:done]
     order = np.argsort(100 * candidates + log_scales)
     gaps = np.full(done + 1, step)
-    gaps[1:-1] = np.minimum(np.diff((100 * candidates + log_scales)[order]), step)
+    gaps[1:-1] = np.minimum(steps_of((100 * candidates + log_scales)[order]), step)
     lows, highs = log_scales.copy(), log_scales.copy()
     # Beside a sharp peak, a cell must not lend its height to the wide gap on its other side.
     lows[order] -= np.minimum(gaps[:-1], 2 * gaps[1:]) / 2
@@ -124,15 +125,15 @@ def search(problem: Problem, *, coarse: Floats | None = None, hopeless: float = 
 def _evidence(problem: Problem) -> Evidence:
     record, times, rise_mm = problem.record, problem.times, problem.rise_mm
     values, unit = (record.values_mm - record.values_mm[-1]) / rise_mm, (record.noise_mm / rise_mm) ** 2
-    gains, elapsed = np.diff(np.maximum.accumulate(values)), (times - times[0]) / (times[-1] - times[0])
-    progress = TIME_SHARES[:, None] * np.diff(elapsed) + (1 - TIME_SHARES[:, None]) * gains
+    gains, elapsed = steps_of(np.maximum.accumulate(values)), (times - times[0]) / (times[-1] - times[0])
+    progress = TIME_SHARES[:, None] * steps_of(elapsed) + (1 - TIME_SHARES[:, None]) * gains
     level = LEVEL_DRIFTS[:, None] ** 2 * progress + (problem.knocks_mm / rise_mm) ** 2
-    size = SIZE_DRIFTS[:, None] ** 2 * np.diff(clock(problem.lifts, times))
+    size = SIZE_DRIFTS[:, None] ** 2 * steps_of(clock(problem.lifts, times))
     early = elapsed[:-1] < _EARLY_SHARES[:, None]
     if len(problem.lifts) > 1:
         starts, ends, shares = problem.lifts.T[:, :, None]
         placed = np.minimum(np.maximum(times - starts, 0), ends - starts) / (ends - starts + 1e-12)
-        lifted = (shares * np.diff(placed)).sum(axis=0)
+        lifted = (shares * steps_of(placed)).sum(axis=0)
         size += _LIFT_DRIFTS[:, None] ** 2 * lifted
         # A lift is known only to have come between two readings.
         level += (0.3 * gains * (lifted > 0)) ** 2 * (SIZE_DRIFTS[:, None] > 0)

@@ -70,8 +70,9 @@ SHAPES = (
     Shape("terzaghi", _terzaghi, 0.4, 0.3),
     Shape("drains", _drains, 0.2, 0.3),
     Shape("hyperbolic", _hyperbolic, 3.2, 1.2, ages=False),
-    Shape("hoshino", lambda x: np.sqrt(x / (3 + x)), 0.7, 0.6),
-    Shape("logarithmic", np.log1p, 2.2, 2.5, ages=False),
+    Shape("hoshino", lambda x: np.sqrt(x / (3 + x)), 0.7, 0.9),
+    Shape("logarithmic", np.log1p, 1.9, 0.7, ages=False),
+    Shape("logarithmic", lambda x: np.log1p(x) - 0.75 * np.log1p(x / 60), 0.3, 2.2, ages=False),
     *(
         Shape(f"{name}+creep", partial(_with_creep, primary, per_decade), weight, 2 * weight, ages=name == "terzaghi")
         for name, primary in (("exponential", _exponential), ("terzaghi", _terzaghi), ("drains", _drains))
@@ -85,7 +86,7 @@ SHAPES = (
     Shape("layered", lambda x: _drains(x) + 1.5 * _terzaghi(0.01 * x), 0.2, 0.6, ages=False),
     Shape("layered+creep", partial(_with_creep, _layered, 0.1), 0.4, 1.0),
     Shape("layered+creep", lambda x: _exponential(x) + 0.25 * np.log1p(x / 8), 0.2, 0.6, ages=False),
-    Shape("power", partial(_power, 0.3), 0.15, 1.2, ages=False),
+    Shape("power", partial(_power, 0.3), 0.15, 0.5, ages=False),
     *(Shape("gompertz", partial(_gompertz, at), 0.07, ages=False) for at in np.arange(-1.2, 2.8, 0.3)),
     *(Shape("logistic", partial(_logistic, at), 0.04, ages=False) for at in np.arange(-0.6, 3.7, 0.6)),
 )
