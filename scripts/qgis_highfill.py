@@ -216,7 +216,8 @@ class RunHighfill(QgsProcessingAlgorithm):
         trough, max_mm = answer["trough"], answer["settlement"]["max_mm"]
         feedback.pushInfo(
             f"Borrow {trough['borrow_m3']:,.0f} m³ (P5 to P95: {trough['borrow_p05_m3']:,.0f} to "
-            f"{trough['borrow_p95_m3']:,.0f}). Trough {trough['volume_m3']:,.0f} m³. Largest settlement {max_mm:.0f} mm."
+            f"{trough['borrow_p95_m3']:,.0f}). Trough {trough['volume_m3']:,.0f} m³. "
+            f"Largest settlement {max_mm:.0f} mm."
         )
         for assumption in answer["assumptions"]:
             feedback.pushInfo(f"Assumed: {assumption}")

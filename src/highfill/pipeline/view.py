@@ -11,7 +11,7 @@ from tempfile import TemporaryDirectory
 
 from highfill.errors import HighfillError, assume, collect_notices, needs_extra, warn
 from highfill.pipeline.session import PathLike, with_notices
-from highfill.project.days import day_number
+from highfill.project.days import day_number, parse_day
 from highfill.readers.result_folder import SceneFacts, read_scene
 from highfill.report.view_model import ViewModel
 from highfill.report.view_process import Request, show_window, take_picture
@@ -63,7 +63,7 @@ def _day(at: float | date | str | None, facts: SceneFacts) -> float:
     first, last = facts.days[0], facts.days[-1]
     if at is None:
         return last
-    day = day_number(at, date.fromisoformat(facts.end_date) if facts.end_date else None, "--at")
+    day = day_number(parse_day(at, "--at"), date.fromisoformat(facts.end_date) if facts.end_date else None, "--at")
     if not first <= day <= last:
         raise HighfillError(
             f"--at is day {day:g}, but these results cover days {first:g} to {last:g}. "

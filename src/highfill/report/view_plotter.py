@@ -6,12 +6,14 @@ from math import log10
 from typing import Any
 
 import numpy as np
-import pyvista as pv
+import pyvista
 
 from highfill.report.export_labels import ExportLabels
 from highfill.report.view_model import ViewModel
 from highfill.writers.styles import round_breaks
 from highfill.writers.styles_ramps import SETTLEMENT, colour_at
+
+pv: Any = pyvista  # Its annotations refuse ordinary arrays.
 
 _INK, _GROUND, _CUT, _FILL, _ORANGE = "#222222", "#c4bdb2", "#e4e0d8", "#d9b77e", "#e8590c"
 _MOST_NAMES, _MOST_EDGED_TETRAHEDRA = 30, 150_000
@@ -158,11 +160,13 @@ class TroughView:
             self.plotter.add_key_event(key, lambda part=part: self._toggle(part))
         if self.trough.n_cells == 0:
             return
+        frame_m = np.add(self.trough.bounds, (0, 0, 0, 0, 0, 0.06 * self.model.length_m)).tolist()  # Clear of the top.
         self.plane = self.plotter.add_plane_widget(
-            self._move_plane, normal=self.normal, origin=self.origin, bounds=self.trough.bounds, factor=1.05,
-            color=_ORANGE, test_callback=False, outline_translation=False,
+            self._move_plane, normal=self.normal, origin=self.origin, bounds=frame_m, factor=1.05,
+            color=_ORANGE, test_callback=False, outline_translation=False, tubing=True,
         )  # fmt: skip
         self.plane.GetOutlineProperty().SetOpacity(0.15)
+        self.plane.GetEdgesProperty().SetOpacity(0.4)
         most = max(10 * self.model.natural_exaggeration, self.exaggeration)
         self._slider("exaggeration", "Exaggeration", (min(1, self.exaggeration), most), 0.5, offset=0)
         if len(self.facts.days) > 1:

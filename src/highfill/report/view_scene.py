@@ -103,20 +103,21 @@ def _settling_cells(overview: Overview, vertices_m: Floats) -> tuple[Ints, Ints]
     """Some cells that settle, and for each vertex the one that stands for it, or -1."""
     grid, settles = overview.grid, overview.settlement_mm > 0
     row, column = ArraySurface(grid, overview.settlement_mm).indices(vertices_m[:, 0], vertices_m[:, 1])
-    cell = np.full(len(row), -1)
+    cell: Ints = np.full(len(row), -1)
     for down, across in sorted(((d, a) for d in (-1, 0, 1) for a in (-1, 0, 1)), key=lambda step: np.hypot(*step)):
         left = np.flatnonzero(cell < 0)
         near_row = np.clip(np.rint(row[left]) + down, 0, grid.rows - 1).astype(int)
         near_column = np.clip(np.rint(column[left]) + across, 0, grid.columns - 1).astype(int)
         cell[left] = np.where(settles[near_row, near_column], near_row * grid.columns + near_column, -1)
     found = cell >= 0
-    groups = cell = cell[found]
+    cell = cell[found]
+    groups: Ints = cell
     if len(cell) > _MOST_PLACES:
         # Neighbours of like depth in one zone keep the same pace, so one of them can answer for all.
         step = ceil((8 * settles.sum() / _MOST_PLACES) ** 0.5)
         square = cell // grid.columns // step * grid.columns + cell % grid.columns // step
-        depth_class = np.rint(2 * np.log2(np.clip(overview.fill_depth_m.ravel()[cell], 1, 1000))).astype(int)
-        groups = (overview.zone.ravel()[cell].astype(np.int64) * grid.size + square) * 32 + depth_class
+        depth_class = np.rint(4 * np.log2(np.clip(overview.fill_depth_m.ravel()[cell], 1, 1000))).astype(int)
+        groups = (overview.zone.ravel()[cell].astype(np.int64) * grid.size + square) * 64 + depth_class
     _, first, member = np.unique(groups, return_index=True, return_inverse=True)
     place = np.full(len(found), -1)
     place[found] = member

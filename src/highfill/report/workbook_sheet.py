@@ -12,8 +12,8 @@ from highfill.report.export_labels import ExportLabels
 
 WHOLE, TENTHS, HUNDREDTHS, PERCENT, DATE, TEXT = "#,##0", "#,##0.0", "#,##0.00", "0.0%", "yyyy-mm-dd", "text"
 INK, GREY, RED = "#1F3A5F", "#595959", "#B3261E"
-RULED = {"bottom": 1, "bottom_color": "#D9D9D9"}
-HEADING = {"bold": True, "font_color": "#FFFFFF", "bg_color": INK, "text_wrap": True}
+RULED: dict[str, Any] = {"bottom": 1, "bottom_color": "#D9D9D9"}
+HEADING: dict[str, Any] = {"bold": True, "font_color": "#FFFFFF", "bg_color": INK, "text_wrap": True}
 INPUT = {"font_color": "#0000FF", "bg_color": "#FFF9E5", "border": 1, "border_color": "#BFBFBF"}
 FIRST_ROW = 5
 """Of a table's data, as the spreadsheet numbers its rows."""
@@ -89,7 +89,7 @@ class Sheet:
         self.line(0, self._titles[0], font_size=14, bold=True, font_color=INK)
         self.line(1, self._titles[1], font_color=GREY)
 
-    def put(self, row: int, column: int, cell: Cell, style: str = TEXT, **look: Any) -> None:
+    def put(self, row: int, column: int, cell: Cell, style: str = TEXT, /, **look: Any) -> None:
         self._put(row, column, cell, self._format(style, look))
 
     def line(self, row: int, cell: str | Formula, **look: Any) -> None:
