@@ -85,9 +85,11 @@ def _learn(
 ) -> tuple[Covariance, PlateErrors, Floats, Bools]:
     """A plate far from what the others say is fitted again with a nugget that large, so it counts only nearby."""
     size = max(float(np.median(ratio)), 0.02)
+    # Doubt is scaled to the site's size and not the plate's own, or low forecasts would outweigh high ones.
     doubt = (plates.below_mm + plates.above_mm)[:, plates.final] / (2 * Z_95) / prior_mm
-    shared = _SHARED_DOUBT * np.minimum(doubt, np.median(doubt / np.maximum(ratio, 0.05)) * np.maximum(ratio, 0.05))
-    own = np.sqrt(doubt**2 - shared**2)
+    doubt *= size / np.maximum(ratio, size / 2)
+    shared = np.full(len(ratio), _SHARED_DOUBT * np.median(doubt))
+    own = np.sqrt(np.maximum(doubt**2 - shared**2, (1 - _SHARED_DOUBT**2) * doubt**2))
     extent_m = max(float(np.hypot(*np.ptp(sites[:, :2], axis=0))), 20 * grid.cell_x_m, 100.0)
     excess, odd = np.zeros(len(ratio)), np.zeros(len(ratio), dtype=bool)
     for _ in range(3):
