@@ -13,6 +13,7 @@ from highfill.report.page.blocks import (
     MOST_PANELS,
     MOST_ROWS,
     OPEN_PANELS,
+    Block,
     Chapter,
     Column,
     Headline,
@@ -49,7 +50,7 @@ def write_forecast_page(
     facts = [inputs["readings"]["file"], say("Model: {model}", model=result.model)]
     if dates := [point.last_date for point in result.points if point.last_date]:
         facts.append(say("Read up to {date}", date=max(dates)))
-    chapters = {
+    chapters: dict[tuple[str, str], list[Block | None]] = {
         ("curves", say("Curves")): [_panels(curves, len(result.points), say)],
         ("forecasts", say("Forecasts")): [
             _points(fitted, say),

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from highfill.report import run_basis, run_charts, run_summary, run_tables
 from highfill.report.labels import Labels, Language
-from highfill.report.page.blocks import Chapter, Page, present, write_page
+from highfill.report.page.blocks import Block, Chapter, Page, present, write_page
 from highfill.report.run_maps import RunMaps
 from highfill.report.run_scene import scene_figure
 from highfill.report.run_wording import Wording
@@ -16,7 +16,7 @@ def write_run_page(path: Path, result: RunResult, *, language: Language = "en") 
     words = Wording(result, say)
     maps = RunMaps(words)
     scene = scene_figure(words, maps)
-    chapters = {
+    chapters: dict[tuple[str, str], list[Block | None]] = {
         ("scene", say("The site")): [scene],
         ("settlement", say("Settlement")): [
             maps.settlement(),

@@ -34,7 +34,9 @@ def scene_figure(words: Wording, maps: RunMaps) -> Figure | None:
     design_m = ground_m + plan.picture(grown(overview.fill_depth_m), columns)
     days = [row for row in result.trough_by_day if (result.since_day or 0) <= row.day <= result.day]
     days = [days[index] for index in spread(len(days), _MOST_DAYS)]
-    cells = plan.picture(np.arange(overview.grid.size).reshape(overview.grid.shape), columns, smooth=False)
+    cells = plan.picture(
+        np.arange(overview.grid.size, dtype=np.float32).reshape(overview.grid.shape), columns, smooth=False
+    )
     shares = _shares(result, np.nan_to_num(cells[settlement_mm > 0]).astype(np.intp), days)
     scale = settlement_scale(result.settlement.max_mm)
     zones = result.detail.zones

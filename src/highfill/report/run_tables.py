@@ -28,7 +28,7 @@ def zones(words: Wording) -> Table | None:
             "m³",
             "zones",
             "foundation_trough_m3",
-            result.parts and "parts.foundation.trough_m3",
+            "parts.foundation.trough_m3" if result.parts else None,
         ),
         _column(words, say("Borrow"), "m³", "zones", "borrow_m3", "trough.borrow_m3"),
         Column(say("90 % range"), ranges, "m³", between(trough.borrow_p05_m3, trough.borrow_p95_m3)),
@@ -63,8 +63,8 @@ def chainages(words: Wording) -> Table:
     ]
     columns = [
         Column(say("Chainage"), names, total=say("Whole site"), is_text=True),
-        _column(words, say("Cut"), "m³", "chainages", "cut_m3", result.earthworks and "earthworks.cut_m3"),
-        _column(words, say("Fill"), "m³", "chainages", "fill_m3", result.earthworks and "earthworks.fill_m3"),
+        _column(words, say("Cut"), "m³", "chainages", "cut_m3", "earthworks.cut_m3" if result.earthworks else None),
+        _column(words, say("Fill"), "m³", "chainages", "fill_m3", "earthworks.fill_m3" if result.earthworks else None),
         _column(words, say("Largest settlement"), "mm", "chainages", "max_mm", "settlement.max_mm"),
         _column(words, say("Trough"), "m³", "chainages", "trough_m3", "trough.volume_m3"),
         _column(words, say("Borrow"), "m³", "chainages", "borrow_m3", "trough.borrow_m3"),

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 from datetime import date, timedelta
-from functools import reduce
+from typing import Any
 
 import numpy as np
 from markupsafe import Markup
@@ -23,9 +23,9 @@ class Wording:
 
     def figure(self, key: str) -> Markup:
         """The result's figure at a path such as "zones.0.fill_m3", marked with that path."""
-        value = reduce(
-            lambda part, name: part[int(name)] if name.isdigit() else getattr(part, name), key.split("."), self.result
-        )
+        value: Any = self.result
+        for name in key.split("."):
+            value = value[int(name)] if name.isdigit() else getattr(value, name)
         return keyed(amount(value), key)
 
     def sentence(self, text: str, **values: object) -> Markup:

@@ -8,7 +8,7 @@ import numpy as np
 from markupsafe import Markup
 from numpy.typing import ArrayLike
 
-from highfill.arrays import Bools, Floats
+from highfill.arrays import Floats
 from highfill.report.labels import Labels
 from highfill.report.page.colours import round_step
 from highfill.report.page.markup import exact, path_data, share, tag
@@ -89,11 +89,11 @@ class Chart:
 
     def line(self, x: ArrayLike, y: ArrayLike, style: str) -> None:
         points = self._placed(x, y)
-        self._add("".join(path_data(points[run]) for run in _runs(np.isfinite(points).all(axis=1))), style)
+        self._add("".join(path_data(points[run]) for run in _runs(points)), style)
 
     def band(self, x: ArrayLike, first: ArrayLike, second: ArrayLike, style: str) -> None:
         there, back = self._placed(x, first), self._placed(x, second)
-        runs = _runs(np.isfinite(there + back).all(axis=1))
+        runs = _runs(there + back)
         self._add("".join(path_data(np.vstack([there[run], back[run][::-1]]), closed=True) for run in runs), style)
 
     def dots(self, x: ArrayLike, y: ArrayLike, style: str, most: int = 120) -> None:
@@ -162,6 +162,7 @@ def key(*entries: tuple[str, str, str]) -> Markup:
     return tag("div", *swatches, class_="key")
 
 
-def _runs(known: Bools) -> list[slice]:
+def _runs(points: Floats) -> list[slice]:
+    known = np.isfinite(points).all(axis=1)
     ends = np.flatnonzero(np.diff(np.r_[False, known, False])).reshape(-1, 2)
     return [slice(start, end) for start, end in ends.tolist()]

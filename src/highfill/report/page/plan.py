@@ -82,7 +82,7 @@ class Plan:
         """Values on the grid as a picture of the plan. It is NaN off the grid, and if `smooth`, beside any NaN."""
         rows = self.rows(columns)
         left_m, _, _, top_m = self.grid.bounds
-        corners_m = self.local_m([[0, 0], [UNITS / columns, 0], [0, self.height / rows]])
+        corners_m = self.local_m([[0.0, 0.0], [UNITS / columns, 0.0], [0.0, self.height / rows]])
         origin, right, down = (corners_m - [left_m, top_m]) / [self.grid.cell_x_m, -self.grid.cell_y_m]
         return warped(values, (rows, columns), np.column_stack([right - origin, down - origin, origin]), smooth=smooth)
 
@@ -127,6 +127,11 @@ def believable(ground_m: Floats, on_site: Bools) -> Floats:
     # Resampling may have blended a void into its neighbours.
     beside_void = ~np.isnan(grown(np.where(void, 1.0, np.nan)))
     return np.where(beside_void & ~on_site, np.nan, ground_m)
+
+
+def slopes(levels_m: Floats, cell_m: float) -> tuple[Floats, Floats]:
+    """The rise of a picture to the right, and down the page."""
+    return np.asarray(np.gradient(levels_m, cell_m, axis=1)), np.asarray(np.gradient(levels_m, cell_m, axis=0))
 
 
 def lighting(rise_right: Floats, rise_down: Floats) -> Floats:

@@ -15,7 +15,7 @@ from highfill.report.labels import Labels
 from highfill.report.page.chart import dots_data, key, spread
 from highfill.report.page.colours import Scale, round_step
 from highfill.report.page.markup import data_address, exact, path_data, share, shortened, tag
-from highfill.report.page.plan import UNITS, Plan, grown, lighting
+from highfill.report.page.plan import UNITS, Plan, grown, lighting, slopes
 
 _PIXELS, _CONTOUR_PIXELS = 1400, 560
 _MOST_VERTICES = 30_000
@@ -23,6 +23,7 @@ _MOST_POINTS, _MOST_NAMED = 10_000, 60
 _CLEAR = 255
 _LETTER, _LINE = 25, 50
 """The room that text takes, in plan units, on a printed page."""
+_BESIDE = (("start", 1, 0), ("end", -1, 0), ("middle", 0, -1), ("middle", 0, 1))
 _SYMBOLS = {"peak": "M0 5l-6-10h12z", "suggested": "M-4-4h8v8h-8z"}
 NORTH_ARROW = "M0-11l5.5 21-5.5-5-5.5 5z"
 
@@ -105,7 +106,7 @@ class PlanMap:
         if names and len(seen) <= _MOST_NAMED:
             self._taken += [(x - 12, y - 12, x + 12, y + 12) for x, y in places[seen].tolist()]
             self._levels = []  # Their numbers would be taken for names.
-            for index in seen:
+            for index in seen.tolist():
                 self.label(places[index], shortened(names[index], 14), "minor")
 
     def symbol(self, place: Floats, style: str, label: str, text: str = "") -> None:
@@ -120,14 +121,14 @@ class PlanMap:
         """Beside the place, or on it if there is no `gap`. False if there was no room."""
         x, y = place.tolist()
         width = _LETTER * sum(1 if letter.isascii() else 1.8 for letter in text) * (1.15 if style == "strong" else 1)
-        beside = [("start", x + gap, 1), ("end", x - gap - width, -1)]
-        for anchor, left, side in beside if gap else [("middle", x - width / 2, 0)]:
-            box = (left, y - _LINE / 2, left + width, y + _LINE / 2)
+        for anchor, side, below in _BESIDE if gap else [("middle", 0, 0)]:
+            left, top = x + side * gap + (side - 1) * width / 2, y + below * gap + (below - 1) * _LINE / 2
+            box = (left, top, left + width, top + _LINE)
             inside = box[0] > 60 and box[2] < UNITS - 20 and 20 < box[1] < self.backdrop.plan.height - 110
             if inside and not any(_overlap(box, other) for other in self._taken):
                 self._taken.append(box)
-                shift = f"{side * gap / 4:.0f}"
-                text_tag = tag("text", text, x=shift, dy=".35em", text_anchor=anchor, class_=f"halo {style}")
+                shift = {"x": round(side * gap / 4), "y": round(below * (gap / 4 + 5))}
+                text_tag = tag("text", text, **shift, dy=".35em", text_anchor=anchor, class_=f"halo {style}")
                 self._symbols.append(self._at(place, text_tag))
                 return True
         return False
@@ -179,7 +180,7 @@ class PlanMap:
             step = round_step(high - low, most)
             for count in range(ceil(low / step), floor(high / step) + 1):
                 along = (count * step - first[axis]) / (last[axis] - first[axis])
-                if 190 < (distance := along * max(end)) < max(end) - 220:
+                if 190 < (distance := along * max(end)) < max(end) - 220 - end[0] / 50:
                     name = f"{'EN'[axis]} {count * step:.11g}"
                     text = tag("text", name, y="1.45em", text_anchor="middle", class_="halo")
                     tick = tag("path", d="M0 0v6", class_="bar")
@@ -222,9 +223,9 @@ def _hillshade(plan: Plan, ground_m: Floats) -> Image.Image:
     """Drawn no finer than the grid: the browser's own enlarging is smooth."""
     columns = int(np.clip(1.5 * plan.width_m / plan.grid.cell_x_m, 200, 1100))
     levels_m = plan.picture(ground_m, columns)
-    rise_down, rise_right = np.gradient(levels_m, plan.width_m / columns)
-    slopes = np.hypot(rise_down[::4, ::4], rise_right[::4, ::4])
-    usual = float(np.nanpercentile(slopes, 90)) if np.isfinite(slopes).any() else 1.0
+    rise_right, rise_down = slopes(levels_m, plan.width_m / columns)
+    steepness = np.hypot(rise_down[::4, ::4], rise_right[::4, ::4])
+    usual = float(np.nanpercentile(steepness, 90)) if np.isfinite(steepness).any() else 1.0
     gain = float(np.clip(0.5 / max(usual, 1e-9), 0.3, 6))
     grey = 166 + 96 * lighting(gain * rise_right, gain * rise_down)
     return Image.fromarray(np.fmin(grey, 255).astype(np.uint8))
@@ -241,7 +242,7 @@ def _contours(picture: Floats, levels: Floats, pixel: float = UNITS / _CONTOUR_P
     for level in levels:
         (vertices,), (offsets,) = tracer.lines(level)  # type: ignore[misc]
         if vertices is not None and offsets is not None:
-            counts = np.diff(offsets.astype(np.intp))
+            counts = np.diff(np.asarray(offsets, dtype=np.intp))
             kept = counts[counts >= 12]
             if len(kept):
                 places = (vertices[np.repeat(counts >= 12, counts)] + 0.5) * pixel

@@ -8,7 +8,7 @@ from PIL import Image
 
 from highfill.arrays import Bools, Floats, Ints
 from highfill.report.page import scene_model
-from highfill.report.page.plan import grown, lighting, warped
+from highfill.report.page.plan import grown, lighting, slopes, warped
 from highfill.report.page.scene_model import AZIMUTH, ELEVATION, SceneModel
 
 _WIDTH, _MOST_HEIGHT, _DEPTH_SAMPLES = 1200, 900, 420
@@ -62,11 +62,10 @@ class _Camera:
         return column[shown], row[shown]
 
     def look_at(self, height_m: Floats) -> _Seen:
-        rise_down, rise_right = np.gradient(grown(height_m), self.cell_m)
         steps = [[0, self.pixel_m, self.left_m], [self.sample_m, 0, self.near_m]]
         to_cells, shape = self.turn.T @ steps / self.cell_m, (_WIDTH, _DEPTH_SAMPLES)
         heights_m = warped(height_m, shape, to_cells)
-        lights = warped(np.nan_to_num(lighting(rise_right, rise_down), nan=0.74), shape, to_cells)
+        lights = warped(np.nan_to_num(lighting(*slopes(grown(height_m), self.cell_m)), nan=0.74), shape, to_cells)
         away_m = np.arange(_DEPTH_SAMPLES, dtype=np.float32) * self.sample_m
         up = (away_m * sin(ELEVATION) + heights_m * cos(ELEVATION) - self.bottom_m) / self.pixel_m
         # A sight line first meets the surface where the slice has been both as high and as low as the line.
