@@ -100,7 +100,8 @@ class TroughView:
             kept &= (points_m - self.origin) @ self.normal <= self.model.length_m * 1e-3
         if not kept.any():
             return
-        self._add(pv.PolyData(points_m[kept]), "points", color=_ORANGE, point_size=9, render_points_as_spheres=True)
+        size = float(np.clip(150 / len(points_m) ** 0.5, 2.5, 9))
+        self._add(pv.PolyData(points_m[kept]), "points", color=_ORANGE, point_size=size, render_points_as_spheres=True)
         if self.shown["names"]:
             names = [f" {_printable(self.facts.point_names[index])}" for index in np.flatnonzero(kept)]
             self.plotter.add_point_labels(

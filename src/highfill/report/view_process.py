@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
 from dataclasses import asdict, dataclass
@@ -13,6 +14,7 @@ _DRAWN, _NO_WINDOW = "highfill: drawn", 4
 _WINDOW_CLASS = "VTK_DEFAULT_OPENGL_WINDOW"
 _OFF_SCREEN_CLASSES = ("vtkEGLRenderWindow", "vtkOSOpenGLRenderWindow")
 _PATIENCE_S = 300
+_LOG_PREFIX = re.compile(r"^.*(?:WARN|ERR)\| |\x1b\[\d+m", re.MULTILINE)
 _PICTURE_PIXELS, _WINDOW_PIXELS = [1800, 1100], [1280, 800]
 
 
@@ -41,7 +43,8 @@ def take_picture(request: Request) -> None:
             continue
         if _DRAWN in child.stdout:
             return
-        said = said or (child.stderr.strip().splitlines() or [f"exit code {child.returncode}"])[-1][-300:]
+        lines = _LOG_PREFIX.sub("", child.stderr).strip().splitlines()
+        said = said or (lines[-1][-300:] if lines else f"exit code {child.returncode}")
     cure = "Update the graphics driver, or install Mesa's OSMesa library"
     if sys.platform == "linux":
         cure = "Install off-screen OpenGL (Debian, Ubuntu: apt install libosmesa6; Fedora: dnf install mesa-libOSMesa)"

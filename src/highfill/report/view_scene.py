@@ -5,7 +5,7 @@ from math import ceil
 import numpy as np
 
 from highfill.arrays import Floats, Ints
-from highfill.geometry.cells import ArraySurface
+from highfill.geometry.cells import ArraySurface, EndlessSurface, filled_outward
 from highfill.readers.result_folder import Scene, SceneArrays, SceneFacts
 from highfill.results.decisions import TroughOnDay
 from highfill.results.run import RunResult
@@ -85,7 +85,8 @@ def _shares(result: RunResult, vertices_m: Floats, period: Period) -> Floats:
     field, overview = result.drawings.field, result.detail.overview
     if isinstance(field, TinField):
         positions_m = vertices_m[:, 0], vertices_m[:, 1]
-        places, place = PointPlaces(positions_m, field.depths.sample(*positions_m), -1), np.arange(len(vertices_m))
+        places = PointPlaces(positions_m, field.depths.sample(*positions_m), -1)
+        place: Ints = np.arange(len(vertices_m))
     else:
         # A vertex may lie just off the fill, where the field need have no values; a cell that settles always has.
         cells, place = _settling_cells(overview, vertices_m)
@@ -150,8 +151,9 @@ def _points(result: RunResult) -> Floats:
     frame, overview = result.detail.frame, result.detail.overview
     easting, northing = np.array([(point.easting, point.northing) for point in result.points]).reshape(-1, 2).T
     x_m, y_m = frame.to_local(easting, northing)
-    design_m, ground_m = (
-        ArraySurface(overview.grid, levels_m).sample(x_m, y_m) for levels_m in (overview.design_m, overview.ground_m)
-    )
-    levels_m = np.where(np.isnan(design_m), ground_m, design_m) if result.earthworks else np.zeros(len(x_m))
+    if result.earthworks:
+        surface_m = np.where(np.isnan(overview.design_m), overview.ground_m, overview.design_m)
+        levels_m = ArraySurface(overview.grid, surface_m).sample(x_m, y_m)
+    else:  # The outermost points lie on the surface's very edge.
+        levels_m = EndlessSurface(overview.grid, filled_outward(overview.design_m)).sample(x_m, y_m)
     return np.column_stack([easting, northing, levels_m / frame.height_unit_m])

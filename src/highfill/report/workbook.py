@@ -33,9 +33,11 @@ def write_workbook(path: Path, result: RunResult, *, language: Language = "en") 
 
     summary, zones, earthworks = sheet("Summary", "Settlement takeoff"), {}, {}
     if result.zones:
-        zones = sheet("Zones", "Trough and borrow by zone").table(tables.zone_columns(result, factor), [_RANGES_NOTE])
+        zones = sheet("Zones", "Trough and borrow by zone").table(
+            tables.zone_columns(result, label, factor), [_RANGES_NOTE]
+        )
     if result.zones and result.earthworks:
-        columns = tables.earthworks_columns(result, result.earthworks.factored)
+        columns = tables.earthworks_columns(result, label, result.earthworks.factored)
         earthworks = sheet("Earthworks", "Cut and fill by zone").table(columns)
     if result.chainages:
         sheet("Chainage", "Quantities by chainage").table(tables.chainage_columns(result, factor), [_CHAINAGE_NOTE])

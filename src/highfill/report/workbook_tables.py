@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from highfill.report.common_blocks import zone_name
 from highfill.report.export_labels import ExportLabels
 from highfill.report.workbook_sheet import (
     DATE,
@@ -44,7 +45,11 @@ def _borrow(source: str, volumes_m3: Sequence[float], factor: float) -> list[For
     return [Formula(f"{{{source}}}*borrow_factor", m3 * factor) for m3 in volumes_m3]
 
 
-def zone_columns(result: RunResult, factor: float) -> list[Column]:
+def _zone_names(result: RunResult, label: ExportLabels) -> Column:
+    return Column("zone", "Zone", "", [zone_name(zone.name, label) for zone in result.zones], TEXT)
+
+
+def zone_columns(result: RunResult, label: ExportLabels, factor: float) -> list[Column]:
     zones, trough, style = result.zones, result.trough, volume_style(result.trough.volume_m3)
     mean = "IF({area}>0,1000*{trough}/{area},0)"
     ranges = [
@@ -52,7 +57,7 @@ def zone_columns(result: RunResult, factor: float) -> list[Column]:
         for end, total_m3 in (("p05", trough.p05_m3), ("p95", trough.p95_m3))
     ]
     return [
-        Column("zone", "Zone", "", _of(zones, "name"), TEXT),
+        _zone_names(result, label),
         sum_of("area", "Trough area", "m²", _of(zones, "trough_area_m2")),
         Column("max", "Largest settlement", "mm", _of(zones, "max_mm"), TENTHS, _largest(zones)),
         Column(
@@ -95,9 +100,9 @@ def _earthworks(rows: Sequence[Any], factors: Factored) -> list[Column]:
     return [sum_of(key, heading, "m³", values, style) for (key, heading), values in cells.items()]
 
 
-def earthworks_columns(result: RunResult, factors: Factored) -> list[Column]:
+def earthworks_columns(result: RunResult, label: ExportLabels, factors: Factored) -> list[Column]:
     return [
-        Column("zone", "Zone", "", _of(result.zones, "name"), TEXT),
+        _zone_names(result, label),
         sum_of("area", "Area", "m²", _of(result.zones, "area_m2")),
         *_earthworks(result.zones, factors),
     ]
@@ -144,10 +149,10 @@ def point_columns(result: RunResult, label: ExportLabels) -> list[Column]:
         ("settlement_mm", "Settlement", "mm", TENTHS),
         ("p05_mm", "P5", "mm", TENTHS),
         ("p95_mm", "P95", "mm", TENTHS),
-        ("predicted_mm", "Before correction", "mm", TENTHS),
+        ("predicted_mm", "Uncorrected", "mm", TENTHS),
         ("forecast_mm", "From its own readings", "mm", TENTHS),
         ("last_read_day", "Last read on day", "", WHOLE),
-        ("loo_error", "Error when left out", "", PERCENT),
+        ("loo_error", "Error if left out", "", PERCENT),
     )
     columns = [
         Column(name, heading, unit, _of(result.points, name), style)
@@ -159,7 +164,7 @@ def point_columns(result: RunResult, label: ExportLabels) -> list[Column]:
 
 
 def check_columns(result: RunResult, label: ExportLabels) -> list[Column]:
-    checks, never = result.checks, label("Never")
+    checks, never = result.checks, label("never")
     gauges = {"along": "over {gauge} m, along", "across": "over {gauge} m, across"}
     names = [
         label(check.name)
