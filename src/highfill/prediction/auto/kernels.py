@@ -14,9 +14,11 @@ _compiled = njit(nogil=True, cache=True, error_model="numpy", fastmath={"contrac
 LOWEST_LOG, STEPS_PER_LOG = -24.0, 64
 PURE_POWER = 0
 """The shape age ** q, which has no time scale and no table: the search runs over q in its place."""
+TEXTBOOK_SHAPES = 7
+"""The first shapes may fit exactly, and so get a second look when the scout passes them over."""
 SCOUT = 7
 """The error model that is tried first."""
-HALVINGS = 8
+HALVINGS = 12
 POWER_MIDDLE, _POWER_SLOPE = -1.0, 0.5
 """A pure power's exponent is the logistic function of _POWER_SLOPE * (log time scale - POWER_MIDDLE)."""
 _REBOUND = 0.1
@@ -156,6 +158,14 @@ def score_trials(
 
 
 @_compiled
+def _worth_halving(below: float, here: float, above: float, readings: int, needed: float) -> bool:
+    """The squared errors are near a parabola, which bounds how high the score can rise between three trials."""
+    fall = here - (below if below < above else above)
+    least = 1 - math.expm1(2 * fall / readings) / 5
+    return fall > 1.5 and (least <= 0 or here + 0.3 * fall - 0.5 * readings * math.log(least) > needed)
+
+
+@_compiled
 def search_scales(
     loads: Loads,
     evidence: Evidence,
@@ -171,7 +181,7 @@ def search_scales(
     A candidate rests once its peak is resolved, or could not come within `hopeless` of the best score.
     Returns the number of trials made.
     """
-    count = len(loads.shapes)
+    count, readings = len(loads.shapes), len(evidence.values)
     row = done // count
     merits, peaks = np.empty(len(candidates)), np.empty((count, 3), np.int64)
     trials, models = np.empty(len(candidates), np.int64), np.empty(states.shape[1], np.int64)
@@ -195,7 +205,7 @@ def search_scales(
         score_trials(loads, evidence, candidates, scales, trials[first : done if halving else hopeful], models, states)
         for trial in range(first, done):
             merits[trial] = -math.inf
-            for model in range(states.shape[1]):
+            for model in models:
                 merits[trial] = states[trial, model, 7] if states[trial, model, 7] > merits[trial] else merits[trial]
             top = merits[trial] if merits[trial] > top else top
         for trial in range(first, done, 2 if halving else row):
@@ -214,8 +224,13 @@ def search_scales(
         last, step = done, step / 2
         for trial in range(first, last if halving < HALVINGS else first, 2 if halving else row):
             peak = peaks[candidates[trial]]
-            fall = merits[peak[1]] - (merits[peak[0]] if merits[peak[0]] < merits[peak[2]] else merits[peak[2]])
-            if fall > 1.5 and merits[peak[1]] + 0.5 * fall > top - hopeless:
+            # Loose error models can hide a sharp peak of the strictest, so that is asked too.
+            below, here, above = states[peak[0], 0, 7], states[peak[1], 0, 7], states[peak[2], 0, 7]
+            if here > _NO_CHANCE:
+                strictly = _worth_halving(below, here, above, readings, top - hopeless)
+            else:
+                strictly = halving < 2 and loads.shapes[candidates[trial]] < TEXTBOOK_SHAPES
+            if strictly or _worth_halving(merits[peak[0]], merits[peak[1]], merits[peak[2]], readings, top - hopeless):
                 candidates[done] = candidates[done + 1] = candidates[trial]
                 scales[done], scales[done + 1] = scales[peak[1]] - step, scales[peak[1]] + step
                 done += 2

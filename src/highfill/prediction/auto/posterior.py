@@ -157,7 +157,7 @@ def summarise(problem: Problem, whole: Record, trials: Trials, log_weights: Floa
         last_day=float(record.days[-1]),
         last_mm=float(record.values_mm[-1]),
         rise_mm=problem.rise_mm,
-        noise_mm=max(problem.rise_mm * float(np.sqrt(states[5].mean())), 0.7 * record.noise_mm),
+        noise_mm=float(max(problem.rise_mm * np.sqrt(states[5].mean()), 0.7 * record.noise_mm)),
         survey_mm=record.noise_mm,
         jolts=float(jolts_mm2 / problem.rise_mm**2),
         chosen=chosen.astype(np.int16),

@@ -99,7 +99,7 @@ def log_weights(problem: Problem, trials: Trials) -> Floats:
     )
 
 
-def search(problem: Problem, *, coarse: Floats | None = None, hopeless: float = 9.0) -> Trials:
+def search(problem: Problem, *, coarse: Floats | None = None, hopeless: float = 7.0) -> Trials:
     """Start each candidate on an even row of log time scales, and close in on the best."""
     count, times = len(problem.candidates.shapes), problem.times
     if coarse is None:
