@@ -113,6 +113,8 @@ def test_bad_options_are_refused(folder, options, cause):
         ("scene.bin", lambda data: data[:-8], "is incomplete"),
         ("scene.json", lambda data: data[:200], "is damaged"),
         ("scene.json", lambda data: b"[]", "is damaged"),
+        ("scene.json", lambda data: data.replace(b"36500.0", b"null"), "is damaged"),
+        ("scene.json", lambda data: data.replace(b"36500.0", b"NaN"), "is damaged"),
         ("scene.json", lambda data: data.replace(b'"format_version": 1', b'"format_version": 2'), "newer highfill"),
     ],
 )

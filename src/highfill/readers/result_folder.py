@@ -69,23 +69,26 @@ class Scene:
 
 
 def read_scene(folder: Path) -> Scene:
+    from pydantic import TypeAdapter
+
     index = _index_path(Path(folder))
     try:
         stored = json.loads(index.read_text(encoding="utf-8-sig"))
         if stored["format_version"] > FORMAT_VERSION:
             raise HighfillError(f"{index} was written by a newer highfill. Upgrade to view it.")
-        facts, data = SceneFacts(**stored["facts"]), index.with_name(ARRAYS_FILE).read_bytes()
+        facts = TypeAdapter(SceneFacts).validate_python(stored["facts"])
+        data = index.with_name(ARRAYS_FILE).read_bytes()
         if zlib.crc32(data) != stored["crc32"]:
             raise HighfillError(
                 f"{index.with_name(ARRAYS_FILE)} is incomplete, or comes from another run than {INDEX_FILE}. "
                 f"Copy the whole folder again. Or: {_CURE}"
             )
         arrays = SceneArrays(**{name: _array(data, **place) for name, place in stored["arrays"].items()})
-        _check_sizes(facts, arrays)
+        _check(facts, arrays)
     except OSError as error:
         raise HighfillError(f"{error.filename} cannot be read: {error.strerror}. {_CURE}") from error
     except (ValueError, KeyError, TypeError, AttributeError) as error:
-        raise HighfillError(f"{index} is damaged ({error}). {_CURE}") from error
+        raise HighfillError(f"{index} is damaged, or was edited. {_CURE}") from error
     return Scene(facts, arrays)
 
 
@@ -107,9 +110,11 @@ def _array(data: bytes, *, dtype: str, shape: list[int], offset: int) -> NDArray
     return np.frombuffer(data, np.dtype(dtype), prod(shape), offset).reshape(shape)
 
 
-def _check_sizes(facts: SceneFacts, arrays: SceneArrays) -> None:
+def _check(facts: SceneFacts, arrays: SceneArrays) -> None:
     days, points = len(facts.days), len(arrays.top)
     if not days or {len(facts.trough_m3), len(facts.max_mm)} != {days} or arrays.settlement_mm.shape != (days, points):
         raise ValueError("its days do not match its arrays")
+    if not (np.isfinite([facts.days, facts.trough_m3, facts.max_mm]).all() and (np.diff(facts.days) > 0).all()):
+        raise ValueError("its days are not numbers in order")
     if len(facts.point_names) != len(arrays.points):
         raise ValueError("its points do not match their names")
