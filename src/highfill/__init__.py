@@ -8,18 +8,30 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from highfill.errors import HighfillError
+    from highfill.pipeline.backtest import backtest
+    from highfill.pipeline.calibrate import calibrate
+    from highfill.pipeline.creep import creep
+    from highfill.pipeline.forecast import forecast
+    from highfill.pipeline.info import info
     from highfill.pipeline.run import run
+    from highfill.pipeline.view import view
     from highfill.pipeline.volume import volume
     from highfill.readers.source import Raster
 
 __version__ = "0.1.0"
-__all__ = ["HighfillError", "Raster", "run", "volume"]
+__all__ = ["HighfillError", "Raster", "backtest", "calibrate", "creep", "forecast", "info", "run", "view", "volume"]
 
 # Imported on first use, since the libraries behind them take seconds to load.
 _HOMES = {
     "HighfillError": "errors",
     "Raster": "readers.source",
+    "backtest": "pipeline.backtest",
+    "calibrate": "pipeline.calibrate",
+    "creep": "pipeline.creep",
+    "forecast": "pipeline.forecast",
+    "info": "pipeline.info",
     "run": "pipeline.run",
+    "view": "pipeline.view",
     "volume": "pipeline.volume",
 }
 

@@ -1,35 +1,56 @@
 """The command line: parse, call, print. Its modules import their work only when called, so that --help is quick."""
 
+import gc
+import os
 import sys
-from typing import Annotated
+from importlib import import_module
 
-import typer
+import click
 
 from highfill import __version__
-from highfill.cli.run import demo, init, run
-from highfill.cli.volume import volume
+from highfill.cli.declare import as_command
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
-for command in (demo, init, run, volume):
-    app.command()(command)
+# Each command, and the module that holds its function.
+_COMMANDS = {
+    "demo": "run",
+    "init": "run",
+    "run": "run",
+    "volume": "volume",
+    "forecast": "forecast",
+    "backtest": "backtest",
+    "calibrate": "calibrate",
+    "creep": "creep",
+    "info": "info",
+    "view": "view",
+}
 
 
-def _print_version(wanted: bool) -> None:
-    if wanted:
-        print(f"highfill {__version__}")
-        raise typer.Exit
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _COMMANDS:
+            return None
+        return as_command(getattr(import_module(f"highfill.cli.{_COMMANDS[cmd_name]}"), cmd_name))
 
 
-@app.callback()
-def highfill(
-    version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
-) -> None:
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 120})
+@click.version_option(__version__, message="highfill %(version)s")
+def app() -> None:
     """Settlement, trough volume and borrow quantity for airports and embankments on deep fill."""
 
 
 def main() -> None:
+    # The work is already spread over the cores, and BLAS threads would only fight it.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Loading the libraries makes many objects and little garbage.
+    gc.set_threshold(200_000)
     # A console in a legacy code page cannot show every name; that must not cost the result.
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
-    app(prog_name="highfill")
+    try:
+        app(prog_name="highfill")
+    finally:
+        gc.freeze()

@@ -9,8 +9,6 @@ from contextlib import redirect_stdout
 from time import monotonic
 from typing import Any, NoReturn, TypeVar
 
-import typer
-
 from highfill.errors import HighfillError
 from highfill.progress import listening
 
@@ -83,4 +81,4 @@ def _fail(message: str, code: int, as_json: bool) -> NoReturn:
     print(f"error: {printable(message)}", file=sys.stderr)
     if as_json:
         print(json.dumps({"format_version": FORMAT_VERSION, "error": message, "warnings": []}))
-    raise typer.Exit(code)
+    raise SystemExit(code)

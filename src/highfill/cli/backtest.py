@@ -2,11 +2,10 @@
 
 from typing import TYPE_CHECKING, Annotated
 
-import typer
-
 import highfill
 from highfill.cli.answer import answer
-from highfill.cli.options import Json, Settings, Threads, parse_settings
+from highfill.cli.declare import Argument, Option
+from highfill.cli.options import Json, Scheduler, Settings, Threads, parse_settings
 
 if TYPE_CHECKING:
     from highfill.results.backtest import BacktestResult
@@ -18,19 +17,22 @@ _TESTS = {
 
 
 def backtest(
-    readings: Annotated[str, typer.Argument(metavar="READINGS", help="Settlement against day or date, by point.")],
+    readings: Annotated[str, Argument(metavar="READINGS", help="Settlement against day or date, by point.")],
     model: Annotated[
-        list[str] | None, typer.Option(metavar="NAME", help="A model of `forecast`. May be repeated. Default: all.")
+        list[str] | None, Option(metavar="NAME", help="A model of `forecast`. May be repeated. Default: all.")
     ] = None,
-    out: Annotated[str | None, typer.Option(metavar="DIR", help="Write JSON and CSV here.")] = None,
+    out: Annotated[str | None, Option(metavar="DIR", help="Write JSON and CSV here.")] = None,
     threads: Threads = None,
+    scheduler: Scheduler = None,
     settings: Settings = None,
     as_json: Json = False,
 ) -> None:
     """Score each forecasting model on readings withheld from it."""
 
     def work() -> "BacktestResult":
-        return highfill.backtest(readings, model=model, out=out, threads=threads, settings=parse_settings(settings))
+        return highfill.backtest(
+            readings, model=model, out=out, threads=threads, scheduler=scheduler, settings=parse_settings(settings)
+        )
 
     answer(work, lambda result: _show(result, out), as_json)
 

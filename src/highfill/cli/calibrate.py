@@ -4,10 +4,9 @@ import json
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-import typer
-
 import highfill
 from highfill.cli.answer import answer
+from highfill.cli.declare import Argument, Option
 from highfill.cli.options import Json, Settings, file_option, parse_settings
 
 if TYPE_CHECKING:
@@ -17,14 +16,14 @@ _MOST_ROWS = 40
 
 
 def calibrate(
-    points: Annotated[str, typer.Argument(metavar="POINTS", help="Fill depths, rates, compactions and settlements.")],
+    points: Annotated[str, Argument(metavar="POINTS", help="Fill depths, rates, compactions and settlements.")],
     readings: Annotated[str | None, file_option("Settlement against time at those points.")] = None,
-    end_date: Annotated[str | None, typer.Option(metavar="DATE", help="When filling ended: day 0.")] = None,
+    end_date: Annotated[str | None, Option(metavar="DATE", help="When filling ended: day 0.")] = None,
     ground: Annotated[str | None, file_option("The ground before filling, for points with no depth.")] = None,
     design: Annotated[str | None, file_option("The finished surface.")] = None,
-    fill_rate: Annotated[str | None, typer.Option(metavar="V", help="In m/day, for every point.")] = None,
-    compaction: Annotated[str | None, typer.Option(metavar="K", help="0.93, 93% or depth bands.")] = None,
-    out: Annotated[Path, typer.Option(metavar="DIR|FILE.json", help="Where to save it.")] = Path("calibration"),
+    fill_rate: Annotated[str | None, Option(metavar="V", help="In m/day, for every point.")] = None,
+    compaction: Annotated[str | None, Option(metavar="K", help="0.93, 93% or depth bands.")] = None,
+    out: Annotated[Path, Option(metavar="DIR|FILE.json", help="Where to save it.")] = Path("calibration"),
     settings: Settings = None,
     as_json: Json = False,
 ) -> None:

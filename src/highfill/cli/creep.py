@@ -2,10 +2,9 @@
 
 from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
-
 import highfill
 from highfill.cli.answer import answer
+from highfill.cli.declare import Argument, Option
 from highfill.cli.options import At, Json, Settings, file_option, parse_settings
 
 if TYPE_CHECKING:
@@ -13,11 +12,11 @@ if TYPE_CHECKING:
 
 
 def _option(metavar: str, about: str) -> Any:
-    return typer.Option(metavar=metavar, help=about)
+    return Option(metavar=metavar, help=about)
 
 
 def creep(
-    profile: Annotated[str, typer.Argument(metavar="PROFILE", help="A table with a row for each soil layer.")],
+    profile: Annotated[str, Argument(metavar="PROFILE", help="A table with a row for each soil layer.")],
     pressure: Annotated[float, _option("KPA", "The load's pressure on the ground.")],
     at: At = None,
     sounding: Annotated[str | None, file_option("Take the stress history from a GEF, AGS4 or CSV sounding.")] = None,

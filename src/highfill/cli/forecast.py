@@ -2,15 +2,15 @@
 
 from collections.abc import Mapping
 from math import isnan
-from typing import TYPE_CHECKING, Annotated, Any
-
-import typer
+from typing import TYPE_CHECKING, Annotated, Any, cast
 
 import highfill
 from highfill.cli.answer import answer
-from highfill.cli.options import At, Json, Settings, Threads, file_option, parse_settings
+from highfill.cli.declare import Argument, Option
+from highfill.cli.options import At, Json, Scheduler, Settings, Threads, file_option, parse_settings
 
 if TYPE_CHECKING:
+    from highfill.report.labels import Language
     from highfill.results.forecast import ForecastResult, Prediction, Target
 
 _MODELS = (
@@ -22,25 +22,27 @@ _TARGETS = {"settlement_mm": "{:g} mm settled", "remaining_mm": "{:g} mm to come
 
 
 def forecast(
-    readings: Annotated[str, typer.Argument(metavar="READINGS", help="Settlement against day or date, by point.")],
+    readings: Annotated[str, Argument(metavar="READINGS", help="Settlement against day or date, by point.")],
     at: At = None,
-    model: Annotated[str, typer.Option(metavar="NAME", help=_MODELS)] = "auto",
+    model: Annotated[str, Option(metavar="NAME", help=_MODELS)] = "auto",
     from_day: Annotated[
-        str | None, typer.Option("--from", metavar="DAY", help="Fit the readings from this day or date on.")
+        str | None, Option("--from", metavar="DAY", help="Fit the readings from this day or date on.")
     ] = None,
-    step: Annotated[float | None, typer.Option(metavar="DAYS", help="Asaoka's time step.")] = None,
+    step: Annotated[float | None, Option(metavar="DAYS", help="Asaoka's time step.")] = None,
     fit: Annotated[
-        str | None, typer.Option(metavar="HOW", help="construction, three-point or least-squares, as the model offers.")
+        str | None, Option(metavar="HOW", help="construction, three-point or least-squares, as the model offers.")
     ] = None,
-    robust: Annotated[bool, typer.Option("--robust", help="Fit by least squares, leaving out outliers.")] = False,
+    robust: Annotated[bool, Option("--robust", help="Fit by least squares, leaving out outliers.")] = False,
     plan: Annotated[str | None, file_option("Fill heights to come: day, fill_height_m and optionally point.")] = None,
-    target_settlement: Annotated[float | None, typer.Option(metavar="MM", help="When has this much settled?")] = None,
-    target_remaining: Annotated[float | None, typer.Option(metavar="MM", help="When is only this much left?")] = None,
-    target_rate: Annotated[float | None, typer.Option(metavar="MM/DAY", help="When is it this slow?")] = None,
-    out: Annotated[str | None, typer.Option(metavar="DIR", help="Write JSON, CSV and a plot a point here.")] = None,
-    constructions: Annotated[bool, typer.Option("--constructions", help="Plot the Asaoka and t/S lines too.")] = False,
-    max_plots: Annotated[int, typer.Option(min=0, metavar="N", help="Plot at most this many points.")] = 200,
+    target_settlement: Annotated[float | None, Option(metavar="MM", help="When has this much settled?")] = None,
+    target_remaining: Annotated[float | None, Option(metavar="MM", help="When is only this much left?")] = None,
+    target_rate: Annotated[float | None, Option(metavar="MM/DAY", help="When is it this slow?")] = None,
+    out: Annotated[str | None, Option(metavar="DIR", help="Write a report, JSON, CSV and plots here.")] = None,
+    constructions: Annotated[bool, Option("--constructions", help="Plot the Asaoka and t/S lines too.")] = False,
+    max_plots: Annotated[int, Option(min=0, metavar="N", help="Plot at most this many points.")] = 200,
+    language: Annotated[str, Option(metavar="en|zh", help="Of the report.")] = "en",
     threads: Threads = None,
+    scheduler: Scheduler = None,
     settings: Settings = None,
     as_json: Json = False,
 ) -> None:
@@ -62,7 +64,9 @@ def forecast(
             out=out,
             constructions=constructions,
             max_plots=max_plots,
+            language=cast("Language", language),
             threads=threads,
+            scheduler=scheduler,
             settings=parse_settings(settings),
         )
 

@@ -2,10 +2,9 @@
 
 from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
-
 import highfill
 from highfill.cli.answer import answer
+from highfill.cli.declare import Argument
 from highfill.cli.options import Json, Settings, parse_settings
 
 if TYPE_CHECKING:
@@ -16,7 +15,7 @@ _MOST_ROWS, _MOST_ITEMS = 40, 12
 
 
 def info(
-    file: Annotated[str, typer.Argument(metavar="FILE", help="Any input. FILE::NAME picks a part of it.")],
+    file: Annotated[str, Argument(metavar="FILE", help="Any input. FILE::NAME picks a part of it.")],
     settings: Settings = None,
     as_json: Json = False,
 ) -> None:

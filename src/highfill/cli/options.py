@@ -2,25 +2,24 @@
 
 from typing import Annotated, Any
 
-import typer
-
+from highfill.cli.declare import Option
 from highfill.errors import HighfillError
 
 
 def file_option(about: str) -> Any:
-    return typer.Option(metavar="FILE", help=about)
+    return Option(metavar="FILE", help=about)
 
 
-Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
 Settings = Annotated[
     list[str] | None,
-    typer.Option("--set", metavar="KEY=VALUE", help="Set any option by its key, such as points.crs=EPSG:4547."),
+    Option("--set", metavar="KEY=VALUE", help="Set any option by its key, such as points.crs=EPSG:4547."),
 ]
-At = Annotated[list[str] | None, typer.Option(metavar="DAY", help="A day number or a date. May be repeated.")]
+At = Annotated[list[str] | None, Option(metavar="DAY", help="A day number or a date. May be repeated.")]
 Boundary = Annotated[str | None, file_option("Take quantities inside these polygons.")]
 Zones = Annotated[str | None, file_option("Give quantities for each of these polygons.")]
-Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Work on this Dask cluster instead.")]
-Threads = Annotated[int | None, typer.Option(min=1, metavar="N", help="How many threads. Default: one a core.")]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Work on this Dask cluster instead.")]
+Threads = Annotated[int | None, Option(min=1, metavar="N", help="How many threads. Default: one a core.")]
 
 
 def parse_settings(pairs: list[str] | None) -> dict[str, Any]:

@@ -3,10 +3,9 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
-
 import highfill
 from highfill.cli.answer import answer
+from highfill.cli.declare import Argument, Option
 from highfill.cli.options import At, Boundary, Json, Scheduler, Settings, Threads, Zones, file_option, parse_settings
 
 if TYPE_CHECKING:
@@ -14,7 +13,7 @@ if TYPE_CHECKING:
 
 
 def run(
-    project: Annotated[str | None, typer.Argument(help="A project file. Default: project.toml, if it is here.")] = None,
+    project: Annotated[str | None, Argument(help="A project file. Default: project.toml, if it is here.")] = None,
     ground: Annotated[str | None, file_option("The ground before filling.")] = None,
     design: Annotated[str | None, file_option("The finished surface, or a level.")] = None,
     points: Annotated[str | None, file_option("Monitoring or key points.")] = None,
@@ -22,21 +21,19 @@ def run(
     boundary: Boundary = None,
     zones: Zones = None,
     centreline: Annotated[str | None, file_option("Give sections and quantities along this line.")] = None,
-    fill_rate: Annotated[str | None, typer.Option(metavar="V", help="In m/day, or a raster.")] = None,
-    compaction: Annotated[str | None, typer.Option(metavar="K", help="0.93, 93%, depth bands or a raster.")] = None,
+    fill_rate: Annotated[str | None, Option(metavar="V", help="In m/day, or a raster.")] = None,
+    compaction: Annotated[str | None, Option(metavar="K", help="0.93, 93%, depth bands or a raster.")] = None,
     at: At = None,
-    since: Annotated[str | None, typer.Option(metavar="DAY", help="Count only what settles after this day.")] = None,
-    end_date: Annotated[str | None, typer.Option(metavar="DATE", help="When filling ended: day 0.")] = None,
-    pave: Annotated[str | None, typer.Option(metavar="DAY", help="The paving day that checks are made for.")] = None,
+    since: Annotated[str | None, Option(metavar="DAY", help="Count only what settles after this day.")] = None,
+    end_date: Annotated[str | None, Option(metavar="DATE", help="When filling ended: day 0.")] = None,
+    pave: Annotated[str | None, Option(metavar="DAY", help="The paving day that checks are made for.")] = None,
     overfill: Annotated[
-        str | None, typer.Option(metavar="DAY", help="Export how high to build to be at design level then.")
+        str | None, Option(metavar="DAY", help="Export how high to build to be at design level then.")
     ] = None,
-    fail_on_check: Annotated[bool, typer.Option("--fail-on-check", help="Exit 1 if a check fails.")] = False,
-    surface: Annotated[
-        str | None, typer.Option(metavar="terrain|points", help="Every cell, or the points' TIN.")
-    ] = None,
-    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Default: results, beside the project.")] = None,
-    language: Annotated[str | None, typer.Option(metavar="en|zh", help="Of the report and the workbook.")] = None,
+    fail_on_check: Annotated[bool, Option("--fail-on-check", help="Exit 1 if a check fails.")] = False,
+    surface: Annotated[str | None, Option(metavar="terrain|points", help="Every cell, or the points' TIN.")] = None,
+    out: Annotated[Path | None, Option(metavar="DIR", help="Default: results, beside the project.")] = None,
+    language: Annotated[str | None, Option(metavar="en|zh", help="Of the report and the workbook.")] = None,
     threads: Threads = None,
     scheduler: Scheduler = None,
     settings: Settings = None,
@@ -69,11 +66,11 @@ def run(
 
     result = answer(work, _show, as_json)
     if fail_on_check and not all(check.passed for check in result.checks):
-        raise typer.Exit(1)
+        raise SystemExit(1)
 
 
 def demo(
-    out: Annotated[Path, typer.Option(metavar="DIR", help="Where to put it.")] = Path("highfill-demo"),
+    out: Annotated[Path, Option(metavar="DIR", help="Where to put it.")] = Path("highfill-demo"),
     as_json: Json = False,
 ) -> None:
     """Copy the sample site out and run it."""
@@ -87,8 +84,8 @@ def demo(
 
 
 def init(
-    files: Annotated[list[str] | None, typer.Argument(help="The site's files, in any order.")] = None,
-    out: Annotated[Path, typer.Option(metavar="FILE", help="The project file to write.")] = Path("project.toml"),
+    files: Annotated[list[str] | None, Argument(help="The site's files, in any order.")] = None,
+    out: Annotated[Path, Option(metavar="FILE", help="The project file to write.")] = Path("project.toml"),
     as_json: Json = False,
 ) -> None:
     """Write a commented project file for the files given."""

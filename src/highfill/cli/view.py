@@ -3,9 +3,8 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-import typer
-
 from highfill.cli.answer import answer
+from highfill.cli.declare import Argument, Option
 from highfill.cli.options import Json
 
 if TYPE_CHECKING:
@@ -13,13 +12,13 @@ if TYPE_CHECKING:
 
 
 def view(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A result folder of highfill run.")] = Path("results"),
+    folder: Annotated[Path, Argument(metavar="DIR", help="A result folder of highfill run.")] = Path("results"),
     screenshot: Annotated[
-        Path | None, typer.Option(metavar="F.png", help="Write a picture instead of opening a window.")
+        Path | None, Option(metavar="F.png", help="Write a picture instead of opening a window.")
     ] = None,
-    at: Annotated[str | None, typer.Option(metavar="DAY", help="A day number or a date. Default: the run's.")] = None,
+    at: Annotated[str | None, Option(metavar="DAY", help="A day number or a date. Default: the run's.")] = None,
     exaggeration: Annotated[
-        float | None, typer.Option(metavar="X", help="Draw settlement X times its size. Default: to suit the site.")
+        float | None, Option(metavar="X", help="Draw settlement X times its size. Default: to suit the site.")
     ] = None,
     as_json: Json = False,
 ) -> None:

@@ -1,14 +1,14 @@
 """highfill volume."""
 
-from typing import TYPE_CHECKING, Annotated
-
-import typer
+from typing import TYPE_CHECKING, Annotated, cast
 
 import highfill
 from highfill.cli.answer import answer
+from highfill.cli.declare import Argument, Option
 from highfill.cli.options import Boundary, Json, Scheduler, Settings, Threads, Zones, parse_settings
 
 if TYPE_CHECKING:
+    from highfill.report.labels import Language
     from highfill.results.volume import VolumeResult
 
 _SQUARE_YARD_M2 = 0.9144**2
@@ -16,14 +16,16 @@ _KINDS = ("fill", "cut", "net")
 
 
 def volume(
-    base: Annotated[str, typer.Argument(metavar="BASE", help="The surface to start from.")],
-    compare: Annotated[str | None, typer.Argument(metavar="[COMPARE]", help="Fill is where it is above BASE.")] = None,
-    level: Annotated[float | None, typer.Option(metavar="Z", help="Compare with a level, in BASE's unit.")] = None,
+    base: Annotated[str, Argument(metavar="BASE", help="The surface to start from.")],
+    compare: Annotated[str | None, Argument(metavar="[COMPARE]", help="Fill is where it is above BASE.")] = None,
+    level: Annotated[float | None, Option(metavar="Z", help="Compare with a level, in BASE's unit.")] = None,
     boundary: Boundary = None,
     zones: Zones = None,
-    cut_factor: Annotated[float, typer.Option(metavar="F", help="Also give the cut multiplied by this.")] = 1.0,
-    fill_factor: Annotated[float, typer.Option(metavar="F", help="Also give the fill multiplied by this.")] = 1.0,
-    units: Annotated[str, typer.Option(metavar="m3|yd3", help="Show cubic metres or cubic yards.")] = "m3",
+    cut_factor: Annotated[float, Option(metavar="F", help="Also give the cut multiplied by this.")] = 1.0,
+    fill_factor: Annotated[float, Option(metavar="F", help="Also give the fill multiplied by this.")] = 1.0,
+    units: Annotated[str, Option(metavar="m3|yd3", help="Show cubic metres or cubic yards.")] = "m3",
+    out: Annotated[str | None, Option(metavar="DIR", help="Write volume.json and a report here.")] = None,
+    language: Annotated[str, Option(metavar="en|zh", help="Of the report.")] = "en",
     threads: Threads = None,
     scheduler: Scheduler = None,
     settings: Settings = None,
@@ -42,16 +44,18 @@ def volume(
             cut_factor=cut_factor,
             fill_factor=fill_factor,
             units=units,
+            out=out,
+            language=cast("Language", language),
             threads=threads,
             scheduler=scheduler,
             settings=options,
         )
 
-    answer(work, _show, as_json)
+    answer(work, lambda result: _show(result, out), as_json)
 
 
-def _show(result: "VolumeResult") -> None:
-    from highfill.cli.terminal import number, show_assumptions, show_figures, show_table
+def _show(result: "VolumeResult", out: str | None) -> None:
+    from highfill.cli.terminal import number, say, show_assumptions, show_figures, show_table
 
     volume_unit, area_unit, area_unit_m2 = ("yd³", "yd²", _SQUARE_YARD_M2) if result.units == "yd3" else ("m³", "m²", 1)
     factored = result.factored
@@ -90,3 +94,5 @@ def _show(result: "VolumeResult") -> None:
         ],
     )
     show_assumptions(result.assumptions)
+    if out is not None:
+        say(f"\nResults are in {out}")

@@ -30,6 +30,7 @@ def backtest(
     model: str | Sequence[str] | None = None,
     out: PathLike | None = None,
     threads: int | None = None,
+    scheduler: str | None = None,
     settings: Mapping[str, Any] | None = None,
 ) -> BacktestResult:
     """Cut each point's record short, forecast its last reading by each model, and score the forecasts.
@@ -45,7 +46,7 @@ def backtest(
     [('hyperbolic', 0.0), ('asaoka', 0.7)]
     """
     models = dict.fromkeys(map(model_name, [model] if isinstance(model, str) else model or MODEL_NAMES))
-    with collect_notices() as notices, workers(threads), ExitStack() as stack:
+    with collect_notices() as notices, workers(threads, scheduler), ExitStack() as stack:
         source = make_sources({"readings": ReadingsSource}, {"readings": readings}, settings)["readings"]
         staging = None
         if out is not None:

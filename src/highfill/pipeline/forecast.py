@@ -5,7 +5,7 @@ from contextlib import ExitStack
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -29,8 +29,10 @@ from highfill.prediction.series_tools import ends
 from highfill.prediction.stages import last_rest_starts
 from highfill.progress import report_progress
 from highfill.project.sources import make_sources
+from highfill.readers.checksums import describe_inputs
 from highfill.readers.readings import read_plan, read_readings
 from highfill.readers.table_source import ReadingsSource
+from highfill.report.labels import Labels
 from highfill.results.forecast import ForecastResult
 from highfill.site.inputs import Readings
 from highfill.writers.folder import staged_output
@@ -58,12 +60,15 @@ def forecast(
     out: PathLike | None = None,
     constructions: bool = False,
     max_plots: int = 200,
+    language: Literal["en", "zh"] = "en",
     threads: int | None = None,
+    scheduler: str | None = None,
     settings: Mapping[str, Any] | None = None,
 ) -> ForecastResult:
     """Each point's settlement on the days or dates `at`, with 90 % intervals. `readings` is a file or a DataFrame.
 
-    Files are written only if `out` is given. `settings` holds the options of `readings`, `plan` and `staged`.
+    Files, with a report in `language`, are written only if `out` is given.
+    `settings` holds the options of `readings`, `plan` and `staged`.
 
     >>> import pandas as pd
     >>> table = pd.DataFrame({"day": [0, 10, 20, 30, 40], "settlement_mm": [0, 80, 120, 140, 150]})
@@ -74,14 +79,15 @@ def forecast(
     model, asked, start = model_name(model), parse_days(at, "--at"), parse_days(from_day, "--from")
     targets = targets_of(target_settlement_mm, target_remaining_mm, target_rate_mm_day)
     input_settings, staged = split_settings(settings, model)
-    with collect_notices() as notices, workers(threads), ExitStack() as stack:
+    say = Labels(language)
+    with collect_notices() as notices, workers(threads, scheduler), ExitStack() as stack:
         check_method(model, step_days=step_days, fit=fit, robust=robust, planned=plan is not None)
         sources = make_sources(_INPUTS, {"readings": readings, "plan": plan}, input_settings)
         staging = None
         if out is not None:
             inputs = [source.path for source in sources.values() if source and source.path]
             staging = stack.enter_context(staged_output(Path(out), kind="forecast", inputs=inputs))
-            staging.claim(["forecast.json", "points.csv", "predictions.csv"])
+            staging.claim(["forecast.json", "forecast.html", "points.csv", "predictions.csv"])
         elif constructions:
             warn("option-ignored", "--constructions adds panels to the plots, which are drawn only with --out.")
         read = read_readings(sources["readings"])
@@ -103,7 +109,11 @@ def forecast(
         points = point_forecasts(read, fitted, days, targets, trust_last_reading=not robust)
         result = ForecastResult(model=model, points=points, readings=read, forecast=fitted, plan=planned)
         if staging is not None:
-            result = _write(staging.files, result, notices, constructions, max_plots)
+            from highfill.report.forecast_page import write_forecast_page
+
+            result = with_notices(_write(staging.files, result, notices, constructions, max_plots), notices)
+            described = describe_inputs(source for source in sources.values() if source)
+            write_forecast_page(staging.files / "forecast.html", result, described, language=say.language)
     return with_notices(result, notices)
 
 

@@ -1,22 +1,27 @@
 """Cut and fill between any two surfaces."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
 from math import inf, isfinite
 from numbers import Real
-from typing import Any
+from pathlib import Path
+from typing import Any, Literal
 
 from highfill.errors import HighfillError, collect_notices, warn
 from highfill.parallel import require_shared, workers
 from highfill.pipeline.earthworks import earthworks_figures, grid_used, read_layout, zone_volumes
-from highfill.pipeline.session import Input, bounded_raster_cache, with_notices
+from highfill.pipeline.session import Input, PathLike, bounded_raster_cache, with_notices
 from highfill.project.sources import make_sources
+from highfill.readers.checksums import describe_inputs, files_of
 from highfill.readers.crs import crs_name
-from highfill.readers.source import SurfaceSource
+from highfill.readers.source import Source, SurfaceSource
 from highfill.readers.surfaces import read_pair
 from highfill.readers.table_source import TableSource
+from highfill.report.labels import Labels
 from highfill.results.volume import VolumeResult, ZoneTakeoff, takeoff
 from highfill.site.earthworks import measure_earthworks
 from highfill.site.exact_earthworks import exact_earthworks, is_exact
+from highfill.site.layout import Layout
 
 _INPUTS = {"base": SurfaceSource, "compare": SurfaceSource, "boundary": TableSource, "zones": TableSource}
 _USUAL_FACTORS = (0.5, 2.0)
@@ -32,6 +37,8 @@ def volume(
     cut_factor: float = 1.0,
     fill_factor: float = 1.0,
     units: str = "m3",
+    out: PathLike | None = None,
+    language: Literal["en", "zh"] = "en",
     threads: int | None = None,
     scheduler: str | None = None,
     settings: Mapping[str, Any] | None = None,
@@ -40,6 +47,7 @@ def volume(
 
     Fill is where `compare` lies above `base`. `settings` holds the inputs' options, as in `{"base.nodata": 0}`.
     The factors multiply the measured cut and fill to give `factored`. `units`, "m3" or "yd3", is for the summary.
+    If `out` is a folder, volume.json and a report in `language`, volume.html, are written there.
 
     >>> from highfill import Raster
     >>> pit = Raster([[9.0, 7.0], [11.0, 10.0]], transform=(10, 0, 500_000, 0, -10, 4_000_000), crs="EPSG:32649")
@@ -51,11 +59,14 @@ def volume(
         raise HighfillError("Give either a second surface or a level (--level) to compare the base with.")
     if units not in ("m3", "yd3"):
         raise HighfillError(f"The units (--units) are {units!r}. Give m3 or yd3.")
-    with collect_notices() as notices, workers(threads, scheduler):
+    say = Labels(language)
+    with collect_notices() as notices, workers(threads, scheduler), ExitStack() as stack:
         factors = {"cut_factor": checked_factor("cut", cut_factor), "fill_factor": checked_factor("fill", fill_factor)}
         given = {"base": base, "compare": compare, "boundary": boundary, "zones": zones}
         sources = make_sources(_INPUTS, given, settings)
         require_shared(source.path for source in (sources["base"], sources["compare"]) if source)
+        used = [source for source in sources.values() if source]
+        folder = None if out is None else stack.enter_context(_staged(Path(out), used))
         pair = read_pair(sources["base"], sources["compare"] if level is None else float(level))
         layout = read_layout(pair, sources["boundary"], sources["zones"])
         if exact := is_exact(pair):
@@ -76,7 +87,28 @@ def volume(
             ),
             grid=None if exact else grid_used(layout),
         )
-        return with_notices(result, notices)
+        result = with_notices(result, notices)
+        if folder is not None:
+            _write(folder, result, layout, used, say)
+        return result
+
+
+@contextmanager
+def _staged(out: Path, sources: list[Source]) -> Iterator[Path]:
+    from highfill.writers.folder import staged_output
+
+    with staged_output(out, kind="volume", inputs=[file for source in sources for file in files_of(source)]) as staging:
+        staging.claim(["volume.json", "volume.html"])
+        yield staging.files
+
+
+def _write(folder: Path, result: VolumeResult, layout: Layout, sources: list[Source], say: Labels) -> None:
+    from highfill.report.volume_page import write_volume_page
+    from highfill.writers.text import json_text
+
+    (folder / "volume.json").write_text(json_text(result.to_dict()) + "\n", encoding="utf-8")
+    with bounded_raster_cache(layout.striped_cells):
+        write_volume_page(folder / "volume.html", result, layout, describe_inputs(sources), language=say.language)
 
 
 def checked_factor(kind: str, factor: object) -> float:
