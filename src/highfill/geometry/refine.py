@@ -1,7 +1,7 @@
 """Fit a TIN to a map by inserting, round after round, the cell that each triangle misses most."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
@@ -23,6 +23,8 @@ class TiledMap:
 
     tiles: Sequence[Grid]
     load: Callable[[Grid], Floats | None]
+    exact_zeros: bool = False
+    """Whether the TIN must be nothing at all, and not merely within the tolerance, where the map is."""
 
 
 class Refinement:
@@ -63,7 +65,7 @@ class Refinement:
 def worst_misses(tin: Tin, values: Floats, cells: TiledMap, above: float) -> Floats:
     """Rows of x, y, value and error: the worst cell of each triangle that misses one by more than `above`."""
     corners = np.column_stack([tin.vertices_m, values])[tin.triangles]
-    job = corners, triangle_bounds(corners), cells.load, above
+    job = corners, triangle_bounds(corners), replace(cells, tiles=()), above
     parts = [cells.tiles[first : first + _TILES_A_PART] for first in range(0, len(cells.tiles), _TILES_A_PART)]
     found = np.vstack(map_parts(_misses_in_tiles, job, parts, "Fitting the TIN"))
     # Ties go to the first cell in reading order, as they do within a tile.
@@ -71,18 +73,19 @@ def worst_misses(tin: Tin, values: Floats, cells: TiledMap, above: float) -> Flo
     return found[np.diff(found[:, 4], prepend=-1) > 0, :4]
 
 
-def _misses_in_tiles(
-    job: tuple[Floats, Floats, Callable[[Grid], Floats | None], float], tiles: Sequence[Grid]
-) -> Floats:
-    corners, bounds, load, above = job
+def _misses_in_tiles(job: tuple[Floats, Floats, TiledMap, float], tiles: Sequence[Grid]) -> Floats:
+    corners, bounds, cells, above = job
     found = [np.zeros((0, 5))]
     for tile in tiles:
         near = triangles_near(bounds, tile)
-        values = load(tile) if len(near) else None
+        values = cells.load(tile) if len(near) else None
         if values is None:
             continue
         scan = scan_triangles(corners[near], tile)
-        errors = np.abs(np.subtract(scan.values, values.take(scan.cells), out=scan.values), out=scan.values)
+        wanted = values.take(scan.cells)
+        errors = np.abs(np.subtract(scan.values, wanted, out=scan.values), out=scan.values)
+        if cells.exact_zeros:
+            errors[wanted == 0] *= 1000
         over = np.flatnonzero(errors > above)
         if len(over) == 0:
             continue

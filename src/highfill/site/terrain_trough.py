@@ -63,9 +63,10 @@ def fit_trough(
     every_cell = TiledMap(store.tiles, partial(store.load, "settlement"))
     for attempt in range(_ATTEMPTS):
         aim_mm = working_mm / 2**attempt
-        # On a large site most vertices are found on the overview, which leaves few passes over every cell.
-        if overview.grid.cell_x_m > store.grid.cell_x_m:
-            refinement.refine(_sampled_cells(swept), 0.8 * aim_mm, MOST_VERTICES)
+        # The overview is fitted first. That keeps slivers of trough from spanning the cut, and on a large site it
+        # leaves few passes over every cell.
+        sampled = overview.grid.cell_x_m > store.grid.cell_x_m
+        refinement.refine(_overview_cells(swept, sampled), aim_mm * (0.8 if sampled else 1), MOST_VERTICES // 2)
         finished = refinement.refine(every_cell, aim_mm, MOST_VERTICES)
         tin, settlement_mm, zone = refinement.result()
         # Thinner than this, the top and bottom of the trough would be one point in a float32 mesh.
@@ -89,11 +90,15 @@ def fit_trough(
     return TroughSurface(tin, design_m, balanced_mm, zone), TinFit(tolerance_mm, max_error_mm, float(volume_error))
 
 
-def _sampled_cells(swept: Sweep) -> TiledMap:
+def _overview_cells(swept: Sweep, sampled: bool) -> TiledMap:
     # The overhanging last row and column were not sampled at their centres.
     grid = swept.overview.grid
-    inner = grid.window(0, 0, grid.rows - 1, grid.columns - 1)
-    return TiledMap(inner.tiles(256, 256), EndlessSurface(grid, swept.overview.settlement_mm.astype(np.float32)).read)
+    inner = grid.window(0, 0, grid.rows - sampled, grid.columns - sampled)
+    return TiledMap(
+        inner.tiles(256, 256),
+        EndlessSurface(grid, swept.overview.settlement_mm.astype(np.float32)).read,
+        exact_zeros=True,
+    )
 
 
 def edge_sampler(store: TileStore, layer: str, overview_grid: Grid, overview_values: Floats) -> Sampler:
