@@ -1,9 +1,9 @@
 """How well do readings correct the map? Measured on seeded synthetic sites, whose truth is known.
 
-    python scripts/study_updating.py [--sites 140] [--first-seed 0]
+    python scripts/study_updating.py [--sites 200] [--first-seed 0]
 
 Each site is a gully under a level platform. Its true final settlement is the equation's times a factor of 0.6 to 1.7,
-which varies over the site by 8 to 20 %, and it follows one of six time curves that is not the equation's. 25 plates are
+which varies over the site by 8 to 20 %, and it follows one of nine time curves that is not the equation's. 25 plates are
 read for 342 days with survey noise; two are first read late and two are lost early.
 """
 
@@ -29,6 +29,10 @@ CURVES = {
     "gompertz": lambda t: np.exp(-2 * np.exp(-t)) - np.exp(-2),
     "consolidation and creep": lambda t: 1 - np.exp(-t) + 0.06 * np.log1p(t),
     "logarithmic": lambda t: np.log1p(5 * t),
+    # The forecast knows curves like those above, but not these.
+    "stretched exponential": lambda t: 1 - np.exp(-0.7 * t**0.7),
+    "two time scales": lambda t: 0.75 * t / (0.5 + t) + 0.25 * (1 - np.exp(-t / 8)),
+    "arctangent": lambda t: np.arctan(t),
 }
 FAMILIES = ["hyperbolic", *CURVES]
 
@@ -70,10 +74,11 @@ def study_site(seed: int) -> Outcome:
 
     plates = random.choice(np.flatnonzero(depth_m > 3), 25, replace=False)
     noise_mm, curve, readings = random.uniform(0.5, 2.0), CURVES[family], []
+    datum_mm = random.normal(0, noise_mm / 2, len(READ_DAYS))  # Each survey has an error of its own.
     for number, cell in enumerate(plates):
         days = READ_DAYS[slice(8, None) if number < 2 else slice(12) if number < 4 else slice(None)]
         read_mm = true_mm.flat[cell] * curve(days / scale_days.flat[cell]) / curve(FINAL_DAY / scale_days.flat[cell])
-        read_mm += random.normal(0, noise_mm, len(days))
+        read_mm += random.normal(0, noise_mm, len(days)) + datum_mm[np.searchsorted(READ_DAYS, days)]
         readings.append(pd.DataFrame({"point": f"P{number}", "day": days, "settlement_mm": read_mm - read_mm[0]}))
 
     place = {"transform": (CELL_M, 0, 500_000, 0, -CELL_M, 4_000_000 + ROWS * CELL_M), "crs": "EPSG:4546"}
@@ -123,7 +128,7 @@ def table(outcomes: list[Outcome]) -> str:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--sites", type=int, default=140)
+    parser.add_argument("--sites", type=int, default=200)
     parser.add_argument("--first-seed", type=int, default=0)
     options = parser.parse_args()
     print(table([study_site(seed) for seed in range(options.first_seed, options.first_seed + options.sites)]))

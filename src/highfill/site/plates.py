@@ -34,6 +34,8 @@ class Plates:
     offset_mm: Floats
     """What the plate had settled, since filling ended, when it read zero."""
     models: tuple[str, ...]
+    shared_share: float
+    """Of a typical plate's variance on the final day: all are extrapolated the same way."""
 
     @property
     def final(self) -> int:
@@ -126,7 +128,9 @@ def forecast_plates(point: Ints, settlements: Series, loads: Series, days: Float
         below_mm[plate] = above_mm[plate] = Z_95 * doubt_mm * shape
     models = tuple(forecast.describe(plate)[0] if own[plate] else "site shape" for plate in range(len(point)))
     read = replace(settlements, values=settlements.values + np.repeat(offset_mm, settlements.counts))
-    return Plates(point, read, days, curves_mm, below_mm, above_mm, offset_mm, models)
+    return Plates(
+        point, read, days, curves_mm, below_mm, above_mm, offset_mm, models, forecast.shared_share(FINAL_DAY + lead[0])
+    )
 
 
 def _offsets(

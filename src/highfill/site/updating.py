@@ -22,8 +22,6 @@ from highfill.site.properties import smooth_grid
 
 _OTHER_SITE = 0.4
 """The prior standard deviation of the ratio between a new site's settlement and the prediction."""
-_SHARED_DOUBT = 0.9
-"""The part of a typical plate's forecast error that all plates share: they are all extrapolated the same way."""
 _ROUGHNESS_MM = 2.0
 """Settlement that no map explains, whatever the depth. It keeps plates on thin fill from steering the rest."""
 _SMOOTH_CELLS = 16_000
@@ -88,8 +86,8 @@ def _learn(
     # Doubt is scaled to the site's size and not the plate's own, or low forecasts would outweigh high ones.
     doubt = (plates.below_mm + plates.above_mm)[:, plates.final] / (2 * Z_95) / prior_mm
     doubt *= size / np.maximum(ratio, size / 2)
-    shared = np.full(len(ratio), _SHARED_DOUBT * np.median(doubt))
-    own = np.sqrt(np.maximum(doubt**2 - shared**2, (1 - _SHARED_DOUBT**2) * doubt**2))
+    shared = np.full(len(ratio), plates.shared_share**0.5 * np.median(doubt))
+    own = np.sqrt(np.maximum(doubt**2 - shared**2, max(1 - plates.shared_share, 0.1) * doubt**2))
     extent_m = max(float(np.hypot(*np.ptp(sites[:, :2], axis=0))), 20 * grid.cell_x_m, 100.0)
     excess, odd = np.zeros(len(ratio)), np.zeros(len(ratio), dtype=bool)
     for _ in range(3):

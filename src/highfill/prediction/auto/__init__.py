@@ -26,7 +26,7 @@ def fit_auto(
     plan: Series | None = None,
     from_day: float | None = None,
     pooled: bool = False,
-) -> Forecast:
+) -> "AutoForecast":
     """Forecast each point from its settlements in mm, and its fill heights where it has any.
 
     `plan` holds later fill heights. Readings before `from_day` are left out. With `pooled`, the points are one site's,
@@ -90,6 +90,14 @@ class AutoForecast(Forecast):
                 known = np.isfinite(days[index])
                 answers[index, known] = point.quantiles(days[index, known], np.array(probabilities, dtype=float))
         return answers
+
+    def shared_share(self, day: float) -> float:
+        """The share of a typical point's variance on a day that all the points have in common."""
+        from highfill.prediction.auto.posterior import Posterior
+
+        steady = [point for point in self.points if isinstance(point, Posterior)]
+        shares = [point.shared_share(day) for point in steady[:: 1 + len(steady) // 200]]
+        return float(np.median(shares)) if shares else 0.8
 
     def final_mm(self) -> Floats:
         """Creep has no end, so this is the settlement on the `final_day` that `describe` gives."""

@@ -58,6 +58,19 @@ class Posterior:
         answers = np.where(probabilities <= 0.25, np.minimum(answers, centre), answers)
         return np.where(probabilities >= 0.75, np.maximum(answers, centre), answers)
 
+    def shared_share(self, day: float) -> float:
+        """The share of the variance on a day that a neighbour's forecast has too: doubt about the shape of the curve."""
+        days = np.array([day])
+        means, gains = self._members(days)
+        shape = np.unique(self.candidates.shapes[self.chosen], return_inverse=True)[1]
+        between = np.var((np.bincount(shape, means[0]) / np.bincount(shape))[shape])
+        # Drift that no record shows is as likely to be the whole site's as this point's alone.
+        unseen = (
+            np.mean((_UNSEEN_DRIFTS[self.error_models] * self.rise_mm * self.states[1] * gains) ** 2) * _LONGEST_DRIFT
+        )
+        total = np.var(means) + self.rise_mm**2 * self._variances(days, gains).mean()
+        return float(min((between + unseen / 2) / total, 1.0))
+
     def describe(self) -> dict[str, Any]:
         shapes = self.candidates.shapes[self.chosen]
         shares = np.bincount(FAMILY_OF[shapes], minlength=len(FAMILIES)) / MEMBERS
