@@ -41,6 +41,8 @@ class CellSurface(ABC):
     def read(self, grid: Grid) -> Floats:
         if self.grid is None:
             return self._scattered(*self._warped_indices(grid))
+        if self.grid.holds(grid):
+            return self.load(*self.grid.slices(grid))
         row, column = map(_snapped, self.indices(grid.x_m, grid.y_m))
         # A cell that only partly overlaps this surface has a value too; its share is counted elsewhere.
         rows = _overlapping(row, self.shape[0], grid.cell_y_m / self.grid.cell_y_m)

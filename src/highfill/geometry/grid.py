@@ -67,6 +67,15 @@ class Grid:
         row, column = window.first_row - self.first_row, window.first_column - self.first_column
         return slice(row, row + window.rows), slice(column, column + window.columns)
 
+    def holds(self, other: "Grid") -> bool:
+        """Whether `other` is one of this grid's windows."""
+        return (
+            (self.left_m, self.top_m, self.cell_x_m, self.cell_y_m)
+            == (other.left_m, other.top_m, other.cell_x_m, other.cell_y_m)
+            and 0 <= other.first_row - self.first_row <= self.rows - other.rows
+            and 0 <= other.first_column - self.first_column <= self.columns - other.columns
+        )
+
     def overlap(self, other: "Grid") -> "Grid | None":
         """The cells that two windows of one lattice share."""
         row, column = max(self.first_row, other.first_row), max(self.first_column, other.first_column)

@@ -89,7 +89,7 @@ def _compute(project: Project, scratch: Path) -> tuple[TileStore, RunResult]:
     period = _period(project, site.end_date)
     days = knot_days([*period.days, period.since_day or 0.0])
     store = TileStore(scratch, site.layout.grid, site.layout.tiles)
-    with bounded_raster_cache(site.layout.striped_cells):
+    with bounded_raster_cache(site.layout.cache_bytes):
         prediction = predict(project, site, days)
         settled = settle(site, prediction, period, store, project.settlement.tolerance_mm)
         ranges = find_ranges(site, prediction, settled, period, days)

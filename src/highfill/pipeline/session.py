@@ -17,7 +17,6 @@ Input: TypeAlias = Any
 """A path, an object in memory, or a dictionary of `path` or `data` and the input's options."""
 
 AnyResult = TypeVar("AnyResult", bound=BaseResult)
-_CACHE_A_THREAD = 16 * 2**20
 
 
 def with_notices(result: AnyResult, notices: Notices) -> AnyResult:
@@ -25,12 +24,12 @@ def with_notices(result: AnyResult, notices: Notices) -> AnyResult:
 
 
 @contextmanager
-def bounded_raster_cache(striped_cells: int = 0) -> Iterator[None]:
-    """GDAL's default cache is a twentieth of the machine. A file stored by rows needs one row of tiles a thread."""
+def bounded_raster_cache(bytes_a_thread: int = 16 * 2**20) -> Iterator[None]:
+    """GDAL's default cache is a twentieth of the machine."""
     import rasterio
 
     # Once a block this large has been freed, glibc keeps the memory of each tile's arrays for the next tile.
     np.empty(30 * 2**20, dtype=np.uint8)
 
-    with rasterio.Env(GDAL_CACHEMAX=thread_count() * (_CACHE_A_THREAD + 10 * striped_cells)):
+    with rasterio.Env(GDAL_CACHEMAX=thread_count() * bytes_a_thread):
         yield

@@ -72,7 +72,7 @@ def volume(
         if exact := is_exact(pair):
             measured = exact_earthworks(layout)
         else:
-            with bounded_raster_cache(layout.striped_cells):
+            with bounded_raster_cache(layout.cache_bytes):
                 measured = measure_earthworks(layout, ("base", "compare"))
         totals = earthworks_figures(measured)
         result = VolumeResult(
@@ -107,7 +107,7 @@ def _write(folder: Path, result: VolumeResult, layout: Layout, sources: list[Sou
     from highfill.writers.text import json_text
 
     (folder / "volume.json").write_text(json_text(result.to_dict()) + "\n", encoding="utf-8")
-    with bounded_raster_cache(layout.striped_cells):
+    with bounded_raster_cache(layout.cache_bytes):
         write_volume_page(folder / "volume.html", result, layout, describe_inputs(sources), language=say.language)
 
 

@@ -1,6 +1,5 @@
 """A record of exactly which files a result came from."""
 
-import hashlib
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -30,5 +29,7 @@ def describe_inputs(sources: Iterable[Source]) -> dict[str, dict[str, Any]]:
 
 
 def _sha256(path: Path) -> str:
+    import hashlib
+
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()

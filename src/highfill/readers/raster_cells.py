@@ -48,13 +48,18 @@ class BandFile:
         return BandFile, (self.path, self.name, self.driver, self.band, self.masked)
 
     def __getitem__(self, window: tuple[slice, slice]) -> Any:
+        rows, columns = window
         try:
             if not hasattr(self._handles, "dataset"):
                 self._handles.dataset = open_dataset(self.name, [self.driver])
-            return self._handles.dataset.read(self.band, window=Window.from_slices(*window), masked=self.masked)
+            return self._handles.dataset.read(
+                self.band,
+                window=Window(columns.start, rows.start, columns.stop - columns.start, rows.stop - rows.start),
+                masked=self.masked,
+            )
         except RasterioError as error:
             raise HighfillError(
-                f"{self.path.name} cannot be read near row {window[0].start} ({error.__cause__ or error}). "
+                f"{self.path.name} cannot be read near row {rows.start} ({error.__cause__ or error}). "
                 "The file is damaged or cut short: copy or export it again."
             ) from error
 

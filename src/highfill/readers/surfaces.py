@@ -46,8 +46,13 @@ def read_pair(base: SurfaceSource, compare: SurfaceSource | float) -> SurfacePai
             placed.insert(index, Level(source.level * unit_m))
     if chosen := next((source for source in (compare, base) if source.cell_m is not None), None):
         grid = _chosen_grid(chosen, grid, placed)
-    striped = any(max(item.block_shape) > 1024 for item in opened if isinstance(item, RasterInput))
-    return SurfacePair(frame, placed[0], placed[1], grid, striped)
+    rasters = [surface for surface in placed if isinstance(surface, RasterSurface)]
+    striped = any(max(surface.raster.block_shape) > 1024 for surface in rasters)
+    in_blocks = all(
+        surface.grid and surface.grid.holds(grid) and surface.raster.block_shape in ((256, 256), (512, 512))
+        for surface in rasters
+    )
+    return SurfacePair(frame, placed[0], placed[1], grid, striped, in_blocks)
 
 
 def open_surface(source: SurfaceSource) -> "RasterInput | Survey":

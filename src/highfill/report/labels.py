@@ -1,10 +1,8 @@
 """Labels in English or Chinese. The English text is the key; labels_zh.toml is the one table of translations."""
 
-import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
-from importlib.resources import files
 from typing import Literal, TypeAlias, get_args
 
 from highfill.errors import HighfillError
@@ -34,4 +32,7 @@ class Labels:
 
 @cache
 def chinese() -> Mapping[str, str]:
+    import tomllib
+    from importlib.resources import files
+
     return tomllib.loads(files("highfill.report").joinpath("labels_zh.toml").read_text(encoding="utf-8"))

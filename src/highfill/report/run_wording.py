@@ -30,7 +30,8 @@ class Wording:
 
     def sentence(self, text: str, **values: object) -> Markup:
         """Translated text whose values may be Markup. Dates are kept from breaking at their hyphens."""
-        return Markup(_DATE.sub(r"<time>\g<0></time>", Markup.escape(self.say(text)).format(**values)))
+        html = str(Markup.escape(self.say(text)).format(**values))
+        return Markup(_DATE.sub(r"<time>\g<0></time>", html))
 
     def range(self, low_key: str, high_key: str) -> Markup:
         return self.sentence("90 % range {low} to {high}", low=self.figure(low_key), high=self.figure(high_key))

@@ -34,7 +34,9 @@ class Cells:
     base_m: Floats
     compare_m: Floats
     depth_m: Floats
-    """Positive in fill; NaN where either surface is missing."""
+    """Positive in fill; NaN where either surface is missing. It is float32 only where that is exact."""
+    ranges_m: tuple[tuple[float, float], tuple[float, float]]
+    """The lowest and highest value of each surface."""
 
 
 @dataclass(frozen=True)
@@ -52,7 +54,15 @@ def read_cells(layout: Layout, tile: Grid) -> Cells | None:
     if not (pieces := layout.pieces(tile)):
         return None
     base_m, compare_m = layout.pair.base.read(tile), layout.pair.compare.read(tile)
-    return Cells(tile, pieces, base_m, compare_m, np.subtract(compare_m, base_m, dtype=float))
+    below, above = _range_m(base_m), _range_m(compare_m)
+    # The difference of two floats within a factor of two of each other is exact (Sterbenz), and half the work.
+    exact = max(below[1], above[1]) <= 2 * min(below[0], above[0])
+    depth_m = np.subtract(compare_m, base_m, dtype=None if exact else float)
+    return Cells(tile, pieces, base_m, compare_m, depth_m, (below, above))
+
+
+def _range_m(heights_m: Floats) -> tuple[float, float]:
+    return float(np.fmin.reduce(heights_m, axis=None)), float(np.fmax.reduce(heights_m, axis=None))
 
 
 def tally(layout: Layout, cells: Cells) -> Tally:
@@ -76,14 +86,16 @@ def tally(layout: Layout, cells: Cells) -> Tally:
     gaps = None
     if not complete and layout.boundary_m2 is None:
         gaps = find_gaps(cells.tile, np.isnan(footprint_m), layout.cell_areas_m2(cells.tile))
-    base = screen(layout.pair.base, cells.tile, cells.base_m, cells.depth_m)
-    return Tally(sums, gaps, (base, screen(layout.pair.compare, cells.tile, cells.compare_m, cells.depth_m)))
+    base = screen(layout.pair.base, cells.tile, cells.base_m, cells.ranges_m[0], cells.depth_m)
+    return Tally(
+        sums, gaps, (base, screen(layout.pair.compare, cells.tile, cells.compare_m, cells.ranges_m[1], cells.depth_m))
+    )
 
 
 def integrate(values: np.ndarray, areas_m2: Floats) -> float:
     """The sum of value times area over a piece."""
     if areas_m2.shape[1] == 1:
-        row_sums = values.sum(axis=1) if values.dtype == bool else np.einsum("ij->i", values)
+        row_sums = values.sum(axis=1) if values.dtype == bool else np.einsum("ij->i", values, dtype=float)
         return float((row_sums * areas_m2[:, 0]).sum())
     return float(np.einsum("ij,ij->i", values, areas_m2).sum())
 

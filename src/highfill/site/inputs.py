@@ -26,6 +26,8 @@ class SurfacePair:
     """The cells on which they are compared; it covers their common extent."""
     striped: bool = False
     """Whether a file is stored in whole rows, which one thread should then read from end to end."""
+    in_blocks: bool = False
+    """Whether each tile is whole blocks of the files, so that no block is wanted twice."""
 
 
 @dataclass(frozen=True)

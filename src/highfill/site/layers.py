@@ -45,7 +45,9 @@ def settle_tile(
         settling.append((piece.zone, window, marked))
         weights_m2 = np.broadcast_to(piece.areas_m2, marked.shape)[marked]
         share = weights_m2 / area_m2[window][marked] if len(pieces) > 1 else 1.0
-        model = field.model_at(CellPlaces(piece.grid, marked, depth_m[window][marked], piece.zone))
+        model = field.model_at(
+            CellPlaces(piece.grid, marked, depth_m[window][marked].astype(float, copy=False), piece.zone)
+        )
         for day, settlement_mm in enumerate(period.settlements_mm(model)):
             settles = settlement_mm > 0
             sums[0, day, piece.zone] = (settlement_mm * weights_m2).sum(where=settles) / 1000
@@ -70,6 +72,6 @@ def _store_tiles(job: tuple[str, Field, Period, Layout, TileStore], tiles: Seque
         if (depth_m := store.load("fill_depth", tile)) is not None:
             pieces = layout.pieces(tile)
             area_m2, _ = tile_shares(tile, pieces)
-            sums[index], values = settle_tile(field, period, layout, tile, pieces, depth_m.astype(float), area_m2)
+            sums[index], values = settle_tile(field, period, layout, tile, pieces, depth_m, area_m2)
             store.save(name, tile, values)
     return sums

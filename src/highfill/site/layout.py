@@ -59,9 +59,11 @@ class Layout:
         return [row[first : first + length] for row in rows for first in range(0, len(row), length)]
 
     @property
-    def striped_cells(self) -> int:
-        """The cells in a row of tiles, if a file is stored by rows."""
-        return self.pair.striped * max(tile.rows for tile in self.tiles) * self.pair.grid.columns
+    def cache_bytes(self) -> int:
+        """The decoded blocks that one thread should keep. Where none is wanted twice, a small cache is the fastest."""
+        if self.pair.in_blocks:
+            return 3 * 2**20
+        return 32 * 2**20 + self.pair.striped * 10 * max(tile.rows for tile in self.tiles) * self.pair.grid.columns
 
     def listed_zones(self, areas_m2: Floats) -> list[int]:
         """The zones to report: the user's, and what is outside them if that has any area."""
@@ -70,6 +72,8 @@ class Layout:
 
     def cell_areas_m2(self, tile: Grid) -> Floats:
         """The ground area of a whole cell in each row."""
+        if self.pair.frame.area_scale is None:
+            return np.full(tile.rows, tile.cell_area_m2)
         return tile.cell_area_m2 * self.pair.frame.ground_area_factor(tile.y_m)
 
     def pieces(self, tile: Grid) -> list[Piece]:

@@ -28,16 +28,18 @@ class Screening:
     spikes_m: tuple[tuple[float, float], ...] = ()
 
 
-def screen(surface: Surface, tile: Grid, heights_m: Floats, depth_m: Floats) -> Screening:
+def screen(surface: Surface, tile: Grid, heights_m: Floats, range_m: tuple[float, float], depth_m: Floats) -> Screening:
     undeclared = frozenset(getattr(surface, "undeclared_nodata", ()))
     if surface.grid is None:
         return Screening(undeclared)
-    lowest, highest = np.fmin.reduce(heights_m, axis=None), np.fmax.reduce(heights_m, axis=None)
+    lowest, highest = range_m
     fillers = tuple(_filler(value, heights_m, depth_m) for value in _FILLERS if lowest <= value <= highest)
     threshold_m = _spike_threshold_m(tile)
     if not highest - lowest > threshold_m:
         return Screening(undeclared, fillers)
     row, column = lone_spikes(heights_m, threshold_m)
+    if len(row) == 0:
+        return Screening(undeclared, fillers)
     counted = ~np.isnan(depth_m[row, column])
     return Screening(undeclared, fillers, tuple(zip(tile.x_m[column[counted]], tile.y_m[row[counted]], strict=True)))
 
