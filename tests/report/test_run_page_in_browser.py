@@ -49,6 +49,8 @@ def test_the_sample_opens_offline_moves_in_time_and_agrees_with_its_summary(brow
     assert summary["paving"]["earliest_date"] in page.locator(".headlines").inner_text()
     assert page.locator(".findings").bounding_box()["y"] + page.locator(".findings").bounding_box()["height"] < 800
 
+    assert "</" not in page.locator("main").inner_text()
+
     final = scene_after(page, lambda: False)
     assert deep_pixels(final).sum() > 3000
     assert f"{summary['trough']['volume_m3']:,.0f} m³" in page.locator(".moment").inner_text()

@@ -10,7 +10,6 @@ from markupsafe import Markup
 from highfill.report.common_blocks import assumptions, inputs_table
 from highfill.report.labels import Labels, Language
 from highfill.report.page.blocks import (
-    MOST_PANELS,
     MOST_ROWS,
     OPEN_PANELS,
     Block,
@@ -26,9 +25,10 @@ from highfill.report.page.blocks import (
 )
 from highfill.report.page.chart import Chart, key, linear_axis
 from highfill.report.page.markup import NOTHING, between, exact, keyed, number, percent, shortened, significant, tag
-from highfill.report.point_curves import PointCurves
+from highfill.report.point_curves import PointCurves, point_curves
 from highfill.results.forecast import ForecastResult, PointForecast, Target
 
+_MOST_DRAWN = 300
 _TARGETS = {
     "settlement_mm": "{value} mm settled",
     "remaining_mm": "{value} mm to come",
@@ -39,14 +39,15 @@ _TARGETS = {
 def write_forecast_page(
     path: Path,
     result: ForecastResult,
-    curves: Sequence[PointCurves],
     inputs: Mapping[str, Mapping[str, Any]],
     *,
     language: Language = "en",
 ) -> None:
-    """`curves` are those of the points to draw. `inputs` are the files and their checksums, by role."""
+    """The points that have a plot are drawn. `inputs` are the files and their checksums, by role."""
     say = Labels(language)
     fitted = [(index, point) for index, point in enumerate(result.points) if point.status == "ok"]
+    drawn = [index for index, point in enumerate(result.points) if point.plot][:_MOST_DRAWN]
+    curves = point_curves(result, drawn) if drawn else []
     facts = [inputs["readings"]["file"], say("Model: {model}", model=result.model)]
     if dates := [point.last_date for point in result.points if point.last_date]:
         facts.append(say("Read up to {date}", date=max(dates)))
@@ -102,7 +103,7 @@ def _headlines(fitted: _Fitted, count: int, say: Labels) -> list[Headline]:
 
 
 def _panels(curves: Sequence[PointCurves], count: int, say: Labels) -> Panels | None:
-    drawn = [each for each in curves if len(each.readings_mm[0])][:MOST_PANELS]
+    drawn = [each for each in curves if len(each.readings_mm[0])]
     if not drawn:
         return None
     columns = 1 if len(drawn) <= 2 else 2
@@ -167,7 +168,9 @@ def _points(fitted: _Fitted, say: Labels) -> Table:
         Column(say("Degree of consolidation"), [percent(point.degree_of_consolidation) for point in shown]),
         Column(say("Rate"), [number(point.rate_mm_day, 3) for point in shown], say("mm/day")),
     ]
-    return Table(say("Each point now and in the end"), columns, full_length=len(fitted))
+    horizons = {point.parameters.get("final_day") for point in shown} - {None}
+    note = say("Final is the settlement on day {day}.", day=number(horizons.pop())) if len(horizons) == 1 else ""
+    return Table(say("Each point now and in the end"), columns, note, len(fitted))
 
 
 def _predictions(fitted: _Fitted, say: Labels) -> Table:
@@ -232,7 +235,8 @@ def _is_figure(value: object) -> bool:
 
 def _decimals(values_mm: Iterable[float | None]) -> int:
     """A laboratory test settles by fractions of a millimetre."""
-    return 1 if max((abs(value or 0) for value in values_mm), default=0) >= 10 else 3
+    largest_mm = max((abs(value or 0) for value in values_mm), default=0)
+    return 0 if largest_mm >= 1000 else 1 if largest_mm >= 10 else 3
 
 
 def _day(day: float | None, say: Labels) -> str:

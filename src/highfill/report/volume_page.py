@@ -10,6 +10,8 @@ import numpy as np
 import shapely
 from markupsafe import Markup
 
+from highfill.arrays import Floats
+from highfill.geometry.grid import Grid
 from highfill.report.common_blocks import assumptions, depth_sheet, factors_note, inputs_table, zone_name
 from highfill.report.labels import Labels, Language
 from highfill.report.page.blocks import Chapter, Column, Figure, Headline, Page, Table, Text, present, write_page
@@ -19,7 +21,7 @@ from highfill.report.page.plan_map import backdrop
 from highfill.results.volume import VolumeResult
 from highfill.site.layout import Layout
 
-_MAP_CELLS = 600_000
+_MAP_CELLS = 800_000
 _SQUARE_YARD_M2 = 0.9144**2
 _KINDS = {"fill": "Fill", "cut": "Cut", "net": "Net"}
 
@@ -114,11 +116,26 @@ def _method(result: VolumeResult, say: Labels) -> Text:
     return Text(say("Method"), [how])
 
 
-def _map(layout: Layout, say: Labels) -> tuple[Figure | None, str]:
+def _sample(layout: Layout, window: Grid) -> tuple[Grid, Floats, Floats]:
+    """A grid small enough to hold, with the base's level and the depth of fill on it."""
     # An odd step puts the centre of each coarse cell on the centre of a fine one.
-    grid = layout.grid.coarsened(ceil((layout.grid.size / _MAP_CELLS) ** 0.5) | 1)
+    grid = window.coarsened(ceil((window.size / _MAP_CELLS) ** 0.5) | 1)
     base_m = np.asarray(layout.pair.base.read(grid), dtype=float)
-    depth_m = layout.pair.compare.read(grid) - base_m
+    return grid, base_m, layout.pair.compare.read(grid) - base_m
+
+
+def _map(layout: Layout, say: Labels) -> tuple[Figure | None, str]:
+    grid, base_m, depth_m = _sample(layout, layout.grid)
+    rows, columns = np.nonzero(np.isfinite(depth_m))
+    if grid.size < layout.grid.size and len(rows):
+        # The works may be a small part of the surfaces, and are then read again more finely.
+        x_m, y_m = grid.x_m[columns], grid.y_m[rows]
+        margin_m = 0.06 * max(np.ptp(x_m), np.ptp(y_m)) + 2 * grid.cell_x_m
+        works = layout.grid.cropped(
+            (x_m.min() - margin_m, y_m.min() - margin_m, x_m.max() + margin_m, y_m.max() + margin_m)
+        )
+        if works.size < layout.grid.size / 2:
+            grid, base_m, depth_m = _sample(layout, works)
     if layout.zones:
         # A zone narrower than a cell still has the cells beside it to colour it.
         site = shapely.union_all([zone.area for zone in layout.zones]).buffer(0.7 * grid.cell_x_m, quad_segs=1)

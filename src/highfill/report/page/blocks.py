@@ -140,7 +140,7 @@ def present(blocks: Iterable[Block | None]) -> list[Block]:
 def write_page(path: Path, page: Page, say: Labels) -> None:
     from highfill import __version__
 
-    script = _asset("scene.js") if page.has_scene else ""
+    script = _asset("scene_shaders.js") + _asset("scene.js") if page.has_scene else ""
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
     templates = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
     html = templates.from_string(_asset("page.html")).render(

@@ -10,7 +10,7 @@ import shapely
 from markupsafe import Markup
 from PIL import Image
 
-from highfill.arrays import Floats
+from highfill.arrays import Floats, Ints
 from highfill.report.labels import Labels
 from highfill.report.page.chart import dots_data, key, spread
 from highfill.report.page.colours import Scale, round_step
@@ -21,7 +21,7 @@ _PIXELS, _CONTOUR_PIXELS = 1400, 560
 _MOST_VERTICES = 30_000
 _MOST_POINTS, _MOST_NAMED = 10_000, 60
 _CLEAR = 255
-_LETTER, _LINE = 25, 50
+_LETTER, _LINE = 27, 50
 """The room that text takes, in plan units, on a printed page."""
 _BESIDE = (("start", 1, 0), ("end", -1, 0), ("middle", 0, -1), ("middle", 0, 1))
 _SYMBOLS = {"peak": "M0 5l-6-10h12z", "suggested": "M-4-4h8v8h-8z"}
@@ -242,7 +242,7 @@ def _contours(picture: Floats, levels: Floats, pixel: float = UNITS / _CONTOUR_P
     for level in levels:
         (vertices,), (offsets,) = tracer.lines(level)  # type: ignore[misc]
         if vertices is not None and offsets is not None:
-            counts = np.diff(np.asarray(offsets, dtype=np.intp))
+            counts: Ints = np.diff(np.asarray(offsets, dtype=np.intp))
             kept = counts[counts >= 12]
             if len(kept):
                 places = (vertices[np.repeat(counts >= 12, counts)] + 0.5) * pixel

@@ -103,7 +103,8 @@ def scene_picture(model: SceneModel) -> Image.Image:
     canvas = np.full((_WIDTH, camera.height, 3), 255, dtype=np.uint8)
 
     ground = camera.look_at(ground_m)
-    bands = (ground.height_m - float(drawn_m(0.0))) // (model.contour_step_m * model.exaggeration)
+    # Contours are a hair off round levels, or a platform built at one would be speckled with them.
+    bands = np.floor((ground.height_m - float(drawn_m(0.0))) / (model.contour_step_m * model.exaggeration) + 0.01)
     shade = (0.64 + 0.42 * ground.light) * np.where(_changes(ground.pixels, bands), 0.88, 1)
     colours = np.where(ground.is_edge[:, None], scene_model.WALL_COLOUR, shade[:, None] * scene_model.GROUND_COLOUR)
     colours[ground.height_m < 0] = 255
