@@ -10,7 +10,7 @@ import shapely
 from markupsafe import Markup
 from PIL import Image
 
-from highfill.arrays import Floats, Ints
+from highfill.arrays import Floats
 from highfill.report.labels import Labels
 from highfill.report.page.chart import dots_data, key, spread
 from highfill.report.page.colours import Scale, round_step
@@ -242,7 +242,7 @@ def _contours(picture: Floats, levels: Floats, pixel: float = UNITS / _CONTOUR_P
     for level in levels:
         (vertices,), (offsets,) = tracer.lines(level)  # type: ignore[misc]
         if vertices is not None and offsets is not None:
-            counts: Ints = np.diff(np.asarray(offsets, dtype=np.intp))
+            counts = np.diff(offsets).astype(np.intp)
             kept = counts[counts >= 12]
             if len(kept):
                 places = (vertices[np.repeat(counts >= 12, counts)] + 0.5) * pixel

@@ -61,7 +61,8 @@ class _Camera:
         shown = np.abs(seen.distances_m()[column, row] - away_m) < 6 * self.sample_m
         return column[shown], row[shown]
 
-    def look_at(self, height_m: Floats) -> _Seen:
+    def look_at(self, height_m: Floats, *, is_sheet: bool = False) -> _Seen:
+        """A sheet can be seen from below; a solid has walls in the way."""
         steps = [[0, self.pixel_m, self.left_m], [self.sample_m, 0, self.near_m]]
         to_cells, shape = self.turn.T @ steps / self.cell_m, (_WIDTH, _DEPTH_SAMPLES)
         heights_m = warped(height_m, shape, to_cells)
@@ -70,8 +71,10 @@ class _Camera:
         up = (away_m * sin(ELEVATION) + heights_m * cos(ELEVATION) - self.bottom_m) / self.pixel_m
         # A sight line first meets the surface where the slice has been both as high and as low as the line.
         highest = np.nan_to_num(np.fmax.accumulate(up, axis=1), nan=-1)
-        lowest = np.nan_to_num(np.fmin.accumulate(up, axis=1), nan=self.height)
-        from_above, from_below = self._count_below(highest), _DEPTH_SAMPLES - self._count_below(lowest)
+        from_above = from_below = self._count_below(highest)
+        if is_sheet:
+            lowest = np.nan_to_num(np.fmin.accumulate(up, axis=1), nan=self.height)
+            from_below = _DEPTH_SAMPLES - self._count_below(lowest)
         pixels = from_above < _DEPTH_SAMPLES
         sample = np.where(from_below < _DEPTH_SAMPLES, np.maximum(from_above, from_below), from_above)[pixels]
         column, row = np.nonzero(pixels)
@@ -117,7 +120,7 @@ def scene_picture(model: SceneModel) -> Image.Image:
     canvas[where] = canvas[where] * (1 - scene_model.FILL_OPACITY) + tint * scene_model.FILL_OPACITY
     canvas[camera.trace(model.outline_nodes(0.3), design_m, fill)] = scene_model.OUTLINE_COLOUR
 
-    trough = camera.look_at(trough_m)
+    trough = camera.look_at(trough_m, is_sheet=True)
     shown = ~trough.is_edge
     classes = model.scale.classes((rim_m - trough.height_m[shown]) / sag_m)
     colours = model.scale.colours[classes] * (0.85 + 0.19 * trough.light[shown, None])
