@@ -104,7 +104,9 @@ def overfill_tin(
     step_m = min(overview.grid.cell_x_m, overview.grid.cell_y_m)
     segments_m = following_the_map(segments_of([domain, *kept], 1e-6 if kept else SNAP_M), sample, step_m, aim)
     refinement, cells = Refinement([domain], segments_m, sample), TiledMap(store.tiles, partial(store.load, layer))
-    refinement.refine(cells, aim, MOST_VERTICES + len(segments_m))
+    # If the vertices may run out, the largest errors must have had their turn first.
+    for coarser in (64, 16, 4, 1) if store.grid.size > MOST_VERTICES else (1,):
+        refinement.refine(cells, aim * coarser, MOST_VERTICES + len(segments_m))
     tin, values, _ = refinement.result()
     # Chords sag under a rounded surface. Lifting each vertex by a sliver of its height gives back the volume.
     own_mm = heights_mm(*tin.vertices_m.T)

@@ -1,18 +1,12 @@
-"""Time the exact overlay of two synthetic TINs against shapely, and at two sizes.
+"""The exact overlay of two synthetic TINs, against shapely and at two sizes. All on one thread."""
 
-python scripts/benchmark_overlay.py [--triangles N]
-"""
-
-import argparse
-import time
-from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 import shapely
 from scipy.spatial import Delaunay
 
+from benchmarks.timing import Row, Timing, at_most, faster, timed_call
 from highfill.arrays import Floats
 from highfill.errors import collect_notices
 from highfill.geometry.frame import Frame
@@ -27,16 +21,6 @@ from highfill.site.layout import lay_out
 
 SIDE_M = 1000.0
 SAMPLE_TRIANGLES = 5000
-REPEATS = 3
-
-
-@dataclass(frozen=True)
-class Row:
-    name: str
-    value: float
-    unit: str
-    target: str = ""
-    met: bool | None = None
 
 
 def random_tin(triangles: int, seed: int) -> TinSurface:
@@ -55,12 +39,6 @@ def overlay(base: TinSurface, compare: TinSurface) -> ZoneEarthworks:
         )
 
 
-def cpu_seconds(work: Callable[[], object]) -> float:
-    start = time.process_time()
-    work()
-    return time.process_time() - start
-
-
 def heights_at(corners: Floats, places: Floats) -> Floats:
     normal = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
     return corners[:, 0, 2] - ((places - corners[:, 0, :2]) * normal[:, :2]).sum(axis=1) / normal[:, 2]
@@ -77,7 +55,7 @@ def shapely_seconds(base: TinSurface, compare: TinSurface) -> tuple[float, float
     first, second = shapely.polygons(part.corners[..., :2]), shapely.polygons(compare.corners[..., :2])
     a, b = shapely.STRtree(second).query(first, predicate="intersects")
     intersect = partial(shapely.intersection, first[a], second[b])
-    seconds = min(cpu_seconds(intersect) for _ in range(REPEATS))
+    seconds = timed_call(intersect).seconds
     pieces = intersect()
     areas_m2, centres = shapely.area(pieces), shapely.get_coordinates(shapely.centroid(pieces))
     volumes_m3 = areas_m2 * (heights_at(compare.corners[b], centres) - heights_at(part.corners[a], centres))
@@ -89,39 +67,16 @@ def shapely_seconds(base: TinSurface, compare: TinSurface) -> tuple[float, float
     return seconds * count / len(chosen), float(max(differences))
 
 
-def measure(triangles: int = 500_000) -> list[Row]:
-    """Times are CPU seconds on one thread, the best of a few runs."""
+def benchmark(triangles: int = 500_000) -> list[Row]:
     small, large = ([random_tin(count, seed) for seed in (1, 2)] for count in (triangles // 10, triangles))
     overlay(*small)  # Compiles, or loads what was compiled.
-    # Ten small runs are timed as one, or the best of them would owe more to luck than the best large run does.
-    times = [
-        (cpu_seconds(lambda: [overlay(*small) for _ in range(10)]) / 10, cpu_seconds(partial(overlay, *large)))
-        for _ in range(REPEATS)
-    ]
-    small_s, large_s = np.min(times, axis=0).tolist()
+    tenth = timed_call(lambda: [overlay(*small) for _ in range(10)], 5).times(0.1)
+    whole = timed_call(partial(overlay, *large), 5)
     shapely_s, difference = shapely_seconds(*large)
-    speed, growth = shapely_s / large_s, large_s / small_s
+    if difference > 1e-9:
+        raise SystemExit(f"The overlay differs from shapely by {difference:.1e}")
+    job = f"Overlay of two TINs of {triangles:,} triangles"
     return [
-        Row(f"Overlay of two TINs of {triangles // 10:,} triangles", small_s, "s"),
-        Row(f"Overlay of two TINs of {triangles:,} triangles", large_s, "s"),
-        Row("Shapely's intersection of the same pairs, scaled from a part", shapely_s, "s"),
-        Row("Speed against shapely", speed, "times", "at least 20", speed >= 20),
-        Row("Time for ten times the triangles", growth, "times", "at most 13", growth <= 13),
-        Row(
-            "Difference from shapely in area and net volume", difference, "relative", "at most 1e-9", difference <= 1e-9
-        ),
+        faster(job, "shapely, on the same pairs", whole, Timing(shapely_s), 20),
+        at_most(job, "a tenth as many", whole, tenth, 13),
     ]
-
-
-def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--triangles", type=int, default=500_000, help="in each of the larger TINs")
-    rows = measure(parser.parse_args().triangles)
-    for row in rows:
-        verdict = f"{row.target}: {'met' if row.met else 'MISSED'}" if row.target else ""
-        print(f"{row.name:62}{row.value:10.3g} {row.unit:9}{verdict}")
-    return int(any(row.met is False for row in rows))
-
-
-if __name__ == "__main__":
-    raise SystemExit(main())

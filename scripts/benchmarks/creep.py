@@ -1,18 +1,13 @@
-"""Time the foundation's settlement over a site against its bare FFTs: python scripts/benchmark_creep.py"""
+"""The foundation's settlement over a site, against its bare FFTs. All on one thread."""
 
-import argparse
-import json
-import subprocess
-import sys
-import tracemalloc
-from pathlib import Path
+from statistics import median
 from time import process_time
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import fft
 
+from benchmarks.timing import Row, Timing, at_most, module_command, run_once
 from highfill.errors import collect_notices
 from highfill.geometry.cells import ArraySurface
 from highfill.geometry.frame import Frame
@@ -28,7 +23,7 @@ from highfill.site.layout import lay_out
 from highfill.site.places import CellPlaces
 from highfill.site.properties import fill_property
 
-MOST_RATIO, MOST_MB = 3.0, 1000.0
+SIDE = 1000
 LAYERS = pd.DataFrame(
     [
         (0, 2, 18.0, 0.9, 0.25, 0.03, 0.006, 4.0),
@@ -55,9 +50,8 @@ def site_seconds(grid: Grid, depth_m: np.ndarray) -> float:
     return process_time() - started
 
 
-def bare_seconds(depth_m: np.ndarray, dtype: str) -> float:
+def bare_seconds(values: np.ndarray) -> float:
     """The load's transform, then a kernel's and an inverse for each level, padded so that nothing wraps round."""
-    values = depth_m.astype(dtype)
     shape = [fft.next_fast_len(2 * count - 1, real=True) for count in values.shape]
     started = process_time()
     load = fft.rfft2(values, shape)
@@ -66,42 +60,22 @@ def bare_seconds(depth_m: np.ndarray, dtype: str) -> float:
     return process_time() - started
 
 
-def _peak_mb() -> float:
-    try:
-        import resource
-    except ImportError:  # Windows: arrays only, without the interpreter.
-        return tracemalloc.get_traced_memory()[1] / 1e6
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
+def _site() -> tuple[Grid, np.ndarray]:
+    grid = Grid(0.0, float(SIDE), 1.0, 1.0, SIDE, SIDE)
+    return grid, 6 + 3 * np.sin(grid.x_m / 90) * np.cos(grid.y_m[:, None] / 70)
 
 
-def _measure(side: int) -> dict[str, Any]:
-    if sys.platform == "win32":
-        tracemalloc.start()
-    grid = Grid(0.0, float(side), 1.0, 1.0, side, side)
-    depth_m = 6 + 3 * np.sin(grid.x_m / 90) * np.cos(grid.y_m[:, None] / 70)
-    site_seconds(grid.window(0, 0, 16, 16), depth_m[:16, :16])  # Imports are not timed.
-    seconds, peak_mb = site_seconds(grid, depth_m), _peak_mb()
-    bare, bare_single = bare_seconds(depth_m, "float64"), bare_seconds(depth_m, "float32")
-    return {
-        "name": f"foundation creep, {grid.size:,} cells and {STRESS_LEVELS} levels",
-        "cpu_seconds": round(seconds, 2),
-        "bare_fft_seconds": round(bare, 2),
-        "ratio": round(seconds / bare, 2),
-        "ratio_to_float32_fft": round(seconds / bare_single, 2),
-        "peak_mb": round(peak_mb),
-        "passed": seconds <= MOST_RATIO * bare and peak_mb < MOST_MB,
-    }
-
-
-def benchmark(side: int = 1000) -> list[dict[str, Any]]:
-    """One row, measured in a new process so that the peak memory is its own."""
-    command = [sys.executable, str(Path(__file__).resolve()), "--side", str(side), "--here"]
-    return [json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout)]
+def benchmark() -> list[Row]:
+    """The site is measured in a new process, so that the peak memory is its own."""
+    runs = [run_once(module_command(__name__)) for _ in range(3)]
+    own = Timing(median(float(run.output) for run in runs), runs[0].peak_mb)
+    bare = Timing(median(bare_seconds(_site()[1]) for _ in range(3)))
+    return [
+        at_most(f"Foundation creep, a million cells and {STRESS_LEVELS} levels", "its bare FFTs", own, bare, 3, 1000)
+    ]
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--side", type=int, default=1000, help="cells along each side of the site")
-    parser.add_argument("--here", action="store_true", help="measure in this process")
-    arguments = parser.parse_args()
-    print(json.dumps(_measure(arguments.side) if arguments.here else benchmark(arguments.side), indent=2))
+    site_grid, site_depth_m = _site()
+    site_seconds(site_grid.window(0, 0, 16, 16), site_depth_m[:16, :16])  # Imports are not timed.
+    print(site_seconds(site_grid, site_depth_m))
