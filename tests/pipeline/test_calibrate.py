@@ -12,7 +12,7 @@ from highfill import HighfillError
 from highfill.prediction.empirical import PcsModel
 from highfill.readers.calibration import read_calibration
 from highfill.readers.source import Source
-from highfill.report import calibration_plot
+from highfill.report.plots import calibration as calibration_plot
 
 SAMPLES = Path(__file__).parents[2] / "gis_samples"
 MONITORED, GULLY = SAMPLES / "luliang" / "monitored.csv", SAMPLES / "gully"
@@ -184,3 +184,16 @@ def test_saving_spares_other_files_and_earlier_calibrations(tmp_path, monkeypatc
     monkeypatch.setattr(calibration_plot, "draw_calibration", full_disk)
     assert "disk has room" in refusal("calibrate", MONITORED, "--compaction", "0.95", "--out", tmp_path / "east.json")
     assert (tmp_path / "east.json").read_bytes() == earlier
+
+
+def test_a_table_of_points_may_have_a_row_for_each_day(tmp_path):
+    table = POINTS.merge(readings_of(days=DAYS[1:])).sample(frac=1, random_state=1)
+    table.to_csv(tmp_path / "points.csv", index=False)
+    result = highfill.calibrate(tmp_path / "points.csv")
+    assert_finds_the_hyperbola(result)
+    assert not codes(result) & {"readings-zero-assumed", "duplicate-points", "latest-measurement"}
+
+
+def test_settlements_in_metres_are_told_their_heading():
+    with pytest.raises(HighfillError, match="settlement_m"):
+        highfill.calibrate(POINTS.assign(day=217, settlement_mm=DEPTHS_M * 0.003))

@@ -16,25 +16,24 @@ def fields(text):
     return {name for _, name, _, _ in Formatter().parse(text) if name}
 
 
-def labels_in_pages():
-    """Text that is passed to `say` or `sentence`, directly or by the name `text`."""
-    modules = {*REPORT.glob("run_*.py"), *REPORT.glob("*_page.py"), *REPORT.glob("page/*.py")}
-    for module in modules | {REPORT / "common_blocks.py"}:
+def labels_in_source():
+    """Text that is passed to `say`, `sentence` or `label`, directly or by the name `text`."""
+    for module in {*REPORT.rglob("*.py")} - {*REPORT.glob("plots/*.py")}:
         for node in ast.walk(ast.parse(module.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.Call) and ast.unparse(node.func).split(".")[-1] in ("say", "sentence"):
+            if isinstance(node, ast.Call) and ast.unparse(node.func).split(".")[-1] in ("say", "sentence", "label"):
                 given = node.args[0]
             elif isinstance(node, ast.Assign) and ast.unparse(node.targets[0]) == "text":
                 given = node.value
             else:
                 continue
             choices = (given.body, given.orelse) if isinstance(given, ast.IfExp) else (given,)
-            yield from (choice.value for choice in choices if isinstance(choice, ast.Constant))
+            yield from (choice.value for choice in choices if isinstance(choice, ast.Constant) and choice.value)
     template = (REPORT / "page" / "assets" / "page.html").read_text(encoding="utf-8")
     yield from (text for _, text in re.findall(r"""say\((['"])(.*?)\1""", template))
 
 
-def test_every_label_of_the_pages_has_a_translation():
-    labels = set(labels_in_pages())
+def test_every_label_has_a_translation():
+    labels = set(labels_in_source())
     assert len(labels) > 200
     assert labels - chinese().keys() == set()
 

@@ -14,7 +14,7 @@ from site_builders import CORNER, FILL, eq12, gully, layer, raster
 import highfill
 from highfill.errors import Notice
 from highfill.report.run_page import write_run_page
-from highfill.report.run_summary import worst
+from highfill.report.run_page.summary import worst
 
 NAMES = ["</script><b>", "=1+1", "{x}", "Borrow"]
 

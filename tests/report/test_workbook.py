@@ -11,7 +11,6 @@ from site_builders import FILL, gully, layer, raster
 
 import highfill
 from highfill.errors import Notice
-from highfill.report.export_labels import _chinese
 from highfill.report.workbook import write_workbook
 
 NAMES = ["=1+1", "</script><b>", "https://example.org/a", "<r>x & y</r>", "007", "{=A1}", "+1", "bell\x07"]
@@ -137,8 +136,3 @@ def test_chinese_leaves_no_english_label(result, tmp_path):
     labels += [cell.value for row in book.worksheets[0].iter_rows(min_row=3) for cell in row]
     assert [text for text in labels if isinstance(text, str) and re.search("[A-Za-z]{3}", text)] == []
     assert named(book, "borrow_m3").value == pytest.approx(result.trough.borrow_m3)
-
-
-def test_translations_keep_their_fields():
-    for english, chinese in _chinese().items():
-        assert set(re.findall(r"{\w+}", english)) == set(re.findall(r"{\w+}", chinese)), english

@@ -1,10 +1,12 @@
 """The files of `highfill creep --out`."""
 
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
 
-from highfill.report.creep_plots import depth_table, settlement_plot, strain_plot, stress_plot
+from highfill.report.plots.creep import depth_table, settlement_plot, strain_plot, stress_plot
+from highfill.report.plots.style import save_plot
 from highfill.results.creep import CreepResult
 from highfill.writers.text import json_text, write_csv
 
@@ -18,4 +20,4 @@ def write_creep(folder: Path, result: CreepResult) -> None:
     write_csv(folder / "creep.csv", pd.DataFrame(figures["predictions"]))
     write_csv(folder / "creep_depths.csv", pd.DataFrame(depth_table(result)))
     for name, plot in _PLOTS.items():
-        plot(result).savefig(folder / name, dpi=150)
+        save_plot(folder / name, partial(plot, result))

@@ -1,6 +1,6 @@
 """Forecast each monitoring point from its readings."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from datetime import date
@@ -47,7 +47,7 @@ _USUAL_WAITS_DAYS = (90.0, 365.0, 3650.0)
 def forecast(
     readings: Input,
     *,
-    at: Day | list[Day] | tuple[Day, ...] | None = None,
+    at: Day | Sequence[Day] | None = None,
     model: str = "auto",
     from_day: Day | None = None,
     step_days: float | None = None,
@@ -163,8 +163,8 @@ def _write(folder: Path, result: ForecastResult, notices: Notices, constructions
     if 0 < len(drawn) < len(result.points):
         warn("plots-capped", f"Only the first {most:,} of {len(result.points):,} points are plotted. Set --max-plots.")
     if drawn:
+        from highfill.report.plots.point import save_point_plot
         from highfill.report.point_curves import point_curves
-        from highfill.report.point_plot import save_point_plot
 
         (folder / "plots").mkdir()
         files = [f"plots/{name}.png" for name in unique_file_names(result.points[index].id for index in drawn)]

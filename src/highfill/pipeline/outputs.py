@@ -13,8 +13,8 @@ from highfill.progress import report_progress
 from highfill.project.schema import Output
 from highfill.readers.units import length_name
 from highfill.report.run_page import write_run_page
-from highfill.report.view_files import SCENE_FILES, write_scene
-from highfill.report.view_scene import build_scene
+from highfill.report.view.files import SCENE_FILES, write_scene
+from highfill.report.view.scene import build_scene
 from highfill.report.workbook import write_workbook
 from highfill.results.run import RunResult
 from highfill.site.store import TileStore

@@ -1,6 +1,7 @@
 """The parts that the reports of several commands share."""
 
-from collections.abc import Mapping, Sequence
+import json
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import shapely
@@ -75,3 +76,15 @@ def name_zones(sheet: PlanMap, zones: Sequence[Zone]) -> None:
             # A name laid over a sliver would seem to be its neighbour's.
             if ((centre - edge) ** 2).sum() > 30**2:
                 sheet.label(centre, shortened(zone.name, 24), "strong minor", gap=0)
+
+
+def flattened(value: Any, key: str = "") -> Iterator[tuple[str, str]]:
+    """Nested settings as dotted keys and their values as text."""
+    if isinstance(value, Mapping):
+        for name, item in value.items():
+            yield from flattened(item, f"{key}.{name}".lstrip("."))
+    elif isinstance(value, list) and any(isinstance(item, Mapping) for item in value):
+        for number, item in enumerate(value, 1):
+            yield from flattened(item, f"{key}[{number}]")
+    elif value not in ("", []):
+        yield key, value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)

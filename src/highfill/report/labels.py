@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from datetime import date, timedelta
 from functools import cache
 from typing import Literal, TypeAlias, get_args
 
@@ -28,6 +29,23 @@ class Labels:
         if self.language == "zh":
             text = chinese().get(text, text)
         return text.format(**values) if values else text
+
+    def period(self, day: float, since_day: float | None, end_date: date | None) -> str:
+        """When a settlement is for.
+
+        >>> Labels().period(365, 30, date(2010, 5, 1))
+        'from day 30 (2010-05-31) to day 365 (2011-05-01)'
+        """
+
+        def named(number: float) -> str:
+            text = self("day {day}", day=f"{number:,.10g}")
+            if end_date is None or number > (date.max - end_date).days:
+                return text
+            return f"{text} ({end_date + timedelta(number)})"
+
+        if since_day is None:
+            return named(day)
+        return self("from {first} to {last}", first=named(since_day), last=named(day))
 
 
 @cache

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from highfill.report.common_blocks import factors_note
 from highfill.report.page.blocks import MOST_ROWS, Column, Table
 from highfill.report.page.markup import NOTHING, amount, between, exact, keyed, number, percent, tag
-from highfill.report.run_summary import checked_zones, limit, worst
-from highfill.report.run_wording import Wording, chainage
+from highfill.report.run_page.summary import checked_zones, limit, worst
+from highfill.report.run_page.wording import Wording, chainage
 from highfill.results.decisions import CheckFigures
 
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from highfill.prediction.borrow import BorrowSoil, borrow_volume
-from highfill.report.workbook_sheet import (
+from highfill.report.workbook.sheet import (
     GREY,
     HEADING,
     INPUT,
@@ -18,7 +18,7 @@ from highfill.report.workbook_sheet import (
     Formula,
     Sheet,
 )
-from highfill.report.workbook_tables import position_style, volume_style
+from highfill.report.workbook.tables import position_style, volume_style
 from highfill.results.run import RunEarthworks, RunResult
 from highfill.results.volume import CUBIC_YARD_M3
 

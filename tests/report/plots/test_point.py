@@ -7,8 +7,8 @@ import pytest
 import highfill
 from highfill.errors import collect_notices
 from highfill.report import fonts
+from highfill.report.plots.point import point_figure, save_point_plot
 from highfill.report.point_curves import asaoka_construction, hyperbolic_construction, point_curves
-from highfill.report.point_plot import point_figure, save_point_plot
 
 DAYS = np.arange(0.0, 201, 10)
 TABLE = pd.DataFrame({"day": DAYS, "settlement_mm": DAYS / (0.5 + 0.004 * DAYS) + np.sin(DAYS), "fill_height_m": 4.0})

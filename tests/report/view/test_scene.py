@@ -7,8 +7,9 @@ from site_builders import CORNER, FILL, eq12, gully, raster
 
 import highfill
 from highfill.readers.result_folder import read_scene
-from highfill.report import view_files, view_scene
-from highfill.report.view_model import ViewModel
+from highfill.report.view import files as view_files
+from highfill.report.view import scene as view_scene
+from highfill.report.view.model import ViewModel
 
 
 def run_gully(folder, **options):

@@ -1,14 +1,13 @@
 """What a checker needs to repeat a run: equations, assumptions, settings and input files."""
 
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Mapping
 
 from markupsafe import Markup
 
-from highfill.report.common_blocks import assumptions, inputs_table
+from highfill.report.common_blocks import assumptions, flattened, inputs_table
 from highfill.report.page.blocks import Block, Column, Table, Text
 from highfill.report.page.markup import exact, number, tag
-from highfill.report.run_wording import Wording
+from highfill.report.run_page.wording import Wording
 
 _CREEP = (
     "<i>σ</i><sub>c</sub>(<i>t</i>) = OCR <i>σ</i><sub>g</sub> (<i>τ</i> / <i>t</i>)"
@@ -134,7 +133,7 @@ def _settings(words: Wording) -> Table:
     for section, given in words.result.parameters.items():
         entries = given if isinstance(given, list) else [given]
         rows += [
-            (section, "; ".join(f"{name} = {value}" for name, value in _flattened(entry)))
+            (section, "; ".join(f"{name} = {value}" for name, value in flattened(entry)))
             for entry in entries
             if isinstance(entry, Mapping) and set(entry) - {"path"}
         ]
@@ -144,13 +143,3 @@ def _settings(words: Wording) -> Table:
         Column(say("Values"), [tag("code", values) for _, values in rows], is_text=True),
     ]
     return Table(say("Settings, as in the project file"), columns)
-
-
-def _flattened(given: Any, name: str = "") -> Iterator[tuple[str, Any]]:
-    if isinstance(given, list) and any(isinstance(entry, Mapping) for entry in given):
-        given = dict(enumerate(given, 1))
-    if isinstance(given, Mapping):
-        for key, value in given.items():
-            yield from _flattened(value, f"{name}.{key}" if name else key)
-    elif given not in ("", []):
-        yield name, given

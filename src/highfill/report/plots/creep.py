@@ -9,10 +9,10 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
 from highfill.arrays import Floats
+from highfill.report.plots.style import BLUE, BROWN, GREY, INK
 from highfill.results.creep import CreepPrediction, CreepResult
 
 _MOST_DAYS = 5
-_INK, _LOAD, _HISTORY, _WATER = "#333333", "#c8551b", "#1f6f8b", "#3a8fd1"
 
 
 def depth_table(result: CreepResult) -> dict[str, Floats]:
@@ -34,16 +34,16 @@ def stress_plot(result: CreepResult) -> Figure:
     figure, axes = _against_depth(result, "Stress against depth", "Effective vertical stress (kPa)")
     depth_m, history_kpa = table["depth_m"], table["preconsolidation_kpa"]
     loaded_kpa = table["overburden_kpa"] + table["added_stress_kpa"]
-    axes.plot(table["overburden_kpa"], depth_m, color=_INK, label="Overburden σg")
-    axes.plot(loaded_kpa, depth_m, color=_LOAD, linewidth=2, label="With the load, σ")
-    axes.plot(history_kpa, depth_m, color=_HISTORY, linewidth=1.2, label="Preconsolidation σc")
+    axes.plot(table["overburden_kpa"], depth_m, color=INK, label="Overburden σg")
+    axes.plot(loaded_kpa, depth_m, color=BLUE, linewidth=2, label="With the load, σ")
+    axes.plot(history_kpa, depth_m, color=BROWN, linewidth=1.2, label="Preconsolidation σc")
     if last.day > 1:
         profile = soil.profile
         exponent = profile.calpha / np.where(profile.compressible, profile.cc - profile.cr, 1.0)
         aged_kpa = history_kpa * last.day ** -exponent[soil.layer_at(depth_m)]
-        axes.plot(aged_kpa, depth_m, color=_HISTORY, linewidth=1, linestyle="--", label=f"σc on day {last.day:,g}")
+        axes.plot(aged_kpa, depth_m, color=BROWN, linewidth=1, linestyle="--", label=f"σc on day {last.day:,g}")
     label = f"Compressible depth, day {last.day:,g}"
-    axes.axhline(last.compressible_depth_m, color=_LOAD, linestyle=":", label=label, clip_on=False, zorder=3)
+    axes.axhline(last.compressible_depth_m, color=BLUE, linestyle=":", label=label, clip_on=False, zorder=3)
     # A cone in sand gives a σc that would flatten every other line.
     most_kpa = np.clip(np.nanmax(history_kpa, initial=0), loaded_kpa.max(), 2.5 * loaded_kpa.max())
     axes.set_xlim(0, 1.05 * float(most_kpa))
@@ -64,13 +64,13 @@ def settlement_plot(result: CreepResult) -> Figure:
     model, asked = result.model, [item for item in result.predictions if item.day > 0]
     days = np.geomspace(min([1.0, *(item.day for item in asked)]), max([10.0, *(item.day for item in asked)]), 120)
     figure, axes = _figure(result, "Settlement against time", (7.5, 5.2))
-    axes.plot(days, model.settlement(days), color=_LOAD, linewidth=2, label="Settlement")
+    axes.plot(days, model.settlement(days), color=BLUE, linewidth=2, label="Settlement")
     if model.consolidation is not None:
         drained_mm = replace(model, consolidation=None).settlement(days)
-        axes.plot(days, drained_mm, color=_INK, linewidth=1, linestyle="--", label="If drained at once")
+        axes.plot(days, drained_mm, color=INK, linewidth=1, linestyle="--", label="If drained at once")
     if any(item.self_weight_mm > 0 for item in asked):
-        axes.plot(days, [model.self_weight_mm(day) for day in days], color=_HISTORY, label="Of which self-weight")
-    axes.plot([item.day for item in asked], [item.settlement_mm for item in asked], "o", color=_LOAD)
+        axes.plot(days, [model.self_weight_mm(day) for day in days], color=BROWN, label="Of which self-weight")
+    axes.plot([item.day for item in asked], [item.settlement_mm for item in asked], "o", color=BLUE)
     for item in (item for item in _shown(result) if item.day > 0):
         place = item.day, item.settlement_mm
         axes.annotate(f"{item.settlement_mm:,.0f} mm", place, (-5, -13), textcoords="offset points", ha="right")
@@ -90,24 +90,22 @@ def _shown(result: CreepResult) -> list[CreepPrediction]:
 def _figure(result: CreepResult, title: str, size: tuple[float, float]) -> tuple[Figure, Axes]:
     figure = Figure(figsize=size, layout="constrained")
     axes = figure.subplots()
-    figure.suptitle(title, fontweight="bold")
+    figure.suptitle(title, size=13)
     load = f"{result.load['pressure_kpa']:g} kPa, {result.load['shape']} load"
-    axes.set_title(f"{load}; {result.method} form", fontsize=9, color="#555555")
-    axes.grid(color="#e4e4e4", linewidth=0.6)
-    axes.set_axisbelow(True)
+    axes.set_title(f"{load}; {result.method} form", fontsize=9, color=INK)
     return figure, axes
 
 
 def _against_depth(result: CreepResult, title: str, quantity: str) -> tuple[Figure, Axes]:
     figure, axes = _figure(result, title, (6.2, 7.2))
     for layer in result.layers[1::2]:
-        axes.axhspan(layer.top_m, layer.bottom_m, color="#f3efe6", zorder=0)
+        axes.axhspan(layer.top_m, layer.bottom_m, color=BROWN, alpha=0.08, linewidth=0, zorder=0)
     if 0 <= result.water_table_m < result.layers[-1].bottom_m:
-        axes.axhline(result.water_table_m, color=_WATER, linewidth=1, linestyle="-.", label="Water table")
+        axes.axhline(result.water_table_m, color=GREY, linewidth=1, linestyle="-.", label="Water table")
     axes.set(xlabel=quantity, ylabel="Depth (m)", ylim=(result.layers[-1].bottom_m, 0))
     return figure, axes
 
 
 def _with_legend(figure: Figure) -> Figure:
-    figure.legend(loc="outside lower center", ncols=3, frameon=False, fontsize=8.5)
+    figure.legend(loc="outside lower center", ncols=3, frameon=False)
     return figure

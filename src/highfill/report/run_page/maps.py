@@ -9,7 +9,7 @@ from highfill.report.page.colours import cut_fill_scale, largest, settlement_sca
 from highfill.report.page.markup import amount, percent
 from highfill.report.page.plan import Plan, believable
 from highfill.report.page.plan_map import PlanMap, backdrop
-from highfill.report.run_wording import Wording, chainage
+from highfill.report.run_page.wording import Wording, chainage
 
 
 class RunMaps:
@@ -80,7 +80,7 @@ class RunMaps:
         sheet = PlanMap(self.backdrop, title)
         for index in failed:
             area = self.result.drawings.failing[index]
-            sheet.outline([area], "failing", say("Failing area"), "area")
+            sheet.outline([area], "failing", say("Fail"), "area")
             check = checks[index]
             place = self.plan.place_on_map(check.easting, check.northing)[0]
             sheet.symbol(place, "peak", say("Worst"), say("Check {number}", number=index + 1))

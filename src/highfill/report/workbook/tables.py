@@ -1,15 +1,14 @@
 """The takeoff's tables. Whatever follows from other cells is a formula."""
 
-import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Sequence
 from itertools import accumulate
 from typing import Any
 
 import numpy as np
 
-from highfill.report.common_blocks import zone_name
-from highfill.report.export_labels import ExportLabels
-from highfill.report.workbook_sheet import (
+from highfill.report.common_blocks import flattened, zone_name
+from highfill.report.labels import Labels
+from highfill.report.workbook.sheet import (
     DATE,
     HUNDREDTHS,
     PERCENT,
@@ -45,11 +44,11 @@ def _borrow(source: str, volumes_m3: Sequence[float], factor: float) -> list[For
     return [Formula(f"{{{source}}}*borrow_factor", m3 * factor) for m3 in volumes_m3]
 
 
-def _zone_names(result: RunResult, label: ExportLabels) -> Column:
+def _zone_names(result: RunResult, label: Labels) -> Column:
     return Column("zone", "Zone", "", [zone_name(zone.name, label) for zone in result.zones], TEXT)
 
 
-def zone_columns(result: RunResult, label: ExportLabels, factor: float) -> list[Column]:
+def zone_columns(result: RunResult, label: Labels, factor: float) -> list[Column]:
     zones, trough, style = result.zones, result.trough, volume_style(result.trough.volume_m3)
     mean = "IF({area}>0,1000*{trough}/{area},0)"
     ranges = [
@@ -100,7 +99,7 @@ def _earthworks(rows: Sequence[Any], factors: Factored) -> list[Column]:
     return [sum_of(key, heading, "m³", values, style) for (key, heading), values in cells.items()]
 
 
-def earthworks_columns(result: RunResult, label: ExportLabels, factors: Factored) -> list[Column]:
+def earthworks_columns(result: RunResult, label: Labels, factors: Factored) -> list[Column]:
     return [
         _zone_names(result, label),
         sum_of("area", "Area", "m²", _of(result.zones, "area_m2")),
@@ -138,7 +137,7 @@ def time_columns(result: RunResult, factor: float) -> list[Column]:
     ]
 
 
-def point_columns(result: RunResult, label: ExportLabels) -> list[Column]:
+def point_columns(result: RunResult, label: Labels) -> list[Column]:
     described = (
         ("point", "Point", "", TEXT),
         ("easting", "Easting", "", position_style(result)),
@@ -163,7 +162,7 @@ def point_columns(result: RunResult, label: ExportLabels) -> list[Column]:
     return [*columns, Column("remark", "Remark", "", remarks, TEXT)]
 
 
-def check_columns(result: RunResult, label: ExportLabels) -> list[Column]:
+def check_columns(result: RunResult, label: Labels) -> list[Column]:
     checks, never = result.checks, label("never")
     gauges = {"along": "over {gauge} m, along", "across": "over {gauge} m, across"}
     names = [
@@ -201,23 +200,12 @@ def check_columns(result: RunResult, label: ExportLabels) -> list[Column]:
     ]
 
 
-def input_columns(result: RunResult, label: ExportLabels) -> list[Column]:
+def input_columns(result: RunResult, label: Labels) -> list[Column]:
     """Each file's checksum, then every setting."""
     rows = []
     for role, described in result.inputs.items():
-        sums = {described["file"] or label("Given in memory"): described["sha256"]} | described["companions"]
+        sums = {described["file"] or label("given in memory"): described["sha256"]} | described["companions"]
         rows += [(role, f"{name}\nSHA-256 {sha256}" if sha256 else name) for name, sha256 in sums.items()]
-    rows += [(key, value) for key, value in _flattened(result.parameters) if not key.endswith(".path")]
+    rows += [(key, value) for key, value in flattened(result.parameters) if not key.endswith(".path")]
     keys, values = zip(*rows, strict=True)
     return [Column("key", "Setting", "", keys, TEXT), Column("value", "Value", "", values, TEXT, widest=80)]
-
-
-def _flattened(value: Any, key: str = "") -> Iterator[tuple[str, str]]:
-    if isinstance(value, Mapping):
-        for name, item in value.items():
-            yield from _flattened(item, f"{key}.{name}".lstrip("."))
-    elif isinstance(value, list) and any(isinstance(item, Mapping) for item in value):
-        for number, item in enumerate(value, 1):
-            yield from _flattened(item, f"{key}[{number}]")
-    elif value not in ("", []):
-        yield key, value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)

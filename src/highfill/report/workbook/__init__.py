@@ -5,11 +5,10 @@ from pathlib import Path
 
 from highfill import __version__
 from highfill.prediction.borrow import borrow_volume
-from highfill.report import workbook_tables as tables
-from highfill.report.export_labels import ExportLabels
-from highfill.report.labels import Language
-from highfill.report.workbook_sheet import FIRST_ROW, RED, TEXT, Column, Sheet, writable
-from highfill.report.workbook_summary import SummarySheet, soil_of
+from highfill.report.labels import Labels, Language
+from highfill.report.workbook import tables
+from highfill.report.workbook.sheet import FIRST_ROW, RED, TEXT, Column, Sheet, writable
+from highfill.report.workbook.summary import SummarySheet, soil_of
 from highfill.results.base import FORMAT_VERSION
 from highfill.results.run import RunResult
 
@@ -20,7 +19,7 @@ _CHAINAGE_NOTE = "Each place belongs to the chainage of the nearest point on the
 def write_workbook(path: Path, result: RunResult, *, language: Language = "en") -> None:
     import xlsxwriter
 
-    label, factor, content = ExportLabels(language), borrow_volume(1.0, soil_of(result)), BytesIO()
+    label, factor, content = Labels(language), borrow_volume(1.0, soil_of(result)), BytesIO()
     font = {"font_name": "Microsoft YaHei" if language == "zh" else "Arial", "font_size": 10}
     book = xlsxwriter.Workbook(content, {"in_memory": True, "default_format_properties": font})
     book.set_properties({"title": writable(result.name), "comments": f"highfill {__version__}"})

@@ -10,8 +10,8 @@ from highfill.report.page.markup import amount
 from highfill.report.page.plan import grown
 from highfill.report.page.scene import scene
 from highfill.report.page.scene_model import SceneModel
-from highfill.report.run_maps import RunMaps
-from highfill.report.run_wording import Wording
+from highfill.report.run_page.maps import RunMaps
+from highfill.report.run_page.wording import Wording
 from highfill.results.decisions import TroughOnDay
 from highfill.results.run import RunResult
 from highfill.site.field import Period

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pyvista
 
-from highfill.report.export_labels import ExportLabels
-from highfill.report.view_model import ViewModel
+from highfill.report.labels import Labels
+from highfill.report.view.model import ViewModel
 from highfill.writers.styles import round_breaks
 from highfill.writers.styles_ramps import SETTLEMENT, colour_at
 
@@ -24,7 +24,7 @@ class TroughView:
     def __init__(self, plotter: Any, model: ViewModel, day: float, exaggeration: float) -> None:
         self.plotter, self.model, self.day, self.exaggeration = plotter, model, day, exaggeration
         self.facts, arrays = model.scene.facts, model.scene.arrays
-        self.label = ExportLabels("zh" if self.facts.language == "zh" else "en")
+        self.label = Labels("zh" if self.facts.language == "zh" else "en")
         self.font = _font([self.facts.name, self.label("Trough"), *self.facts.point_names])
         self.origin, self.normal = model.stretched(model.section[0]), model.section[1]
         self.shown = {"cut": True, "ground": True, "names": len(arrays.points) <= _MOST_NAMES}

@@ -58,7 +58,7 @@ def _in_child(request: Request, settings: dict[str, str], timeout_s: float | Non
     # -P and the path: the child imports what this process would, and nothing from the working folder besides.
     path = os.pathsep.join(entry for entry in sys.path if entry)
     child = subprocess.run(
-        [sys.executable, "-P", "-m", "highfill.report.view_process"],
+        [sys.executable, "-P", "-m", "highfill.report.view.process"],
         input=json.dumps(asdict(request)),
         env=os.environ | settings | {"PYTHONPATH": path},
         capture_output=True,
@@ -80,8 +80,8 @@ def _draw(request: Request) -> None:
     from vtkmodules.vtkRenderingCore import vtkTextRenderer
 
     from highfill.readers.result_folder import read_scene
-    from highfill.report.view_model import ViewModel
-    from highfill.report.view_plotter import TroughView
+    from highfill.report.view.model import ViewModel
+    from highfill.report.view.plotter import TroughView
 
     off_screen = request.picture is not None
     plotter = pv.Plotter(off_screen=off_screen, window_size=_PICTURE_PIXELS if off_screen else _WINDOW_PIXELS)

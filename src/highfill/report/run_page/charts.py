@@ -11,8 +11,8 @@ from highfill.report.labels import Labels
 from highfill.report.page.blocks import MOST_PANELS, OPEN_PANELS, Figure, Panel, Panels
 from highfill.report.page.chart import Axis, Chart, key, linear_axis, spread, time_axis
 from highfill.report.page.markup import amount, between
-from highfill.report.run_maps import RunMaps
-from highfill.report.run_wording import Wording, chainage
+from highfill.report.run_page.maps import RunMaps
+from highfill.report.run_page.wording import Wording, chainage
 from highfill.results.drawings import PointCurve
 from highfill.site.detail import Section
 

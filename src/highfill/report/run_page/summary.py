@@ -6,7 +6,7 @@ from markupsafe import Markup
 
 from highfill.report.page.blocks import Headline, Text, Verdict
 from highfill.report.page.markup import exact, keyed, number, percent, significant
-from highfill.report.run_wording import Wording
+from highfill.report.run_page.wording import Wording
 from highfill.results.decisions import CheckFigures
 
 _MOST_NAMED = 12

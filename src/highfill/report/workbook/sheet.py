@@ -8,7 +8,7 @@ from datetime import date
 from math import ceil, isfinite
 from typing import Any, TypeAlias
 
-from highfill.report.export_labels import ExportLabels
+from highfill.report.labels import Labels
 
 WHOLE, TENTHS, HUNDREDTHS, PERCENT, DATE, TEXT = "#,##0", "#,##0.0", "#,##0.00", "0.0%", "yyyy-mm-dd", "text"
 INK, GREY, RED = "#1F3A5F", "#595959", "#B3261E"
@@ -67,7 +67,7 @@ def writable(text: str) -> str:
 class Sheet:
     """Rows and columns count from 0."""
 
-    def __init__(self, book: Any, label: ExportLabels, name: str, title: str, subtitle: str) -> None:
+    def __init__(self, book: Any, label: Labels, name: str, title: str, subtitle: str) -> None:
         self.book, self.label, self.page = book, label, book.add_worksheet(name)
         self._formats: dict[tuple[Any, ...], Any] = {}
         self._widths: Sequence[float] = ()

@@ -1,0 +1,1 @@
+"""The PNG plots of `forecast`, `calibrate` and `creep`, drawn with matplotlib."""

@@ -1,0 +1,1 @@
+"""The scene that a run stores, and its drawing by `highfill view`."""
