@@ -5,7 +5,7 @@ import pytest
 import rasterio
 import shapely
 from command_line import invoke
-from site_builders import FILL, eq12, gully, layer, raster, save
+from site_builders import FILL, codes, eq12, gully, layer, raster, save
 
 import highfill
 from highfill import HighfillError
@@ -67,6 +67,48 @@ def test_slopes_of_a_crowned_runway():
     assert checked(site, min_slope_percent=2, gauge_m=10, direction="across").paving.earliest_day is None
 
 
+@pytest.mark.parametrize("direction", ["any", "along"])
+def test_drainage_passes_on_a_plane_and_fails_where_settlement_reverses_the_fall(direction):
+    def grade(x, y):
+        return 100 - 0.001 * x
+
+    check = {"min_slope_percent": 0.08, "gauge_m": 10, "direction": direction}
+    even = {"ground": raster(lambda x, y: grade(x, y) - 10), "design": raster(grade), **FILL}
+    assert checked(even, **check).checks[0].value == pytest.approx(0.1, rel=0.03)
+    ponding = even | {"ground": raster(lambda x, y: grade(x, y) - 5 - np.maximum(0, 60 - 3 * np.abs(x - 101)))}
+    result = checked(ponding, **check)
+    assert result.checks[0].value <= (1e-6 if direction == "any" else 0.1 - to_come_per_metre(200) * 0.299)
+    assert result.drawings.failing[0].contains(shapely.Point(105, 60))
+
+
+def test_checks_keep_their_own_horizon_whatever_is_mapped():
+    usual, early = (checked(WEDGE | {"at": at}, max_remaining_mm=20).checks[0] for at in (36_500, [36_500, 342]))
+    assert early.value == pytest.approx(usual.value)
+    short = checked(max_remaining_mm=20, settings={"paving.until": 1000}).checks[0]
+    assert short.value == pytest.approx(eq12(59.75, day=1000) - eq12(59.75, day=200))
+
+
+def test_ground_that_a_check_cannot_reach_is_reported():
+    zones = [shapely.box(0, 0, 600, 60), shapely.box(0, 96, 200, 116)]
+    site = WEDGE | {"zones": layer(zones, name=["Runway", "Taxiway"])}
+    beyond = checked(site, max_remaining_mm=500, zones="Runway")
+    assert (beyond.checks[0].unchecked_area_m2, codes(beyond)) == (400 * 60, {"check-incomplete"})
+    site = WEDGE | {"zones": layer([shapely.box(0, 0, 200, 60), zones[1]], name=["Runway", "Taxiway"])}
+    narrow = checked(site, max_differential_mm=9, gauge_m=30, direction="across", zones=["Runway", "Taxiway"])
+    assert narrow.checks[0].unchecked_area_m2 == 200 * 20
+
+
+def test_zone_names_match_in_any_case_but_not_by_their_start():
+    boxes = [shapely.box(x, 0, x + 50, 120) for x in (0, 50, 150)]
+    site = WEDGE | {"zones": layer(boxes, name=["RUNWAY", "Runway", "Runway (strip)"])}
+    assert checked(site, max_remaining_mm=5, zones="runway").checks[0].easting == 512_099
+
+
+def test_slopes_and_overfill_need_levels(samples):
+    with pytest.raises(HighfillError, match="needs the design's levels"):
+        highfill.run(samples / "luliang", settings={"overfill": {}})
+
+
 @pytest.mark.parametrize(
     ("check", "message"),
     [
@@ -94,7 +136,7 @@ def test_a_failed_check_exits_1_on_request_and_is_mapped(tmp_path):
 
 def test_the_overfill_settles_to_design_and_its_exports_agree(tmp_path):
     ground, design = raster(gully), raster(lambda x, y: 1100 + x / 200)
-    result = highfill.run(ground=ground, design=design, **FILL, out=tmp_path, settings={"overfill.at": 730})
+    result = highfill.run(ground=ground, design=design, **FILL, out=tmp_path, settings={"overfill.day": 730})
     with rasterio.open(tmp_path / "overfill_surface.tif") as file:
         built = file.read(1).astype(float)
     on_fill = design.values > ground.values
@@ -110,12 +152,18 @@ def test_the_overfill_settles_to_design_and_its_exports_agree(tmp_path):
 
 def test_a_later_overfill_makes_good_only_what_is_still_to_come():
     result = highfill.run(
-        ground=raster(50), design=raster(100), **FILL, settings={"overfill": {"build": 365, "at": 1000}}
+        ground=raster(50), design=raster(100), **FILL, settings={"overfill": {"build_day": 365, "day": 1000}}
     )
     height_mm = result.overfill.max_mm
     added_m = (height_mm + eq12(50, day=365)) / 1000
     own_mm = eq12(50 + added_m, day=635) - eq12(50, day=635)
     assert height_mm == pytest.approx(eq12(50, day=1000) - eq12(50, day=365) + own_mm, abs=0.01)
+    assert result.overfill.top_up_m3 == pytest.approx(24 * eq12(50, day=365))
+    assert result.overfill.total_borrow_m3 == pytest.approx(
+        24 * (height_mm + eq12(50, day=365)) * 7935 / 6398, rel=1e-4
+    )
+    since = highfill.run(ground=raster(50), design=raster(100), **FILL, since=365, settings={"overfill.day": 1000})
+    assert since.overfill == result.overfill
 
 
 def test_quantities_and_sections_by_chainage():

@@ -113,6 +113,14 @@ def test_each_zone_settles_by_its_own_rate_and_bands(zoned):
     assert mapped_mm == pytest.approx(expected_mm)
 
 
+def test_a_zones_maximum_is_its_own_where_its_edge_falls_within_a_cell():
+    zones = layer(
+        [shapely.box(0, 0, 101, 120), shapely.box(101, 0, 200, 120)], name=["slow", "fast"], fill_rate=[0.25, 0.44]
+    )
+    result = highfill.run(ground=raster(60), design=raster(100), zones=zones, compaction=0.93)
+    assert [zone.max_mm for zone in result.zones] == pytest.approx([eq12(40, 0.25), eq12(40, 0.44)])
+
+
 def test_moving_the_site_changes_no_volume(zoned):
     moved = run_gully(corner=(37_512_000.37, 4_170_000.11), crs="EPSG:4525")
     assert moved.trough.volume_m3 == pytest.approx(zoned.trough.volume_m3, rel=1e-9)

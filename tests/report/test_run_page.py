@@ -43,7 +43,7 @@ def result():
             "name": NAMES[0],
             "checks": [{"max_remaining_mm": 5, "name": NAMES[0], "source": NAMES[0]}],
             "paving.day": 365,
-            "overfill.at": 365,
+            "overfill.day": 365,
             "earthworks.fill_factor": 1.1,
         },
         **FILL,

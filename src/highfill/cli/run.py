@@ -1,10 +1,11 @@
 """highfill run, demo and init."""
 
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import highfill
-from highfill.cli.answer import answer
+from highfill.cli.answer import BAD_INPUT, answer
 from highfill.cli.declare import Argument, Option
 from highfill.cli.options import At, Boundary, Json, Scheduler, Settings, Threads, Zones, file_option, parse_settings
 
@@ -30,7 +31,7 @@ def run(
     overfill: Annotated[
         str | None, Option(metavar="DAY", help="Export how high to build to be at design level then.")
     ] = None,
-    fail_on_check: Annotated[bool, Option("--fail-on-check", help="Exit 1 if a check fails.")] = False,
+    fail_on_check: Annotated[bool, Option("--fail-on-check", help="Exit 1 if a check fails or is incomplete.")] = False,
     surface: Annotated[str | None, Option(metavar="terrain|points", help="Every cell, or the points' TIN.")] = None,
     out: Annotated[Path | None, Option(metavar="DIR", help="Default: results, beside the project.")] = None,
     language: Annotated[str | None, Option(metavar="en|zh", help="Of the report and the workbook.")] = None,
@@ -45,7 +46,7 @@ def run(
 
     def work() -> "RunResult":
         flags = {"settlement.surface": surface, "fill.end_date": end_date, "compute.threads": threads}
-        flags |= {"paving.day": pave, "overfill.at": overfill, "output.language": language}
+        flags |= {"paving.day": pave, "overfill.day": overfill, "output.language": language}
         return highfill.run(
             project,
             ground=ground,
@@ -65,7 +66,10 @@ def run(
         )
 
     result = answer(work, _show, as_json)
-    if fail_on_check and not all(check.passed for check in result.checks):
+    if fail_on_check and not result.checks:
+        print("error: --fail-on-check has nothing to check. Add [[checks]] to the project file.", file=sys.stderr)
+        raise SystemExit(BAD_INPUT)
+    if fail_on_check and any(not check.passed or check.unchecked_area_m2 for check in result.checks):
         raise SystemExit(1)
 
 

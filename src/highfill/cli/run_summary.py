@@ -39,7 +39,7 @@ def show_run(result: RunResult) -> None:
                         f"{value:,.3g} {check.unit}" if value < 100 else f"{value:,.0f} {check.unit}"
                         for value in (check.value, check.limit)
                     ),
-                    "pass" if check.passed else "FAIL",
+                    ("incomplete" if check.unchecked_area_m2 else "pass") if check.passed else "FAIL",
                     f"{check.chance_of_failing:.0%}",
                     _when(check.earliest_day, check.earliest_date),
                 ]
@@ -95,8 +95,10 @@ def _headlines(result: RunResult) -> list[tuple[str, str, str]]:
         error = "" if readings.loo_mean_error is None else f"; leave-one-out error {readings.loo_mean_error:.1%}"
         rows.append(("Readings", f"x {readings.ratio:.2f}", f"the prediction, from {readings.points} points{error}"))
     if overfill := result.overfill:
+        built = "with the fill" if overfill.build_day is None else f"on day {number(overfill.build_day)}"
+        when = f"built {built} for day {number(overfill.day)}"
         rows.append(
-            ("Overfill", f"{number(overfill.volume_m3)} m³", f"up to {number(overfill.max_mm)} mm above design")
+            ("Overfill", f"{number(overfill.volume_m3)} m³", f"up to {number(overfill.max_mm)} mm above design, {when}")
         )
     if paving := result.paving:
         confident = _when(paving.earliest_day_p95, paving.earliest_date_p95)

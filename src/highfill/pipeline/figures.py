@@ -135,7 +135,13 @@ def _earthworks(project: Project, site: Site, settled: Settled) -> RunEarthworks
 def _split(site: Site, prediction: Prediction, period: Period, settled: Settled, store: TileStore) -> _Split:
     """The parts share out the trough, so that they add up to it exactly."""
     mapped = {
-        name: store_layer(f"{name}_settlement", part_field(site, prediction, name), period, site.layout, store)
+        name: store_layer(
+            f"{name}_settlement",
+            part_field(site, prediction, name, period.since_day),
+            Period(period.days[-1:]),
+            site.layout,
+            store,
+        )
         for name in ("fill", "foundation")
     }
     trough_m3 = settled.settlement.volume_m3[-1]

@@ -141,10 +141,12 @@ def _write_overfill(folder: Path, result: RunResult) -> None:
             "overfill_mm": height_mm.round(),
         }
     )
-    write_csv(folder / "overfill_stakes.csv", stakes)
+    unit = length_name(frame.height_unit_m).replace("-", "_")
+    named = stakes.rename(columns={"level": f"level_{unit}", "design_level": f"design_level_{unit}"})
+    write_csv(folder / "overfill_stakes.csv", named)
     write_landxml(folder / "overfill_surface.xml", "Overfill", shapes.tin, shapes.levels_m, frame)
     write_dxf(folder / "overfill_surface.dxf", "Overfill", shapes.tin, shapes.levels_m, frame, stakes)
-    write_layer(folder / "site.gpkg", "stakes", shapely.points(x_m, y_m), stakes, frame, geometry_type="Point")
+    write_layer(folder / "site.gpkg", "stakes", shapely.points(x_m, y_m), named, frame, geometry_type="Point")
 
 
 def _write_sections(folder: Path, result: RunResult) -> None:

@@ -8,9 +8,12 @@ from highfill.arrays import Floats
 from highfill.errors import some_of, warn
 from highfill.pipeline.site_inputs import Site
 from highfill.prediction.empirical import PcsModel
+from highfill.prediction.model import FINAL_DAY
+from highfill.prediction.tabulated import Tabulated
 from highfill.progress import report_progress
 from highfill.project.schema import Project
-from highfill.site.field import Field, PartField, SiteField, SiteModel
+from highfill.site.field import Field, PartField, PartModel, SiteField, SiteModel
+from highfill.site.foundation_course import on_the_predicted_course
 from highfill.site.places import PointPlaces
 from highfill.site.plates import forecast_plates, match_plates
 from highfill.site.point_trough import point_field
@@ -46,7 +49,9 @@ def predict(project: Project, site: Site, days: Floats) -> Prediction:
         site_field = replace(
             site_field, foundation=foundation_field(project.foundation, site.layout, site.equation_field)
         )
-    at_points = _at_points(site, site_field)
+    at_points = _at_points(site, site_field, as_mapped=site.readings is not None and not site.from_points)
+    if at_points and not site.from_points and site.readings is None:
+        _warn_if_unlike_the_map(site, at_points, _at_points(site, site_field, as_mapped=True))
     updated = _updated(site, site_field, at_points, days) if at_points and site.readings else None
     if updated is not None and at_points is not None:
         site_field = replace(site_field, correction=updated.correction)
@@ -56,19 +61,20 @@ def predict(project: Project, site: Site, days: Floats) -> Prediction:
     return Prediction(site_field, site_field, at_points, updated)
 
 
-def part_field(site: Site, prediction: Prediction, name: str) -> Field:
+def part_field(site: Site, prediction: Prediction, name: str, since_day: float | None) -> Field:
+    """Its settlement counts from `since_day`."""
     if site.from_points and site.points and prediction.at_points:
-        return point_field(site.points, prediction.at_points.model.part(name), site.breaklines)
-    return PartField(prediction.site_field, name)
+        return point_field(site.points, PartModel(prediction.at_points.model, name, since_day), site.breaklines)
+    return PartField(prediction.site_field, name, since_day)
 
 
-def _at_points(site: Site, site_field: SiteField) -> AtPoints | None:
+def _at_points(site: Site, site_field: SiteField, *, as_mapped: bool) -> AtPoints | None:
     """Points use their own values, unless readings tie them to a map made from terrain: then they use the map's."""
     if (points := site.points) is None:
         return None
     x_m, y_m, fill = points.x_m, points.y_m, site.equation_field
     depth_m, own = points.fill_depth_m, (points.fill_rate, points.compaction)
-    if site.readings and not site.from_points:
+    if as_mapped:
         depth_m = site.layout.pair.compare.sample(x_m, y_m) - site.layout.pair.base.sample(x_m, y_m)
         own = np.full(len(x_m), np.nan), np.full(len(x_m), np.nan)
     places = PointPlaces((x_m, y_m), depth_m, site.layout.zone_at(x_m, y_m))
@@ -77,6 +83,19 @@ def _at_points(site: Site, site_field: SiteField) -> AtPoints | None:
     compaction = np.broadcast_to(fill.compaction.at(places, own[1], required=site.from_points), len(x_m))
     model = site_field.with_fill(places, PcsModel(depth_m, fill_rate, compaction, fill.equation))
     return AtPoints(places, fill_rate, compaction, model)
+
+
+def _warn_if_unlike_the_map(site: Site, own: AtPoints, mapped: AtPoints | None) -> None:
+    assert site.points is not None
+    assert mapped is not None
+    own_mm, mapped_mm = (at.model.fill.settlement(FINAL_DAY) for at in (own, mapped))
+    if (differs := np.abs(own_mm - mapped_mm) > np.maximum(0.2 * mapped_mm, 15.0)).any():
+        warn(
+            "points-unlike-map",
+            f"{site.points.label}: by their own depth, fill rate and compaction, "
+            f"{some_of(np.array(site.points.names)[differs])} settle over 20 % more or less than the map around them, "
+            "which the quantities come from. Check them against the zones and the surfaces.",
+        )
 
 
 def _updated(site: Site, site_field: SiteField, at_points: AtPoints, days: Floats) -> Update | None:
@@ -101,7 +120,10 @@ def _updated(site: Site, site_field: SiteField, at_points: AtPoints, days: Float
     fill = PcsModel(
         chosen.fill_depth_m, at_points.fill_rate[point], at_points.compaction[point], site_field.fill.equation
     )
-    updated = update(plates, site_field.with_fill(chosen, fill), site.layout.grid)
+    prior = site_field.with_fill(chosen, fill)
+    if prior.foundation is not None:
+        plates = on_the_predicted_course(plates, Tabulated(days, prior.predicted(days)), readings.label)
+    updated = update(plates, prior, site.layout.grid)
     names = np.array(points.names)[point]
     if updated.odd.any():
         warn(

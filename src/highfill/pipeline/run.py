@@ -87,7 +87,9 @@ def _compute(project: Project, scratch: Path) -> tuple[TileStore, RunResult]:
     report_progress("Reading the inputs")
     site = read_site(project)
     period = _period(project, site.end_date)
-    days = knot_days([*period.days, period.since_day or 0.0])
+    days = knot_days(
+        [*period.days, period.since_day or 0.0, day_number(project.paving.until, site.end_date, "paving.until")]
+    )
     store = TileStore(scratch, site.layout.grid, site.layout.tiles)
     with bounded_raster_cache(site.layout.cache_bytes):
         prediction = predict(project, site, days)

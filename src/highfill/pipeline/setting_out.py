@@ -23,15 +23,23 @@ def with_overfill(
 ) -> RunResult:
     if (wanted := project.overfill) is None:
         return result
-    day = result.day if wanted.at is None else day_number(wanted.at, site.end_date, "overfill.at")
-    build_day = None if wanted.build is None else day_number(wanted.build, site.end_date, "overfill.build")
+    day = result.day if wanted.day is None else day_number(wanted.day, site.end_date, "overfill.day")
+    site.require_levels("The overfill")
+    build_day = (
+        result.since_day
+        if wanted.build_day is None
+        else day_number(wanted.build_day, site.end_date, "overfill.build_day")
+    )
     if build_day is not None and build_day >= day:
         raise HighfillError(
-            f"overfill.build is day {build_day:g}, which is not before day {day:g}. Give an earlier one."
+            f"overfill.build_day is day {build_day:g}, which is not before day {day:g}. Give an earlier one."
         )
     layout, overview = site.layout, result.detail.overview
     field = overfill.OverfillField(prediction.field, prediction.site_field, build_day)
     volume_m3, max_mm = store_layer(overfill.HEIGHT, field, Period((day,)), layout, store)
+    top_up_m3 = 0.0
+    if build_day is not None:
+        top_up_m3 = float(store_layer("top_up", prediction.field, Period((build_day,)), layout, store)[0].sum())
     overfill.store_overfill_surface(layout, store)
     areas = [zone.area for zone in result.detail.zones]
     tin, levels_m, error_mm = overfill.overfill_tin(layout, areas, overview, store, wanted.tolerance_mm)
@@ -40,7 +48,9 @@ def with_overfill(
         build_day=build_day,
         day=day,
         volume_m3=float(volume_m3.sum()),
+        top_up_m3=top_up_m3,
         borrow_m3=borrow_volume(float(volume_m3.sum()), site.soil),
+        total_borrow_m3=borrow_volume(float(volume_m3.sum()) + top_up_m3, site.soil),
         max_mm=float(max_mm.max()),
         stakes=len(shapes.stakes),
         tin_error_mm=error_mm,

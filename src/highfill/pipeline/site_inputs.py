@@ -49,6 +49,14 @@ class Site:
     """Their days count from the end of filling."""
     end_date: date | None
 
+    def require_levels(self, purpose: str) -> None:
+        if not self.has_surfaces and self.points is not None and np.isnan(self.points.level_m).any():
+            lacking = some_of(np.array(self.points.names)[np.isnan(self.points.level_m)])
+            raise HighfillError(
+                f"{purpose} needs the design's levels, and {self.points.label} has none for {lacking}. "
+                "Add a level_m column, or give ground and design surfaces."
+            )
+
 
 def read_site(project: Project) -> Site:
     equation, calibration = _equation(project)
@@ -119,6 +127,11 @@ def _soil(project: Project) -> BorrowSoil:
     if unset := [key for key in type(project.borrow).model_fields if key not in project.borrow.model_fields_set]:
         stated = ", ".join(f"{key} {getattr(project.borrow, key):g}" for key in unset)
         assume(f"The borrow soil takes Lüliang's values for: {stated}.")
+    if project.borrow.haulage_loss > 0.15:
+        warn(
+            "unusual-factor",
+            f"borrow.haulage_loss is {project.borrow.haulage_loss:.0%}. For a loss below 1 %, write it like '0.5%'.",
+        )
     return BorrowSoil(**project.borrow.model_dump())
 
 

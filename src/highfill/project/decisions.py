@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import BeforeValidator, Field, StringConstraints, model_validator
 
 from highfill.errors import HighfillError
+from highfill.prediction.model import FINAL_DAY
 from highfill.project.fields import Day, Table, as_list
 
 Limit = Annotated[float | None, Field(ge=0)]
@@ -54,11 +55,12 @@ class Check(Table):
 
 class Paving(Table):
     day: Day | None = None
+    until: Day = FINAL_DAY
 
 
 class Overfill(Table):
-    at: Day | None = None
-    build: Day | None = None
+    day: Day | None = None
+    build_day: Day | None = None
     stake_spacing_m: float = Field(default=20.0, gt=0)
     tolerance_mm: float = Field(default=5.0, gt=0)
 

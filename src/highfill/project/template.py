@@ -64,7 +64,7 @@ name = {name}
 
 # How high to build so as to be at design level on this day.
 # [overfill]
-# at = 365
+# day = 365
 
 [output]
 # language = "zh"  # Of the report and the workbook. The default is "en".

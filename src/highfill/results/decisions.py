@@ -35,6 +35,8 @@ class CheckFigures(EarliestPaving):
     northing: float
     chance_of_failing: float
     failing_area_m2: float
+    unchecked_area_m2: float
+    """Where `passed` says nothing."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,6 +45,7 @@ class PavingFigures(EarliestPaving):
 
     day: float
     date: datetime.date | None
+    until_day: float
     passed: bool
 
 
@@ -54,6 +57,9 @@ class OverfillFigures:
     volume_m3: float
     """Above the design surface."""
     borrow_m3: float
+    top_up_m3: float
+    """The trough on `build_day`, which must be filled as well."""
+    total_borrow_m3: float
     max_mm: float
     stakes: int
     tin_error_mm: float

@@ -58,15 +58,6 @@ class EquationField:
 
 
 @dataclass(frozen=True)
-class ScaledModel:
-    source: SettlementModel
-    factors: Floats
-
-    def settlement(self, days: ArrayLike) -> Floats:
-        return self.source.settlement(days) * self.factors.reshape(-1, *(1,) * np.ndim(days))
-
-
-@dataclass(frozen=True)
 class SiteModel:
     """The fill's settlement and the foundation's, corrected by readings if there are any."""
 
@@ -94,14 +85,23 @@ class SiteModel:
         """Parts of the settlement that may each be wrong by its own factor: the first day's, the foundation's."""
         return [self.fill.settlement(0.0), *([self.foundation.settlement(FINAL_DAY)] if self.foundation else [])]
 
-    def part(self, name: str) -> SettlementModel:
-        """Readings cannot tell "fill" from "foundation", so they correct both alike."""
-        model = self.fill if name == "fill" else self.foundation
-        if model is None:
-            return ScaledModel(self.fill, np.zeros(1))
-        if self.correction is None:
-            return model
-        return ScaledModel(self, model.settlement(FINAL_DAY) / np.maximum(self.final_mm, 1e-300))
+
+@dataclass(frozen=True)
+class PartModel:
+    """What settles in the "fill" or the "foundation" after `since_day`. Readings correct both alike."""
+
+    whole: SiteModel
+    name: str
+    since_day: float | None = None
+
+    def settlement(self, days: ArrayLike) -> Floats:
+        whole, period = self.whole, Period((float(np.asarray(days)),), self.since_day)
+        fill_mm = period.settlements_mm(whole.fill)[0]
+        foundation_mm = period.settlements_mm(whole.foundation)[0] if whole.foundation else np.zeros_like(fill_mm)
+        own_mm = fill_mm if self.name == "fill" else foundation_mm
+        if whole.correction is None:
+            return own_mm
+        return period.settlements_mm(whole)[0] * own_mm / np.maximum(fill_mm + foundation_mm, 1e-300)
 
 
 @dataclass(frozen=True)
@@ -123,9 +123,10 @@ class PartField:
     only_on_fill: ClassVar[bool] = True
     whole: SiteField
     name: str
+    since_day: float | None
 
     def model_at(self, places: Places) -> SettlementModel:
-        return self.whole.model_at(places).part(self.name)
+        return PartModel(self.whole.model_at(places), self.name, self.since_day)
 
 
 @dataclass(frozen=True)

@@ -52,9 +52,12 @@ def settle_tile(
             settles = settlement_mm > 0
             sums[0, day, piece.zone] = (settlement_mm * weights_m2).sum(where=settles) / 1000
             sums[1, day, piece.zone] = weights_m2.sum(where=settles)
+            sums[2, day, piece.zone] = np.fmax.reduce(settlement_mm, initial=0.0)
             by_day_mm[day][window][marked] += settlement_mm * share
-    for zone, window, marked in settling:
-        sums[2, :, zone] = [np.fmax.reduce(mm[window][marked], initial=0.0) for mm in by_day_mm]
+    # A zone's maximum is its own, but no more than the map shows in the cells that it shares.
+    for zone, window, marked in settling if len(pieces) > 1 else ():
+        mapped_mm = [np.fmax.reduce(mm[window][marked], initial=0.0) for mm in by_day_mm]
+        sums[2, :, zone] = np.minimum(sums[2, :, zone], mapped_mm)
     return sums, by_day_mm[-1]
 
 

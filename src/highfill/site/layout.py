@@ -46,6 +46,8 @@ class Layout:
     """Whether the user gave zones."""
     boundary_m2: float | None = None
     """The area of the user's boundary."""
+    drawn_m2: tuple[float, ...] = ()
+    """The area of each zone within the boundary, whether the surfaces reach there or not."""
 
     @property
     def zone_count(self) -> int:
@@ -138,4 +140,11 @@ def lay_out(
     if rest.area > _SLIVER * site.area:
         clipped.append(Zone(OUTSIDE_ZONES if zones else "site", rest))
     coverages = () if plain else tuple(Coverage(zone.area, layout.grid) for zone in clipped)
-    return replace(layout, zones=tuple(clipped), coverages=coverages, zoned=bool(zones))
+    drawn = [zone.area if boundary is None else zone.area & boundary for zone in zones] + [rest]
+    return replace(
+        layout,
+        zones=tuple(clipped),
+        drawn_m2=tuple(area.area for area in drawn),
+        coverages=coverages,
+        zoned=bool(zones),
+    )

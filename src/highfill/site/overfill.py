@@ -19,7 +19,7 @@ from highfill.geometry.tin_surface import TinSurface
 from highfill.parallel import map_parts
 from highfill.prediction.empirical import THIN_FILL_M
 from highfill.site.detail import Overview
-from highfill.site.field import Field, Period, SiteField
+from highfill.site.field import Field, PartModel, Period, SiteField
 from highfill.site.layout import Layout
 from highfill.site.places import Places
 from highfill.site.store import StoredSurface, TileStore
@@ -62,7 +62,9 @@ class _Overfill:
         as_built = self.owner.site_field.model_at(places, required=False)
         as_built_mm = as_built.settlement(age_days)
         # The foundation's stresses are those of the design, so its settlement is raised in proportion to the load.
-        per_metre_mm = as_built.part("foundation").settlement(age_days) / np.maximum(places.fill_depth_m, THIN_FILL_M)
+        per_metre_mm = PartModel(as_built, "foundation").settlement(age_days) / np.maximum(
+            places.fill_depth_m, THIN_FILL_M
+        )
         height_mm = to_come_mm
         for _ in range(40):
             added_m = np.nan_to_num(height_mm + sunk_mm) / 1000
@@ -141,6 +143,10 @@ def stakes(layout: Layout, overview: Overview, store: TileStore, spacing_m: floa
         raise HighfillError(f"overfill.stake_spacing_m of {spacing_m:g} gives over {_MOST_STAKES:,} stakes. Raise it.")
     corners = frame.to_map([left, left, right, right], [bottom, top, bottom, top])
     steps = [spacing_m * float(np.hypot(*axis)) for axis in frame.axes]
+    if frame.area_scale is None and not np.isclose(steps[0], spacing_m):
+        # In feet, the nearest round number of them.
+        rounds = np.outer(10.0 ** np.arange(-1, 5), (1, 2, 2.5, 5)).ravel()
+        steps = [float(rounds[np.abs(np.log(rounds / steps[0])).argmin()])] * 2
     eastings, northings = (
         np.arange(np.ceil(at.min() / step), at.max() / step) * step for at, step in zip(corners, steps, strict=True)
     )

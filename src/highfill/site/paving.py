@@ -7,9 +7,9 @@ import numpy as np
 
 from highfill.arrays import Floats
 from highfill.prediction.tabulated import Tabulated
-from highfill.site.checks import Rule
 from highfill.site.doubt import Doubt
 from highfill.site.field import Field, Period
+from highfill.site.gauges import Rule
 from highfill.site.layout import Layout
 from highfill.site.places import PointPlaces
 

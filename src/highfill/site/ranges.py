@@ -83,7 +83,8 @@ class Outlook:
         peaks = volumes_m3 / self.patches.area_m2 * self.patches.peak
         volume, largest = np.ones((2, self._zone_count + 1, 2))
         for zone in range(self._zone_count + 1):
-            mine = (self.patches.zone == zone) | (zone == self._zone_count)
+            # The last row is the whole site's, and so is that of a zone too small for the overview to sample.
+            mine = (self.patches.zone == zone) | (zone not in self.patches.zone)
             if volumes_m3[mine].sum() > 0:
                 volume[zone] = _ends(volumes_m3[mine] @ factors[mine] / volumes_m3[mine].sum())
                 largest[zone] = _ends((peaks[mine, None] * factors[mine]).max(axis=0) / peaks[mine].max())
