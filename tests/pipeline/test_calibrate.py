@@ -191,7 +191,7 @@ def test_a_table_of_points_may_have_a_row_for_each_day(tmp_path):
     table.to_csv(tmp_path / "points.csv", index=False)
     result = highfill.calibrate(tmp_path / "points.csv")
     assert_finds_the_hyperbola(result)
-    assert not codes(result) & {"readings-zero-assumed", "duplicate-points", "latest-measurement"}
+    assert not codes(result) & {"readings-zero-assumed", "duplicate-points"}
 
 
 def test_settlements_in_metres_are_told_their_heading():

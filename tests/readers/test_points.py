@@ -188,3 +188,33 @@ def test_reference_files(reference_data):
     points, _ = read_points(source, None, None, need_position=False)
     assert (points.names[0], points.fill_days[0], points.day[0], points.settlement_mm[0]) == ("P-3", 219, 217, 244.1)
     assert np.isnan(points.x_m).all()
+
+
+def test_a_point_measured_on_several_days_keeps_the_latest(csv):
+    header = "point,easting,northing,fill_depth_m,day,settlement_mm\n"
+    points, codes = read(csv(header + "A,0,0,9,90,30\nB,50,0,7,10,4\nA,0,0,9,10,5\nA,0,0,9,120,\n"))
+    assert (points.names, points.day.tolist(), points.settlement_mm.tolist()) == (("A", "B"), [90, 10], [30, 4])
+    assert not codes
+    for second, fault in (
+        ("A,0,0,8,10,5", "fill_depth_m"),
+        ("A,0,0,9,90,5", "settlement_mm"),
+        ("A,3,0,9,10,5", "apart"),
+    ):
+        with pytest.raises(HighfillError, match=fault):
+            read(csv(header + "A,0,0,9,90,30\n" + second))
+
+
+@pytest.mark.parametrize(
+    ("header", "options", "is_swapped", "expected"),
+    [
+        ("点号,X,Y", {}, True, ["axes-swapped"]),
+        ("点号,X,Y", {"axes": "northing-easting"}, True, []),
+        ("点号,X,Y", {"axes": "easting-northing"}, False, []),
+        ("point,X,Y", {}, False, ["axes-ambiguous"]),
+        ("Punkt,Hochwert,Rechtswert", {}, True, []),
+        ("Punto,Norte,Este", {}, True, []),
+    ],
+)
+def test_northing_first_with_no_terrain(csv, header, options, is_swapped, expected):
+    points, codes = read(csv(f"{header}\nA,4170000,37512000\nB,4170010,37512300\n"), **options)
+    assert (np.ptp(points.x_m), codes) == (300 if is_swapped else 10, expected)

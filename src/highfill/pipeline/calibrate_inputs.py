@@ -16,7 +16,7 @@ from highfill.prediction.calibration_zero import Plate, head_start, plate_of
 from highfill.prediction.empirical import layered_compaction
 from highfill.prediction.series import Series
 from highfill.project.days import parse_day
-from highfill.readers.points import read_points
+from highfill.readers.points import Histories, read_points_with_histories
 from highfill.readers.source import SurfaceSource
 from highfill.readers.table_source import ReadingsSource, TableSource
 from highfill.readers.values import parse_compaction_bands, parse_number
@@ -27,6 +27,7 @@ _FASTEST_FILL_RATE = 10.0
 """In m/day. A larger figure is in another unit, or is the days of filling."""
 _LAST_LIFT_M = 0.1
 _LARGEST_HEAD_START = 4.0
+_UNMOVED = f"settled {READING_ERROR_MM:g} mm or less"
 _Record = tuple[Floats, Floats, float]
 """Days since filling ended, readings, and the day on which this point's own fill was complete."""
 
@@ -40,7 +41,8 @@ class Evidence:
 
 
 def read_evidence(sources: Mapping[str, Any], *, end_date: Any, fill_rate: Any, compaction: Any) -> Evidence:
-    points = _with_properties(_points_with_depths(sources), fill_rate, compaction)
+    points, histories = _points_with_depths(sources)
+    points = _with_properties(points, fill_rate, compaction)
     end = None if end_date is None else parse_day(end_date, "--end-date")
     if not isinstance(end, date | None):
         raise HighfillError(f"--end-date is {end_date}. Give the date on which filling ended, written like 2031-06-30.")
@@ -59,13 +61,15 @@ def read_evidence(sources: Mapping[str, Any], *, end_date: Any, fill_rate: Any, 
 
     plates = {}
     for point, name in enumerate(points.names):
-        days, readings_mm, filled_day = records.get(point, (np.zeros(0), np.zeros(0), 0.0))
+        own = histories.get(name, (np.zeros(0), np.zeros(0)))
+        days, readings_mm, filled_day = records.get(point, (*own, 0.0))
         day, total_mm = points.day[point], points.settlement_mm[point]
         plate = plate_of(days, readings_mm, filled_day=filled_day, day=day, total_mm=total_mm)
         if reason := _fault(points, point, plate):
             unused[name] = reason
         elif plate is not None:
-            plates[point] = plate
+            # A table of points holds totals since filling ended, so their zero is in no doubt.
+            plates[point] = plate if point in records else replace(plate, taken_on_trust=False)
     plates = _with_zeros_checked(points, plates)
     unused |= {points.names[i]: reason for i, plate in plates.items() if (reason := _fault(points, i, plate))}
     plates = {point: plate for point, plate in plates.items() if points.names[point] not in unused}
@@ -83,29 +87,29 @@ def read_evidence(sources: Mapping[str, Any], *, end_date: Any, fill_rate: Any, 
     return Evidence(tuple(points.names[row] for row in rows), observed, unused)
 
 
-def _points_with_depths(sources: Mapping[str, Any]) -> Points:
+def _points_with_depths(sources: Mapping[str, Any]) -> tuple[Points, Histories]:
     if sources["points"] is None:
         raise HighfillError("There is nothing to calibrate to. Give a file of points.")
     if (sources["ground"] is None) != (sources["design"] is None):
         raise HighfillError("Fill depth is design minus ground, so give both --ground and --design, or neither.")
     if sources["ground"] is None:
-        points = read_points(sources["points"], None, None, need_position=False)[0]
+        points, _, histories = read_points_with_histories(sources["points"], None, None, need_position=False)
         if np.isnan(points.fill_depth_m).all():
             raise HighfillError(
                 f"{points.label} has no fill_depth_m column. Add it (points.columns.fill_depth_m names a column "
                 "called something else), or give --ground and --design."
             )
-        return points
+        return points, histories
     from highfill.readers.surfaces import read_pair
     from highfill.site.plausibility import warn_of_stray_points
 
     pair = read_pair(sources["ground"], sources["design"])
-    points = read_points(sources["points"], pair.frame, pair.base.bounds)[0]
+    points, _, histories = read_points_with_histories(sources["points"], pair.frame, pair.base.bounds)
     mapped_m = pair.compare.sample(points.x_m, points.y_m) - pair.base.sample(points.x_m, points.y_m)
     warn_of_stray_points(points, mapped_m)
     if (lacking := np.isnan(points.fill_depth_m)).any():
         assume(f"{points.label}: {lacking.sum()} point(s) take their fill depth from the surfaces.")
-    return replace(points, fill_depth_m=np.where(lacking, mapped_m, points.fill_depth_m))
+    return replace(points, fill_depth_m=np.where(lacking, mapped_m, points.fill_depth_m)), histories
 
 
 def _with_properties(points: Points, fill_rate: Any, compaction: Any) -> Points:
@@ -214,7 +218,7 @@ def _fault(points: Points, point: int, plate: Plate | None) -> str | None:
         return "no fill rate"
     if np.isnan(points.compaction[point]):
         return "no compaction"
-    return f"settled {READING_ERROR_MM:g} mm or less" if plate.settlement_mm <= READING_ERROR_MM else None
+    return _UNMOVED if plate.settlement_mm <= READING_ERROR_MM else None
 
 
 def _with_zeros_checked(points: Points, plates: dict[int, Plate]) -> dict[int, Plate]:
@@ -251,6 +255,7 @@ def _report_unused(label: str, unused: Mapping[str, str], usable: int) -> None:
             f"{label} has {usable} point(s) to calibrate to, and at least {FEWEST_POINTS} are needed, each with a fill "
             "depth, a fill rate, a compaction and a settlement after filling ended."
             + (f" Left out: {listed}." if unused else " Add more.")
+            + (" If the settlements are in metres, head them settlement_m." if _UNMOVED in unused.values() else "")
         )
     if unused:
         warn("calibration-points-unused", f"Left out of the calibration: {listed}.")

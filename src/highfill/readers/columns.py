@@ -99,11 +99,11 @@ POINT = Field(
     "point",
     "| point_name point_id point_no point_number pt pt_id pt_no pt_name 点号 点名 测点 测点号 测点编号 监测点 点位 "
     "监测点号 监测点编号 观测点 观测点号 测点名称 沉降板编号 monitoring_point plate_id plate_no pid punkt марка "
-    f"точка | {_NAME} | id 编号 | station marker plate label | no number num 序号",
+    f"точка punto | {_NAME} | id 编号 | station marker plate label | no number num 序号",
 )
 ZONE = Field("zone", f"| zone_name 分区 分区名称 区域 区域名称 зона | {_NAME} | zone_id label | id 编号")
-EASTING = Field("easting", "east eastings 东坐标 横坐标 东 | e", known_length_m)
-NORTHING = Field("northing", "north northings 北坐标 纵坐标 北 | n", known_length_m)
+EASTING = Field("easting", "east eastings 东坐标 横坐标 东 rechtswert ostwert este leste | e", known_length_m)
+NORTHING = Field("northing", "north northings 北坐标 纵坐标 北 hochwert nordwert norte | n", known_length_m)
 X = Field("x", "x_coord x_coordinate coord_x point_x x坐标 坐标x", known_length_m)
 Y = Field("y", "y_coord y_coordinate coord_y point_y y坐标 坐标y", known_length_m)
 LONGITUDE = Field("longitude", "lon long lng 经度 долгота", _degrees)
@@ -143,7 +143,7 @@ COMPACTION = Field(
 DAY = Field(
     "day",
     "elapsed_days elapsed_time cumulative_days total_days day_no day_number 观测天数 累计天数 累计时间 历时 "
-    "| days elapsed 天数 сутки | d",
+    "| days elapsed 天数 сутки tag tage jour jours día días dia dias | d",
     _days,
     "本次|间隔|interval",
 )

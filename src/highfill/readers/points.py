@@ -36,24 +36,42 @@ SAME_PLACE_M = 0.001
 
 _VALUE_FIELDS = (LEVEL, FILL_DEPTH, HEIGHT, FILL_RATE, FILL_DAYS, COMPACTION, DAY, SETTLEMENT)
 POINT_FIELDS = (POINT, *POSITION_FIELDS, *_VALUE_FIELDS)
+LAYER_FIELDS = (POINT, *_VALUE_FIELDS)
+_MEASURED = ("day", "settlement_mm")
+
+Histories = dict[str, tuple[Floats, Floats]]
+"""Days and settlements, for each point that has a row for each of several days."""
 
 
 def read_points(
     source: TableSource, frame: Frame | None, extent: Bounds | None, *, need_position: bool = True
 ) -> tuple[Points, Frame]:
     """The points in local metres, and their frame, which is made from them if none is given."""
+    points, frame, histories = read_points_with_histories(source, frame, extent, need_position=need_position)
+    if histories:
+        assume(
+            f"{source.label} has several days for {some_of(histories)}, and only the latest of each is used. "
+            "To use them all, give them as readings."
+        )
+    return points, frame
+
+
+def read_points_with_histories(
+    source: TableSource, frame: Frame | None, extent: Bounds | None, *, need_position: bool = True
+) -> tuple[Points, Frame, Histories]:
+    """A point that is measured on several days has the latest as its own."""
     with unzipped_layer(source) as unzipped:
         return _read_points(unzipped, frame, extent, need_position)
 
 
 def _read_points(
     source: TableSource, frame: Frame | None, extent: Bounds | None, need_position: bool
-) -> tuple[Points, Frame]:
+) -> tuple[Points, Frame, Histories]:
     drawing, unit_m = None, None
     if is_vector(source):
         layer = read_layer(source, ("Point",))
         table = layer.table
-        columns = table.find((POINT, *_VALUE_FIELDS))
+        columns = table.find(LAYER_FIELDS)
         drawing, z = positions_of_layer(layer)
     else:
         table = read_table(source, POINT_FIELDS)
@@ -89,9 +107,11 @@ def _read_points(
         "settlement_mm": _settlements_mm(table, columns.get(SETTLEMENT)),
     }
     names = _with_row_numbers(as_names(table.texts(columns.get(POINT))))
-    kept = _distinct_rows(table, names, np.column_stack([x_m, y_m]), values)
+    places_m = np.column_stack([x_m, y_m])
+    histories, earlier = _histories(names, places_m, values)
+    kept = _distinct_rows(table, names, places_m, values, earlier)
     values = {name: column[kept] for name, column in values.items()}
-    return Points(source.label, tuple(names[row] for row in kept), x_m[kept], y_m[kept], **values), frame
+    return Points(source.label, tuple(names[row] for row in kept), x_m[kept], y_m[kept], **values), frame, histories
 
 
 def _settle_height(table: Table, columns: dict[Field, Column]) -> dict[Field, Column]:
@@ -170,18 +190,39 @@ def _with_row_numbers(names: list[str]) -> list[str]:
     return [name or (f"row {row}" if str(row) in taken else str(row)) for row, name in enumerate(names, 1)]
 
 
-def _distinct_rows(table: Table, names: list[str], places_m: Floats, values: dict[str, Floats]) -> list[int]:
+def _histories(names: list[str], places_m: Floats, values: dict[str, Floats]) -> tuple[Histories, set[int]]:
+    """The points whose rows differ only in their measurement, and all those rows but each point's latest."""
+    days, settlements_mm = (values[name] for name in _MEASURED)
+    fixed = np.column_stack([places_m, *(column for name, column in values.items() if name not in _MEASURED)])
+    rows_of_name: dict[str, list[int]] = {}
+    for row, name in enumerate(names):
+        rows_of_name.setdefault(name, []).append(row)
+    histories, earlier = {}, set()
+    for name, rows in rows_of_name.items():
+        if len(rows) == 1 or not np.allclose(fixed[rows], fixed[rows[0]], rtol=1e-9, atol=0, equal_nan=True):
+            continue
+        measured = sorted((row for row in rows if np.isfinite(days[row] + settlements_mm[row])), key=days.__getitem__)
+        if measured and len(set(days[rows])) == len(rows) and np.isfinite(days[rows]).all():
+            histories[name] = days[measured], settlements_mm[measured]
+            earlier |= set(rows) - {measured[-1]}
+    return histories, earlier
+
+
+def _distinct_rows(
+    table: Table, names: list[str], places_m: Floats, values: dict[str, Floats], ignored: set[int]
+) -> list[int]:
     """The rows left once true duplicates are merged into the first of them."""
+    used = np.array([row for row in range(len(names)) if row not in ignored], dtype=int)
     label, matrix = table.source.label, np.column_stack(list(values.values()))
 
     def described(row: int) -> str:
         return f"{names[row]} ({table.row_word} {table.row_numbers[row]})"
 
-    first_of_name = {name: row for row, name in reversed(list(enumerate(names)))}
-    pairs = {(row, first_of_name[name]) for row, name in enumerate(names) if first_of_name[name] != row}
+    first_of_name = {names[row]: row for row in used[::-1].tolist()}
+    pairs = {(row, first_of_name[names[row]]) for row in used.tolist() if first_of_name[names[row]] != row}
     if np.isfinite(places_m).all():
-        points = shapely.points(places_m)
-        rows, others = shapely.STRtree(points).query(points, "dwithin", SAME_PLACE_M * (1 + 1e-6))
+        points = shapely.points(places_m[used])
+        rows, others = used[shapely.STRtree(points).query(points, "dwithin", SAME_PLACE_M * (1 + 1e-6))]
         near = set(zip(rows[rows > others].tolist(), others[rows > others].tolist(), strict=True))
         for row, first in sorted(pairs - near)[:1]:
             raise HighfillError(
@@ -202,4 +243,4 @@ def _distinct_rows(table: Table, names: list[str], places_m: Floats, values: dic
     if merged:
         listed = some_of((f"{described(row)} into {described(first)}" for row, first in merged.items()), 20)
         warn("duplicate-points", f"{label}: points with the same place and values are merged: {listed}.")
-    return [row for row in range(len(names)) if row not in merged]
+    return [row for row in used.tolist() if row not in merged]

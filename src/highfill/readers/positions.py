@@ -1,5 +1,6 @@
 """Where points are, from a layer's geometry or a table's columns."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +12,7 @@ from highfill.geometry.frame import Frame
 from highfill.readers.columns import EASTING, LATITUDE, LONGITUDE, NORTHING, Column, Field, X, Y, near_names
 from highfill.readers.crs import is_degrees, plan_unit_m, source_crs
 from highfill.readers.placement import Drawing, wgs84
+from highfill.readers.point_table import axes_by_size
 from highfill.readers.table import Table
 from highfill.readers.vector import Layer, single_parts
 
@@ -63,7 +65,22 @@ def positions_of_table(
     # A heading's "ft" is whichever foot the map uses.
     if unit_m and map_unit_m and abs(unit_m / map_unit_m - 1) > 1e-5:
         x, y = x * unit_m / map_unit_m, y * unit_m / map_unit_m
-    return Drawing(source, shapely.points(x, y), crs, axes_in_doubt=pair[0] is X), None if map_unit_m else unit_m
+    in_doubt = pair[0] is X
+    if in_doubt and frame is None and source.axes is None and _x_is_northing(table, x, y):
+        x, y, in_doubt = y, x, False
+    return Drawing(source, shapely.points(x, y), crs, axes_in_doubt=in_doubt), None if map_unit_m else unit_m
+
+
+def _x_is_northing(table: Table, x: Floats, y: Floats) -> bool:
+    """With no terrain to meet, only the sizes and the language tell. State plane feet can have the same sizes."""
+    if axes_by_size(np.column_stack([x, y])) != "northing-easting":
+        return False
+    seems, option = f"{table.source.label}: X has the size of a northing", table.source.option("axes")
+    if re.search("[\u0400-\u04ff\u4e00-\u9fff]", "".join([*table.headings, *table.titles])):
+        warn("axes-swapped", f"{seems}, and is read as that. If it is the easting, set {option}=easting-northing.")
+        return True
+    warn("axes-ambiguous", f"{seems}, but is read as the easting. To swap them, set {option}=northing-easting.")
+    return False
 
 
 def _drawing_of_degrees(
