@@ -94,3 +94,8 @@ def test_unconsolidated_strength_is_told_from_consolidated(read):
 def test_a_sounding_is_no_profile(read):
     with pytest.raises(HighfillError, match=r"cone sounding.*--sounding layers.csv"):
         read("depth_m,qc_mpa", "0.1,0.4", "0.2,0.5")
+
+
+def test_units_may_stand_in_the_cells(read):
+    profile = read("top,bottom,gamma,e0,cc,cr,calpha,qc", "0 cm,400 cm,17 kN/m3,1.4,0.5,0.06,0.02,0.4 MPa")
+    assert [*profile.bottom_m, *profile.unit_weight_kn_m3, *profile.qc_kpa] == pytest.approx([4, 17, 400])

@@ -103,7 +103,8 @@ def _repeat(notices: Notices) -> None:
 def _of_surfaces(source: Source, described: Described) -> InfoResult:
     figures, details = described
     surfaces = tuple(SurfaceInfo(**surface) for surface in figures)
-    return InfoResult(file=source.label, kind="surface" if surfaces else "features", surfaces=surfaces, details=details)
+    kind = "surface" if surfaces else "points" if details.get("columns") else "features"
+    return InfoResult(file=source.label, kind=kind, surfaces=surfaces, details=details)
 
 
 def _of_table(source: Source, described: dict[str, Any]) -> InfoResult:

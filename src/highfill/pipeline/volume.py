@@ -55,7 +55,9 @@ def volume(
     >>> result.fill_m3, result.cut_m3
     (400.0, 100.0)
     """
-    if (compare is None) == (level is None) or not isfinite(level or 0.0):
+    if not isfinite(level or 0.0):
+        raise HighfillError(f"--level is {level}. Give a number, in the base's own height unit.")
+    if (compare is None) == (level is None):
         raise HighfillError("Give either a second surface or a level (--level) to compare the base with.")
     if units not in ("m3", "yd3"):
         raise HighfillError(f"The units (--units) are {units!r}. Give m3 or yd3.")

@@ -9,7 +9,7 @@ import shapely
 from highfill.arrays import Bounds
 from highfill.errors import HighfillError, warn
 from highfill.geometry.frame import Frame
-from highfill.readers.columns import COMPACTION, FILL_RATE, ZONE, find_columns
+from highfill.readers.columns import COMPACTION, FILL_RATE, ZONE
 from highfill.readers.placement import Drawing, place
 from highfill.readers.table import Table
 from highfill.readers.table_source import TableSource
@@ -39,7 +39,7 @@ def read_boundary(source: TableSource, frame: Frame, extent: Bounds | None) -> s
 def read_zones(source: TableSource, frame: Frame, extent: Bounds | None) -> list[Zone]:
     """Zones with distinct names and no overlap, in the file's order."""
     table, areas, _ = _read_areas(source, frame, extent)
-    columns = find_columns(source, table.headings, (ZONE, FILL_RATE, COMPACTION))
+    columns = table.find((ZONE, FILL_RATE, COMPACTION))
     rates = table.positive_numbers(columns.get(FILL_RATE), "a fill rate")
     compactions = table.texts(columns.get(COMPACTION))
     features = []

@@ -10,6 +10,7 @@ from highfill.readers.crs import choose_frame, crs_name, is_degrees, plan_unit_m
 from highfill.readers.describe_surface import Described, describe_surveys, extent
 from highfill.readers.layer_surface import surface_of_layer
 from highfill.readers.point_table import holds_ground
+from highfill.readers.points import LAYER_FIELDS
 from highfill.readers.source import SurfaceSource
 from highfill.readers.survey import as_table_source
 from highfill.readers.units import length_name
@@ -30,6 +31,9 @@ def describe_layers(source: SurfaceSource) -> Described:
     surfaces: list[dict[str, Any]] = []
     if len(layers) == 1 and holds_ground(layers[0].table) and _makes_a_surface(source, layers[0]):
         surfaces, details = describe_surveys([surface_of_layer(source, layers[0])])
+    elif len(layers) == 1 and described[0]["geometry"] == "Point":
+        columns = layers[0].table.find(LAYER_FIELDS)
+        details["columns"] = {field.name: column.heading for field, column in columns.items()}
     return surfaces, {"format": "layer", **details, "layers": described}
 
 

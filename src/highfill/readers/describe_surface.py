@@ -166,9 +166,9 @@ def _measure_tile(surface: RasterSurface, tile: Grid) -> tuple[tuple[float, ...]
     across = _slope(around_m[1:-1, :-2], heights_m, around_m[1:-1, 2:]) / tile.cell_x_m
     down = _slope(around_m[:-2, 1:-1], heights_m, around_m[2:, 1:-1]) / tile.cell_y_m
     areas_m2 = ~np.isnan(heights_m) * tile.cell_area_m2 * surface.frame.ground_area_factor(tile.y_m)[:, None]
-    extremes = (float(pick.reduce(heights_m, axis=None)) for pick in (np.fmin, np.fmax))
-    figures = (areas_m2.sum(), (areas_m2 * np.sqrt(1 + across**2 + down**2)).sum(), *extremes)
-    return figures, screen(surface, tile, heights_m, heights_m)
+    range_m = float(np.fmin.reduce(heights_m, axis=None)), float(np.fmax.reduce(heights_m, axis=None))
+    figures = (areas_m2.sum(), (areas_m2 * np.sqrt(1 + across**2 + down**2)).sum(), *range_m)
+    return figures, screen(surface, tile, heights_m, range_m, heights_m)
 
 
 def _slope(before: Floats, here: Floats, after: Floats) -> Floats:

@@ -7,7 +7,6 @@ import shapely
 
 from highfill.arrays import Floats
 from highfill.errors import HighfillError, assume, some_of, warn
-from highfill.readers.columns import find_columns
 from highfill.readers.point_table import GROUND_HEIGHT
 from highfill.readers.source import SurfaceSource
 from highfill.readers.survey import Survey, as_table_source, points_and_segments, without_flat_drawing
@@ -60,7 +59,7 @@ def _heights(source: SurfaceSource, layer: Layer, z: Floats, feature: np.ndarray
     z = np.where(z > -1e38, z, np.nan)
     has_z = np.nan_to_num(z).any() and not source.columns
     try:
-        column = find_columns(table.source, table.headings, (GROUND_HEIGHT,)).get(GROUND_HEIGHT)
+        column = table.find((GROUND_HEIGHT,)).get(GROUND_HEIGHT)
         listed = table.numbers(column)[feature]
     except HighfillError:
         if has_z:

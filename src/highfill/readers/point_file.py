@@ -83,6 +83,10 @@ def _of_text(source: SurfaceSource) -> Iterator[Survey]:
             return iter([survey_of_table(source, read_table(table_source, SURVEY_FIELDS))])
         return _pieces(source, lines, start, delimiter, above[-1])
     if start == len(sample):
+        # Figures with their units, such as 105.2 m, are for the table reader.
+        rows = (_cells(line, mark) for line in sample[:20] for mark in ";\t|,")
+        if any(header_score(table_source, SURVEY_FIELDS, cells) >= 3 for cells in rows):
+            return iter([survey_of_table(source, read_table(table_source, SURVEY_FIELDS))])
         raise NoSurveyError(
             f"{source.label} is not a surface that highfill can read: it has no rows of easting, northing and height. "
             "Give a raster, LandXML, DXF, LAS, a GIS layer or a table of points."

@@ -6,7 +6,7 @@ from highfill.arrays import Bools, Floats
 from highfill.errors import HighfillError, assume, some_of, warn
 from highfill.prediction.soil import SoilProfile
 from highfill.readers import soil_columns as soil
-from highfill.readers.columns import Column, Field, find_columns, near_names
+from highfill.readers.columns import Column, Field, near_names
 from highfill.readers.sounding import is_sounding_file
 from highfill.readers.table import Table
 from highfill.readers.table_source import TableSource
@@ -37,7 +37,7 @@ def read_profile(source: TableSource) -> SoilProfile:
     if is_sounding_file(source):
         raise _needs_layers(source)
     table = soil.read_soil_table(source, (*PROFILE_FIELDS, soil.DEPTH))
-    columns = find_columns(source, table.headings, PROFILE_FIELDS)
+    columns = table.find(PROFILE_FIELDS)
     _require_columns(table, columns)
     values = {field: _values(table, columns.get(field), field) for field in _RANGES}
     compressible = _check_indices(table, columns, values)

@@ -105,6 +105,8 @@ def _from_file(source: SurfaceSource) -> RasterInput:
         with open_dataset(name) as dataset:
             return _described(source, dataset, 1)
     except RasterioError as error:
+        if source.path.is_dir():
+            raise HighfillError(f"{source.path} is a folder, and not a raster. Give one of the files in it.") from error
         raise HighfillError(
             f"{source.label} is not a surface that highfill can read, or it is damaged ({error}). "
             "Export it again as a GeoTIFF."

@@ -7,7 +7,7 @@ import numpy as np
 from highfill.arrays import Ints
 from highfill.errors import HighfillError, assume, some_of
 from highfill.prediction.soil import Sounding
-from highfill.readers.columns import find_columns, key_of
+from highfill.readers.columns import key_of
 from highfill.readers.decoding import read_bytes
 from highfill.readers.soil_columns import DEPTH, QC, read_soil_table
 from highfill.readers.sounding_ags import read_ags
@@ -87,7 +87,7 @@ def _records(source: TableSource) -> list[SoundingRecord]:
 
 def _read_table(source: TableSource) -> SoundingRecord:
     table = read_soil_table(source, SOUNDING_FIELDS)
-    columns = find_columns(source, table.headings, SOUNDING_FIELDS)
+    columns = table.find(SOUNDING_FIELDS)
     if missing := [field.name for field in SOUNDING_FIELDS if field not in columns]:
         raise HighfillError(
             f"{source.label} has no {' or '.join(missing)} column; it has {some_of(table.headings, 20)}. Head a "

@@ -27,7 +27,7 @@ _COMMENT_MARKS = ("#", "```")
 _NOTE = re.compile(
     r"(notes?|remarks?|source|end of|примечание)\b|备?注|说明|.*[^\d\s]\s*[:：]|\S+(\s+\S+){2}", re.IGNORECASE
 )
-_WITH_UNIT = re.compile(r"(.*\d)\s*([^\d\s.,][^\d]*)")
+_WITH_UNIT = re.compile(r"(.*?\d)\s*([^\d\s.,][^\d]*(?:(?<=[mt])[23][^\d]*)?)")
 _MOST_FOOT_ROWS = 30
 
 
