@@ -148,3 +148,17 @@ def test_result_folder(site, tmp_path):
 )
 def test_bad_options_are_refused(site, options, message):
     assert message in refusal("forecast", site, *options.split())
+
+
+def test_a_rising_point_among_settling_ones_is_named():
+    days = np.arange(0.0, 301, 10)
+    settled_mm = 200 * (1 - np.exp(-days / 120))
+    table = pd.DataFrame(
+        {
+            "point": np.repeat(["A", "B"], len(days)),
+            "day": np.tile(days, 2),
+            "settlement_mm": [*settled_mm, *-settled_mm],
+        }
+    )
+    points = highfill.forecast(table, model="asaoka", at=600).points
+    assert [point.warnings for point in points] == [(), ("sign-doubtful",)]

@@ -334,3 +334,25 @@ def test_a_mistyped_name_is_pointed_out(read):
 @pytest.mark.parametrize("names", [("B", "C", "D"), ("R", "S", "T"), ("SD-1", "RL2", "Min3"), ("1", "2", "3")])
 def test_names_that_look_like_quantities(read, names):
     assert read(f"date,{','.join(names)} // 2024-03-05,0,0,0 // 2024-03-15,12,14,16").names == names
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "Day,Settlement (mm),Day,Settlement (cm) // 0,0,0,0 // 10,12.5,7,3 // 30,20,,",
+        "日期,沉降,日期,沉降 // 2024-03-05,0,2024-04-01,0 // 2024-03-15,12.5,2024-04-08,30 // 2024-04-04,20,,",
+    ],
+)
+def test_points_side_by_side_keep_their_own_days(read, rows):
+    assert records(read(f"SP1,,SP2, // {rows}")) == {"SP1": ([0, 10, 30], A), "SP2": ([0, 7], [0, 30])}
+
+
+def test_points_side_by_side_must_be_alike(read):
+    with pytest.raises(HighfillError, match="side by side"):
+        read("SP1,,SP2, // Day,Settlement (mm),Day,Level (m) // 0,0,0,50 // 10,12.5,7,49.97")
+
+
+def test_a_file_of_another_kind_is_named_as_such(read, tmp_path):
+    (tmp_path / "ground.tif").write_bytes(b"II*\0" + bytes(100))
+    with pytest.raises(HighfillError, match=r"ground\.tif is a TIFF"):
+        read(tmp_path / "ground.tif")

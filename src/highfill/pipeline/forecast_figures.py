@@ -41,6 +41,10 @@ def point_forecasts(
     cautions: dict[str, tuple[str, Bools]] = {
         "points-declined": ("No forecast is made; each point has its reason", ~fitted),
         "no-final-value": ("The model grows without end, so it has no final or remaining settlement", endless),
+        "sign-doubtful": (
+            "The readings rise, so the forecast is of heave. If they are settlements, check their sign",
+            fitted & (last_mm < np.minimum(ends(daily, daily.values)[0], 0)),
+        ),
         "day-before-fit": (
             "A day asked for lies before the readings that were fitted, or between their stages, and has no value",
             fitted & np.isnan(centre[:, :-1]).any(axis=1),

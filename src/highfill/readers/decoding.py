@@ -11,6 +11,13 @@ from highfill.readers.sheet import MOST_BYTES
 from highfill.readers.table_source import TableSource
 
 _SAMPLE_BYTES = 200_000
+_NOT_TEXT = {
+    b"II*\0": "a TIFF",
+    b"MM\0*": "a TIFF",
+    b"II+\0": "a TIFF",
+    b"SQLite format 3\0": "a GeoPackage or a database",
+    b"%PDF-": "a PDF",
+}
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -42,6 +49,11 @@ def read_text(source: TableSource) -> str:
 
 def decode(source: TableSource, content: bytes) -> tuple[str, str]:
     """The text, and the encoding that it was in."""
+    for signature, kind in _NOT_TEXT.items():
+        if content.startswith(signature):
+            raise HighfillError(
+                f"{source.label} is {kind}, not text or a table. Check which file is the {source.role}."
+            )
     encoding = chosen_encoding(source) or _unicode_encoding(content) or guess_code_page(source, [content])
     try:
         text = content.decode(encoding).lstrip("\ufeff").rstrip("\x1a")
@@ -50,7 +62,7 @@ def decode(source: TableSource, content: bytes) -> tuple[str, str]:
         cure = "Save" if source.role == "project" else f"Set {source.option('encoding')}, or save"
         raise HighfillError(f"{source.label}, line {line} is not {encoding} text. {cure} it as UTF-8.") from error
     if "\0" in text:
-        raise HighfillError(f"{source.label} has zero bytes, so is not text. Check the file, or save it again.")
+        raise HighfillError(f"{source.label} holds binary data, so is not text. Check the file, or save it again.")
     return text, encoding
 
 

@@ -12,11 +12,12 @@ from highfill.prediction.series import Series
 from highfill.readers.columns import key_of
 from highfill.readers.dates import DateOrderError, Dates
 from highfill.readers.header import NoTableError
+from highfill.readers.reading_blocks import blocks_of
 from highfill.readers.reading_headings import QUANTITIES, READING_FIELDS
 from highfill.readers.reading_layouts import Records, records_of
 from highfill.readers.reading_times import ONE_DAY, Times
 from highfill.readers.reading_values import Convention, as_settlements
-from highfill.readers.table import one_of, read_tables, sheet_name
+from highfill.readers.table import Table, one_of, read_tables, sheet_name
 from highfill.readers.table_source import ReadingsSource
 from highfill.readers.units import length_m
 from highfill.readers.values import DEEPEST_FILL_M
@@ -115,7 +116,7 @@ def read_records(source: ReadingsSource, *, is_plan: bool) -> Records:
     faults, doubtful = [], []
     for table in read_tables(source, READING_FIELDS):
         try:
-            found.append(records_of(source, table, is_plan=is_plan))
+            found.append(_records(source, table, is_plan))
         except NoTableError as fault:
             faults.append((len(table.row_numbers), table.source.label, fault))
         except DateOrderError as fault:
@@ -123,7 +124,7 @@ def read_records(source: ReadingsSource, *, is_plan: bool) -> Records:
     orders: set[Any] = {records.times.date_order for records in found} - {None}
     if doubtful and len(orders) != 1:
         raise doubtful[0][1]
-    found += [records_of(replace(source, date_order=min(orders)), table, is_plan=is_plan) for table, _ in doubtful]
+    found += [_records(replace(source, date_order=min(orders)), table, is_plan) for table, _ in doubtful]
     if not found:
         raise max(faults, key=lambda fault: fault[0])[2]
     if faults:
@@ -131,18 +132,34 @@ def read_records(source: ReadingsSource, *, is_plan: bool) -> Records:
     return found[0] if len(found) == 1 else _of_sheets(source, found)
 
 
+def _records(source: ReadingsSource, table: Table, is_plan: bool) -> Records:
+    blocks = blocks_of(table)
+    if not blocks:
+        return records_of(source, table, is_plan=is_plan)
+    found = [records_of(source, block, is_plan=is_plan) for block in blocks.values()]
+    if any(len(records.names) > 1 for records in found) or not _are_alike(found):
+        raise HighfillError(
+            f"{table.source.label}: {some_of(blocks)} stand side by side, each with its own days or dates, but are "
+            "headed differently. Head them alike, with one point to each."
+        )
+    return replace(_joined(found, list(blocks)), shape="block per point", table=table)
+
+
+def _are_alike(found: list[Records]) -> bool:
+    """Whether they can be joined: one quantity, one kind of time, and a unit for all or for none."""
+    kinds = {
+        (one.quantity.replace("total", "settlement"), one.times.days is None, one.times.dates is None, not one.unit_mm)
+        for one in found
+    }
+    return len(kinds) == 1
+
+
 def _of_sheets(source: ReadingsSource, found: list[Records]) -> Records:
     names = [name for records in found for name in records.names]
-    kinds = {
-        (records.quantity.replace("total", "settlement"), records.times.days is None, records.times.dates is None)
-        for records in found
-    }
     is_named = any(key_of(sheet_name(records.table)) == key_of(source.role) for records in found)
-    if len(set(names)) == len(names) == len(found) and len(kinds) == 1 and not is_named:
-        units = {records.unit_mm for records in found}
-        if len(units) == 1 or None not in units:
-            assume(f"{source.label}: each of its {len(found)} tables is read as one point.")
-            return _joined(found, names)
+    if len(set(names)) == len(names) == len(found) and _are_alike(found) and not is_named:
+        assume(f"{source.label}: each of its {len(found)} tables is read as one point.")
+        return _joined(found, names)
     if all(records.names == found[0].names for records in found):  # Totals on one sheet, increments on the next.
         best = min((records.quantity for records in found), key=(*QUANTITIES, "fill").index)
         found = [records for records in found if records.quantity == best or is_named]
