@@ -16,6 +16,8 @@ from highfill.results.base import BaseResult
 
 # The first role whose words are in a file's name takes it.
 _ROLE_WORDS = {
+    "readings": "reading 读数 记录",
+    "centreline": "centreline centerline centre_line center_line alignment axis cl 中线 中心线 轴线",
     "zones": "zone region strip parcel 分区",
     "boundary": "bound limit outline extent aoi 边界 范围",
     "breaklines": "break 特征线",
@@ -95,26 +97,30 @@ def _roles(files: dict[str, Path]) -> dict[str, str]:
     roles: dict[str, str] = {}
     unplaced = []
     for name, file in files.items():
+        _, mark, layer = name.partition("::")
         is_surface = file.suffix.lower() in _SURFACE_SUFFIXES
-        spelled = (file.stem + " " + name.partition("::")[2]).lower()
-        fitting = (
-            role
-            for role, words in _ROLE_WORDS.items()
-            if (role in _SURFACE_ROLES or not is_surface) and role not in roles and _mentions(spelled, words.split())
-        )
-        if role := next(fitting, None):
+        likely = _SURFACE_ROLES if is_surface else _roles_by_content(file, mark + layer)
+        named = [
+            role for role, words in _ROLE_WORDS.items() if _mentions(f"{file.stem} {layer}".lower(), words.split())
+        ]
+        # What a file holds counts before its name: plates.csv may be readings, and ground_points.csv a survey.
+        fitting = [role for role in named if role in likely]
+        if likely == ("readings",):
+            fitting = ["readings"]
+        elif not is_surface:
+            fitting = fitting or named
+        if role := next((role for role in fitting if role not in roles), None):
             roles[role] = name
         else:
-            unplaced.append((name, file, is_surface))
-    for name, file, is_surface in unplaced:
-        candidates = _SURFACE_ROLES if is_surface else _roles_by_content(file)
-        if role := next((role for role in candidates if role not in roles), None):
+            unplaced.append((name, likely))
+    for name, likely in unplaced:
+        if role := next((role for role in likely if role not in roles), None):
             roles[role] = name
             warn("role-guessed", f"The name of {name} does not say what it is; it is entered as {role}. Check that.")
         else:
             warn("file-not-placed", f"{name} is not entered, since its role is not clear. Add it by hand.")
     if roles:
-        assume("Each file's role is taken from its name.")
+        assume("Each file's role is taken from its name and what it holds.")
     return roles
 
 
@@ -123,12 +129,12 @@ def _mentions(text: str, words: list[str]) -> bool:
     return any(word in tokens if word.isascii() and len(word) < 4 else word in text for word in words)
 
 
-def _roles_by_content(file: Path) -> tuple[str, ...]:
+def _roles_by_content(file: Path, part: str) -> tuple[str, ...]:
     """Through highfill's own readers, since GDAL would follow an address in a file of unknown kind."""
     from highfill.pipeline.info import info
 
     try:
-        described = info(file)
+        described = info(f"{file}{part}")
     except HighfillError:
         return ("points",) if file.suffix.lower() == ".csv" else ()
     layer = described.details.get("layers", [{}])[0]
@@ -139,4 +145,4 @@ def _roles_by_content(file: Path) -> tuple[str, ...]:
         return ("points",)
     if described.kind in _ROLE_WORDS:
         return (described.kind,)
-    return ("boundary", "zones") if "Polygon" in geometry else ("breaklines",) if geometry else ()
+    return ("boundary", "zones") if "Polygon" in geometry else ("breaklines", "centreline") if geometry else ()
