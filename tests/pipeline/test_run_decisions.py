@@ -93,6 +93,7 @@ def test_ground_that_a_check_cannot_reach_is_reported():
     site = WEDGE | {"zones": layer(zones, name=["Runway", "Taxiway"])}
     beyond = checked(site, max_remaining_mm=500, zones="Runway")
     assert (beyond.checks[0].unchecked_area_m2, codes(beyond)) == (400 * 60, {"check-incomplete"})
+    assert (beyond.checks[0].verdict, beyond.paving.passed) == ("Incomplete", False)
     site = WEDGE | {"zones": layer([shapely.box(0, 0, 200, 60), zones[1]], name=["Runway", "Taxiway"])}
     narrow = checked(site, max_differential_mm=9, gauge_m=30, direction="across", zones=["Runway", "Taxiway"])
     assert narrow.checks[0].unchecked_area_m2 == 200 * 20
@@ -185,4 +186,4 @@ def test_the_trough_against_time():
     assert [row.trough_m3 for row in rows] == pytest.approx(
         [eq12(depth_m, day=row.day).sum() / 250 for row in rows], rel=2e-3
     )
-    assert all(row.p05_m3 < row.trough_m3 < row.p95_m3 for row in rows)
+    assert all(row.trough_p05_m3 < row.trough_m3 < row.trough_p95_m3 for row in rows)

@@ -64,7 +64,7 @@ def test_default_rule_beats_the_published_mean_error():
     assert np.mean(errors) <= 0.110
 
 
-@pytest.mark.parametrize(("drainage", "path_m"), [("upward", 10), ("both", 5)])
+@pytest.mark.parametrize(("drainage", "path_m"), [("one-way", 10), ("two-way", 5)])
 def test_cv_formulas_agree_with_terzaghi(drainage, path_m):
     cv, days = 12.0, 500
     decay = np.pi**2 / 4 * cv / 365.25 / path_m**2
@@ -72,7 +72,7 @@ def test_cv_formulas_agree_with_terzaghi(drainage, path_m):
     assert rules.cv_from_beta1(np.exp(-decay * 7), 7, 10, drainage, "terzaghi") == pytest.approx(cv)
     assert rules.cv_from_degree(degree, 4 * days, path_m) == pytest.approx(cv)
     assert rules.cv_from_t90(np.log(80 / np.pi**2) / decay, path_m) == pytest.approx(cv, rel=1e-3)
-    asaokas = np.exp(-(2 if drainage == "upward" else 6) * cv / 365.25 * 7 / 10**2)
+    asaokas = np.exp(-(2 if drainage == "one-way" else 6) * cv / 365.25 * 7 / 10**2)
     assert rules.cv_from_beta1(asaokas, 7, 10, drainage, "asaoka") == pytest.approx(cv)
     assert rules.degree_after(4 * days / 7, asaokas, drainage) == pytest.approx(degree)
 

@@ -2,7 +2,7 @@
 
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, cast
 
 import highfill
 from highfill.cli.answer import BAD_INPUT, answer
@@ -45,8 +45,6 @@ def run(
         project = "project.toml"
 
     def work() -> "RunResult":
-        flags = {"settlement.surface": surface, "fill.end_date": end_date, "compute.threads": threads}
-        flags |= {"paving.day": pave, "overfill.day": overfill, "output.language": language}
         return highfill.run(
             project,
             ground=ground,
@@ -62,14 +60,20 @@ def run(
             since=since,
             out=out or True,
             scheduler=scheduler,
-            settings={key: value for key, value in flags.items() if value is not None} | parse_settings(settings),
+            end_date=end_date,
+            pave=pave,
+            overfill=overfill,
+            surface=cast(Any, surface),
+            language=cast(Any, language),
+            threads=threads,
+            settings=parse_settings(settings),
         )
 
     result = answer(work, _show, as_json)
     if fail_on_check and not result.checks:
         print("error: --fail-on-check has nothing to check. Add [[checks]] to the project file.", file=sys.stderr)
         raise SystemExit(BAD_INPUT)
-    if fail_on_check and any(not check.passed or check.unchecked_area_m2 for check in result.checks):
+    if fail_on_check and not all(check.passed for check in result.checks):
         raise SystemExit(1)
 
 

@@ -39,7 +39,7 @@ def show_run(result: RunResult) -> None:
                         f"{value:,.3g} {check.unit}" if value < 100 else f"{value:,.0f} {check.unit}"
                         for value in (check.value, check.limit)
                     ),
-                    ("incomplete" if check.unchecked_area_m2 else "pass") if check.passed else "FAIL",
+                    check.verdict,
                     f"{check.chance_of_failing:.0%}",
                     _when(check.earliest_day, check.earliest_date),
                 ]

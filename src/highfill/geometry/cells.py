@@ -9,7 +9,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from highfill.arrays import Bools, Bounds, Floats, Ints
-from highfill.geometry.grid import Grid
+from highfill.geometry.grid import Grid, snapped
 
 _SAME_CENTRE_CELLS = 1e-4
 _MOST_CELLS_AT_ONCE = 2_000_000
@@ -43,7 +43,7 @@ class CellSurface(ABC):
             return self._scattered(*self._warped_indices(grid))
         if self.grid.holds(grid):
             return self.load(*self.grid.slices(grid))
-        row, column = map(_snapped, self.indices(grid.x_m, grid.y_m))
+        row, column = map(snapped, self.indices(grid.x_m, grid.y_m))
         # A cell that only partly overlaps this surface has a value too; its share is counted elsewhere.
         rows = _overlapping(row, self.shape[0], grid.cell_y_m / self.grid.cell_y_m)
         columns = _overlapping(column, self.shape[1], grid.cell_x_m / self.grid.cell_x_m)
@@ -152,13 +152,8 @@ def filled_outward(values: Floats) -> Floats:
     return values[tuple(distance_transform_edt(missing, return_distances=False, return_indices=True))]
 
 
-def _snapped(index: Floats) -> Floats:
-    whole = np.rint(index)
-    return np.where(np.abs(index - whole) < _SAME_CENTRE_CELLS, whole, index)
-
-
 def _within(index: Floats, count: int) -> tuple[Floats, Bools]:
-    index = _snapped(index)
+    index = snapped(index)
     return np.clip(index, 0, count - 1), (index >= 0) & (index <= count - 1)
 
 

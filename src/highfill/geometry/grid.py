@@ -116,3 +116,9 @@ class Grid:
         width, height = bounds[2] - bounds[0], bounds[3] - bounds[1]
         cell_m = max((width * height / cells) ** 0.5, max(width, height) / cells)
         return cls(bounds[0], bounds[3], cell_m, cell_m, max(1, ceil(height / cell_m)), max(1, ceil(width / cell_m)))
+
+
+def snapped(index: Floats, within_cells: float = _EDGE_CELLS) -> Floats:
+    """Fractional rows or columns, made whole where they are so but for rounding."""
+    whole = np.rint(index)
+    return np.where(np.abs(index - whole) < within_cells, whole, index)

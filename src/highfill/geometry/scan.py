@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from highfill.arrays import Floats, Ints, positions_in_runs
-from highfill.geometry.grid import Grid
+from highfill.geometry.grid import Grid, snapped
 
 _ON_EDGE_M = 2e-6
 
@@ -26,8 +26,8 @@ class Scan:
 
 def scan_triangles(corners: Floats, grid: Grid) -> Scan:
     """Scan triangles given as (n, 3 corners, x y value)."""
-    across = _on_lattice((corners[..., 0] - grid.left_m) / grid.cell_x_m - 0.5, grid.cell_x_m)
-    down = _on_lattice((grid.top_m - corners[..., 1]) / grid.cell_y_m - 0.5, grid.cell_y_m)
+    across = snapped((corners[..., 0] - grid.left_m) / grid.cell_x_m - 0.5, _ON_EDGE_M / grid.cell_x_m)
+    down = snapped((grid.top_m - corners[..., 1]) / grid.cell_y_m - 0.5, _ON_EDGE_M / grid.cell_y_m)
     order = np.argsort(down, axis=1, kind="stable")
     u, v, z = (np.take_along_axis(array, order, axis=1).T for array in (across, down, corners[..., 2]))
     first_row = np.maximum(np.ceil(v[0]), grid.first_row)
@@ -75,8 +75,3 @@ def triangles_near(bounds: Floats, grid: Grid) -> Ints:
     left, bottom, right, top = grid.bounds
     level = np.flatnonzero((bounds[1] <= top) & (bounds[3] >= bottom))
     return level[(bounds[0, level] <= right) & (bounds[2, level] >= left)]
-
-
-def _on_lattice(index: Floats, cell_m: float) -> Floats:
-    whole = np.rint(index)
-    return np.where(np.abs(index - whole) < _ON_EDGE_M / cell_m, whole, index)

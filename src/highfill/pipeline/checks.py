@@ -73,7 +73,7 @@ def with_checks(
             warn(
                 "check-incomplete",
                 f"The check {name!r} leaves out {unchecked_m2:,.0f} m² that has no data, lies beyond the points or is "
-                "narrower than its gauge. It says nothing about that ground.",
+                "narrower than its gauge. It cannot pass until its zones or its gauge are changed.",
             )
         ahead = prospect(rule, measured.probes, layout, field, doubt, paving_day, days, last_day)
         worst = measured.probes[0]
@@ -91,7 +91,7 @@ def with_checks(
                 gauge_m=check.gauge_m,
                 direction=check.direction if check.gauge_m else None,
                 source=check.source,
-                passed=bool(rule.excess(value) <= 0),
+                passed=bool(rule.excess(value) <= 0) and not unchecked_m2,
                 value=float(value),
                 easting=float(easting),
                 northing=float(northing),

@@ -198,8 +198,8 @@ def _day_figures(
         mean_mm=_mean_mm(total.trough_m3, float(settled.settlement.area_m2[index].sum())),
         trough_m3=total.trough_m3,
         borrow_m3=borrow_volume(total.trough_m3, site.soil),
-        trough_p05_m3=total.p05_m3,
-        trough_p95_m3=total.p95_m3,
+        trough_p05_m3=total.trough_p05_m3,
+        trough_p95_m3=total.trough_p95_m3,
         zones=tuple(
             ZoneOnDay(name=settled.detail.zones[zone].name, trough_m3=m3, borrow_m3=borrow_volume(m3, site.soil))
             for zone, m3 in zip(listed, by_zone_m3[listed].tolist(), strict=True)

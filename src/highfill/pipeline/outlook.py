@@ -45,14 +45,15 @@ def find_ranges(site: Site, prediction: Prediction, settled: Settled, period: Pe
     basis, doubt = _doubt(site, prediction, mean_curve)
     if patches is None:
         totals_m3 = zip(period.days, settled.settlement.volume_m3.sum(axis=1).tolist(), strict=True)
-        by_day = tuple(TroughOnDay(day=day, trough_m3=m3, p05_m3=m3, p95_m3=m3) for day, m3 in totals_m3)
+        by_day = tuple(TroughOnDay(day=day, trough_m3=m3, trough_p05_m3=m3, trough_p95_m3=m3) for day, m3 in totals_m3)
         return RunRanges(basis, doubt, Ranges(*np.ones((2, zone_count + 1, 2))), (Level(1.0), Level(1.0)), by_day, None)
     outlook, last = Outlook(patches, doubt, zone_count), (period.since_day, period.days[-1])
     first_day = period.since_day or 0.0
     shown = [first_day, *(float(day) for day in _SHOWN_DAYS if first_day < day < max(period.days))]
     rows = outlook.against_time(shown, period, settled.settlement).tolist()
     by_day = tuple(
-        TroughOnDay(day=day, trough_m3=m3, p05_m3=low_m3, p95_m3=high_m3) for day, m3, low_m3, high_m3 in rows
+        TroughOnDay(day=day, trough_m3=m3, trough_p05_m3=low_m3, trough_p95_m3=high_m3)
+        for day, m3, low_m3, high_m3 in rows
     )
     next_plate = None
     if (best := outlook.next_plate(*last)) is not None:

@@ -106,7 +106,7 @@ def _write_layers(path: Path, result: RunResult) -> None:
     points = _table(result.points) if result.points else None
     write_site_layers(path, result.detail, points=points, zones=_table(drawings.every_zone))
     if failed := [
-        (check, area) for check, area in zip(result.checks, drawings.failing, strict=True) if not check.passed
+        (check, area) for check, area in zip(result.checks, drawings.failing, strict=True) if check.failing_area_m2
     ]:
         table = _table([check for check, _ in failed])[
             ["name", "kind", "value", "limit", "unit", "source", "failing_area_m2"]

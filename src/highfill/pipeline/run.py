@@ -22,7 +22,7 @@ from highfill.pipeline.settle import settle
 from highfill.pipeline.site_inputs import read_site
 from highfill.prediction.tabulated import knot_days
 from highfill.progress import report_progress
-from highfill.project.days import day_number
+from highfill.project.days import Day, day_number
 from highfill.project.fields import names_a_raster
 from highfill.project.loading import load_project, project_file, sources_of
 from highfill.project.schema import Project
@@ -33,8 +33,6 @@ from highfill.results.run import RunResult
 from highfill.site.field import Period
 from highfill.site.store import TileStore
 from highfill.writers.folder import staged_output
-
-_Day = float | date | str
 
 
 def run(
@@ -49,16 +47,21 @@ def run(
     centreline: Input = None,
     fill_rate: Input = None,
     compaction: Input = None,
-    at: _Day | Sequence[_Day] | None = None,
-    since: _Day | None = None,
+    at: Day | Sequence[Day] | None = None,
+    since: Day | None = None,
+    end_date: date | str | None = None,
+    pave: Day | None = None,
+    overfill: Day | None = None,
     surface: Literal["terrain", "points"] | None = None,
     out: PathLike | bool = False,
+    language: Literal["en", "zh"] | None = None,
+    threads: int | None = None,
     scheduler: str | None = None,
     settings: Mapping[str, Any] | None = None,
 ) -> RunResult:
     """Predict a site's settlement, its trough and the soil to borrow for it.
 
-    Arguments override the project file. `settings` sets any of its other keys, as in `{"borrow.haulage_loss": 0.03}`.
+    Arguments override the project file, and `settings` overrides both, as in `{"borrow.haulage_loss": 0.03}`.
     Files are written only if `out` is a folder, or True for the project's own. `scheduler` is a Dask cluster's address.
     """
     path = None if project is None else project_file(project)
@@ -68,6 +71,8 @@ def run(
     given = {key: _from_here(value) for key, value in inputs.items()}
     given |= {key: _from_here(value) if names_a_raster(value) else value for key, value in values.items()}
     given |= {"settlement.at": at, "settlement.since": since, "settlement.surface": surface}
+    given |= {"fill.end_date": end_date, "paving.day": pave, "overfill.day": overfill}
+    given |= {"output.language": language, "compute.threads": threads}
     with collect_notices() as notices:
         loaded = load_project(
             path, {key: value for key, value in given.items() if value is not None} | dict(settings or {})

@@ -7,16 +7,16 @@ from numpy.typing import ArrayLike
 
 from highfill.arrays import Floats
 
-Drainage = Literal["upward", "both"]
+Drainage = Literal["one-way", "two-way"]
 Theory = Literal["asaoka", "terzaghi"]
 Rule = Literal["default", "traditional", "published"]
 
 YEAR_DAYS = 365.25
 _DECAY_FACTORS = {
-    ("asaoka", "upward"): 2.0,
-    ("asaoka", "both"): 6.0,
-    ("terzaghi", "upward"): np.pi**2 / 4,
-    ("terzaghi", "both"): np.pi**2,
+    ("asaoka", "one-way"): 2.0,
+    ("asaoka", "two-way"): 6.0,
+    ("terzaghi", "one-way"): np.pi**2 / 4,
+    ("terzaghi", "two-way"): np.pi**2,
 }
 
 
@@ -35,7 +35,7 @@ class Line(NamedTuple):
 def cv_from_beta1(beta1: float, step_days: float, thickness_m: float, drainage: Drainage, theory: Theory) -> float:
     """Cv in m²/year, from ln β1 = -c Cv Δt / H² (Eq. 5).
 
-    >>> round(cv_from_beta1(np.exp(-0.02), 365.25, 10, "upward", "asaoka"), 6)
+    >>> round(cv_from_beta1(np.exp(-0.02), 365.25, 10, "one-way", "asaoka"), 6)
     1.0
     """
     return float(-np.log(beta1) * thickness_m**2 / _DECAY_FACTORS[theory, drainage] / step_days * YEAR_DAYS)
@@ -72,7 +72,7 @@ def beta1_at(load: float, known: Line, slope: float) -> float:
 
 def degree_after(steps: float, beta1: float, drainage: Drainage) -> float:
     """U after a stage that is `steps` steps long (Eq. 21, rederived from Eq. 5 and 20)."""
-    return float(1 - 8 / np.pi**2 * beta1 ** (np.pi**2 * steps / (8 if drainage == "upward" else 6)))
+    return float(1 - 8 / np.pi**2 * beta1 ** (np.pi**2 * steps / (8 if drainage == "one-way" else 6)))
 
 
 def undrained_modulus_kpa(

@@ -29,7 +29,7 @@ class StagedOptions:
     """b' of Eq. 15. Fitted to the stages if not given."""
     thickness_m: float | None = None
     """Of the consolidating layer. It gives Cv."""
-    drainage: Drainage = "upward"
+    drainage: Drainage = "one-way"
     theory: Theory = "asaoka"
     unit_weight_kn_m3: float | None = None
     """Of the fill. It turns heights into pressures."""
@@ -236,7 +236,7 @@ def _stage_rows(
         if options.thickness_m:
             row["cv_m2_year"] = _cv(line, step, options)
         if options.thickness_m and stage.forecast is not None:
-            path_m = options.thickness_m / (2 if options.drainage == "both" else 1)
+            path_m = options.thickness_m / (2 if options.drainage == "two-way" else 1)
             lift_start = lift_starts.get(rest.start_day, record.planned.days[0])
             row |= _cv_from_times(daily, stage, lift_start, step, path_m)
         rows.append(row)

@@ -4,9 +4,12 @@ import re
 from datetime import date, datetime, timedelta
 from math import isfinite
 from numbers import Real
-from typing import Any
+from typing import Any, TypeAlias
 
 from highfill.errors import HighfillError
+
+Day: TypeAlias = float | date | str
+"""A day number or a date, as a caller gives it."""
 
 
 def parse_day(given: Any, key: str) -> float | date:

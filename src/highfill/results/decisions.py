@@ -36,7 +36,11 @@ class CheckFigures(EarliestPaving):
     chance_of_failing: float
     failing_area_m2: float
     unchecked_area_m2: float
-    """Where `passed` says nothing."""
+    """A check that could not reach all its ground does not pass."""
+
+    @property
+    def verdict(self) -> str:
+        return "Pass" if self.passed else "Fail" if self.failing_area_m2 else "Incomplete"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -81,8 +85,8 @@ class ChainageFigures:
 class TroughOnDay:
     day: float
     trough_m3: float
-    p05_m3: float
-    p95_m3: float
+    trough_p05_m3: float
+    trough_p95_m3: float
 
 
 @dataclass(frozen=True, kw_only=True)

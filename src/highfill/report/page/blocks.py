@@ -110,6 +110,7 @@ class Headline:
 @dataclass(frozen=True)
 class Verdict:
     passed: bool
+    word: str
     name: str
     remark: str
 

@@ -22,7 +22,7 @@ _CURVE_DAYS = 60
 
 def trough_through_time(words: Wording) -> Figure | None:
     result, say = words.result, words.say
-    rows = [(row.day, row.trough_m3, row.p05_m3, row.p95_m3) for row in result.trough_by_day]
+    rows = [(row.day, row.trough_m3, row.trough_p05_m3, row.trough_p95_m3) for row in result.trough_by_day]
     days, volume_m3, low_m3, high_m3 = np.array(rows).reshape(-1, 4).T
     if len(days) < 2 or not volume_m3.any():
         return None

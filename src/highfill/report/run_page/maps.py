@@ -73,7 +73,7 @@ class RunMaps:
 
     def failing(self) -> Figure | None:
         checks, say = self.result.checks, self.say
-        failed = [index for index, check in enumerate(checks) if not check.passed]
+        failed = [index for index, check in enumerate(checks) if check.failing_area_m2]
         if not failed:
             return None
         title = say("Where checks fail")

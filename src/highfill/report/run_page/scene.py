@@ -68,5 +68,5 @@ def _shares(result: RunResult, cells: np.ndarray, days: list[TroughOnDay]) -> Fl
 
 def _moment(words: Wording, row: TroughOnDay) -> tuple[str, str]:
     period = words.period(row.day)
-    volumes = {"volume": amount(row.trough_m3), "low": amount(row.p05_m3), "high": amount(row.p95_m3)}
+    volumes = {"volume": amount(row.trough_m3), "low": amount(row.trough_p05_m3), "high": amount(row.trough_p95_m3)}
     return period[0].upper() + period[1:], words.say("Trough {volume} m³ ({low} to {high})", **volumes)

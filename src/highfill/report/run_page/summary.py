@@ -98,7 +98,14 @@ def verdicts(words: Wording) -> list[Verdict]:
             unit=words.say(check.unit),
             limit=limit(words, check),
         )
-        listed.append(Verdict(check.passed, f"{words.say(check.name)} · {checked_zones(words, check)}", remark))
+        listed.append(
+            Verdict(
+                check.passed,
+                words.say(check.verdict),
+                f"{words.say(check.name)} · {checked_zones(words, check)}",
+                remark,
+            )
+        )
     return sorted(listed, key=lambda verdict: verdict.passed)
 
 
@@ -132,7 +139,14 @@ def overfill(words: Wording) -> Text | None:
         borrow=words.figure("overfill.borrow_m3"),
         stakes=number(built.stakes),
     )
-    return Text(say("Overfill"), [paragraph])
+    if not built.top_up_m3:
+        return Text(say("Overfill"), [paragraph])
+    top_up = words.sentence(
+        "The {volume} m³ that has settled by then must be filled too, which makes {borrow} m³ of borrow in all.",
+        volume=words.figure("overfill.top_up_m3"),
+        borrow=words.figure("overfill.total_borrow_m3"),
+    )
+    return Text(say("Overfill"), [paragraph, top_up])
 
 
 def readings(words: Wording) -> Text | None:

@@ -121,10 +121,7 @@ def checks(words: Wording) -> Table | None:
         )
         for index, check in enumerate(listed)
     ]
-    verdicts = [
-        tag("b", say("Pass"), class_="pass") if check.passed else tag("b", say("Fail"), class_="fail")
-        for check in listed
-    ]
+    verdicts = [tag("b", say(check.verdict), class_="pass" if check.passed else "fail") for check in listed]
     earliest = [
         tag("span", words.when(check.earliest_day), tag("small", f"95 %: {words.when(check.earliest_day_p95)}"))
         for check in listed

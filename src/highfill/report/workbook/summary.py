@@ -135,6 +135,9 @@ class SummarySheet:
             name = self.label("Overfill, to be level on {day}", day=self.label.period(overfill.day, None, None))
             row = self._figures(name, "m³", [overfill.volume_m3], self.style)
             self._borrow_of("Borrow for the overfill", row, [overfill.volume_m3])
+            if overfill.top_up_m3:
+                row = self._figures("Trough to top up first", "m³", [overfill.top_up_m3], self.style)
+                self._borrow_of("Borrow for the top-up", row, [overfill.top_up_m3])
         self._note(self.label(_RANGE_BASES.get(result.range_basis, "P5 to P95 is a 90 % range.")))
 
     def _verdicts(self) -> None:

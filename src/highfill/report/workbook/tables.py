@@ -127,7 +127,7 @@ def chainage_columns(result: RunResult, factor: float) -> list[Column]:
 
 def time_columns(result: RunResult, factor: float) -> list[Column]:
     rows, style = result.trough_by_day, volume_style(result.trough.volume_m3)
-    ranges = [Column(end, f"Trough {_ENDS[end]}", "m³", _of(rows, f"{end}_m3"), style) for end in ("p05", "p95")]
+    ranges = [Column(end, f"Trough {_ENDS[end]}", "m³", _of(rows, f"trough_{end}_m3"), style) for end in ("p05", "p95")]
     return [
         Column("day", "Day", "", _of(rows, "day"), WHOLE if all(row.day % 1 == 0 for row in rows) else HUNDREDTHS),
         Column("trough", "Trough", "m³", _of(rows, "trough_m3"), style),
@@ -186,7 +186,7 @@ def check_columns(result: RunResult, label: Labels) -> list[Column]:
         Column(
             "zones", "Zones", "", [", ".join(check.zones) or label("Whole site") for check in checks], TEXT, widest=14
         ),
-        Column("result", "Result", "", [label("Pass" if check.passed else "Fail") for check in checks], TEXT),
+        Column("result", "Result", "", [label(check.verdict) for check in checks], TEXT),
         Column("value", "Worst", "", _of(checks, "value"), HUNDREDTHS),
         Column("limit", "Limit", "", _of(checks, "limit"), HUNDREDTHS),
         Column("unit", "Unit", "", units, TEXT, widest=13),
