@@ -7,7 +7,7 @@ from highfill import HighfillError
 from highfill.readers.calibration import read_calibration
 from highfill.readers.source import Source
 
-STORED = Path(__file__).parent / "stored" / "calibration_v1.json"
+STORED = Path(__file__).parents[1] / "stored" / "calibration_v1.json"
 """Users hold files like this one. It must always open, and is never to be remade."""
 
 

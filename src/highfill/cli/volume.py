@@ -11,7 +11,6 @@ if TYPE_CHECKING:
     from highfill.report.labels import Language
     from highfill.results.volume import VolumeResult
 
-_SQUARE_YARD_M2 = 0.9144**2
 _KINDS = ("fill", "cut", "net")
 
 
@@ -56,8 +55,9 @@ def volume(
 
 def _show(result: "VolumeResult", out: str | None) -> None:
     from highfill.cli.terminal import number, say, show_assumptions, show_figures, show_table
+    from highfill.results.volume import SQUARE_YARD_M2
 
-    volume_unit, area_unit, area_unit_m2 = ("yd³", "yd²", _SQUARE_YARD_M2) if result.units == "yd3" else ("m³", "m²", 1)
+    volume_unit, area_unit, area_unit_m2 = ("yd³", "yd²", SQUARE_YARD_M2) if result.units == "yd3" else ("m³", "m²", 1)
     factored = result.factored
     has_factors = (factored.cut_factor, factored.fill_factor) != (1, 1)
 

@@ -126,7 +126,7 @@ def _figures(
         points=tuple(_point(evidence, calibrated, point) for point in range(len(evidence.names))),
         unused_points=tuple(UnusedPoint(id=name, reason=reason) for name, reason in evidence.unused.items()),
         inputs=inputs,
-        settings=settings,
+        parameters=settings,
     )
 
 

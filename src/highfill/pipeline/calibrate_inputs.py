@@ -177,7 +177,7 @@ def _since_filling(readings: Readings, end: date | None) -> list[_Record]:
         origin = np.nanmin(dates) if end is None else np.datetime64(end)
         offsets = (dates - origin) / np.timedelta64(1, "D")
     elif end is not None:
-        warn("unused-option", f"{readings.label} has day numbers, not dates, so --end-date is not used.")
+        warn("option-ignored", f"{readings.label} has day numbers, not dates, so --end-date is not used.")
     stated, records, rising = dates is not None and end is not None, [], []
     for point, name in enumerate(readings.names):
         days, values_mm = readings.settlements_mm[point]

@@ -14,7 +14,6 @@ from highfill.errors import Notices, assume, collect_notices, some_of, warn
 from highfill.parallel import workers
 from highfill.pipeline.forecast_figures import point_forecasts
 from highfill.pipeline.forecast_options import (
-    Day,
     check_method,
     days_on_own_axes,
     model_name,
@@ -28,6 +27,7 @@ from highfill.prediction.series import Series
 from highfill.prediction.series_tools import ends
 from highfill.prediction.stages import last_rest_starts
 from highfill.progress import report_progress
+from highfill.project.days import Day
 from highfill.project.sources import make_sources
 from highfill.readers.checksums import describe_inputs
 from highfill.readers.readings import read_plan, read_readings

@@ -6,7 +6,7 @@ from datetime import date
 from difflib import get_close_matches
 from math import isfinite
 from numbers import Real
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
@@ -20,7 +20,6 @@ from highfill.project.days import parse_day
 from highfill.project.settings import invalid_value, unknown_key, with_settings
 from highfill.site.inputs import Readings
 
-Day: TypeAlias = float | str | date
 _POSITIVE = ("thickness_m", "unit_weight_kn_m3", "cv_b", "width_m", "influence", "immediate_mm")
 _NEEDS = {"cv_a": ("cv_b", "unit_weight_kn_m3"), "cv_b": ("cv_a",), "width_m": ("unit_weight_kn_m3",)}
 

@@ -195,7 +195,7 @@ def _completed(points: Points, pair: SurfacePair | None, from_points: bool) -> P
             "names a column called something else), or give ground and design surfaces that reach there."
         )
     if not from_points and not spans_an_area(points):
-        warn("few-points", f"{too_few_points(points)}, so values between them are those of the nearest.")
+        warn("no-triangle", f"{too_few_points(points)}, so values between them are those of the nearest.")
     by_days = np.where(depth_m > 0, depth_m / points.fill_days, np.nan)
     return replace(
         points, fill_depth_m=depth_m, fill_rate=np.where(np.isnan(points.fill_rate), by_days, points.fill_rate)

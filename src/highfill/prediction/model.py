@@ -8,6 +8,7 @@ from highfill.arrays import Floats
 
 FINAL_DAY = 36_500.0
 """The day taken as "final": a hundred years after filling ends."""
+YEAR_DAYS = 365.25
 
 
 class SettlementModel(Protocol):

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from highfill.arrays import Floats
+from highfill.prediction.model import YEAR_DAYS
 from highfill.prediction.soil import SoilProfile
 
 Drainage: TypeAlias = Literal["two-way", "one-way"]
-YEAR_DAYS = 365.25
 
 
 def degree_of_consolidation(time_factor: ArrayLike) -> Floats:

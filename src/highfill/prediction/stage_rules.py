@@ -6,12 +6,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from highfill.arrays import Floats
+from highfill.prediction.model import YEAR_DAYS
 
 Drainage = Literal["one-way", "two-way"]
 Theory = Literal["asaoka", "terzaghi"]
 Rule = Literal["default", "traditional", "published"]
 
-YEAR_DAYS = 365.25
 _DECAY_FACTORS = {
     ("asaoka", "one-way"): 2.0,
     ("asaoka", "two-way"): 6.0,

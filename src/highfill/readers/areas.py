@@ -8,6 +8,7 @@ import shapely
 
 from highfill.arrays import Bounds
 from highfill.errors import HighfillError, warn
+from highfill.geometry.coverage import polygonal
 from highfill.geometry.frame import Frame
 from highfill.readers.columns import COMPACTION, FILL_RATE, ZONE
 from highfill.readers.placement import Drawing, place
@@ -109,7 +110,7 @@ def _area(geometry: shapely.Geometry, where: str) -> shapely.Geometry:
             )
         # Within one feature, a ring inside another is a hole.
         enclosed = enclosed.symmetric_difference(_valid(shapely.Polygon(ring.coords), where))
-    area = _polygonal(shapely.union_all([*polygons, enclosed]))
+    area = polygonal(shapely.union_all([*polygons, enclosed]))
     if area.is_empty:
         raise HighfillError(f"{where} has no area. Redraw or delete it.")
     return area
@@ -122,11 +123,6 @@ def _valid(polygon: shapely.Polygon, where: str) -> shapely.Geometry:
     fault = shapely.is_valid_reason(polygon).split("[")[0].lower()
     warn("polygon-repaired", f"{where} is no valid polygon ({fault}). Repaired, it covers {repaired.area:,.1f} m².")
     return repaired
-
-
-def _polygonal(geometry: shapely.Geometry) -> shapely.Geometry:
-    polygons = [part for part in single_parts(geometry) if part.geom_type == "Polygon"]
-    return polygons[0] if len(polygons) == 1 else shapely.MultiPolygon(polygons)
 
 
 def _with_distinct_names(source: TableSource, features: list[Zone]) -> list[Zone]:
@@ -158,10 +154,10 @@ def _without_overlaps(source: TableSource, features: list[Zone]) -> list[Zone]:
             winner = features[other]
             if precedence[other] >= precedence[index] or winner.name == feature.name:
                 continue
-            overlap = _polygonal(area.intersection(winner.area))
+            overlap = polygonal(area.intersection(winner.area))
             if overlap.is_empty:
                 continue
-            area = _polygonal(area.difference(winner.area))
+            area = polygonal(area.difference(winner.area))
             if not overlap.buffer(-SLIVER_WIDTH_M / 2).is_empty:
                 warn(
                     "zones-overlap",

@@ -49,13 +49,13 @@ def _fraction(unit: str) -> float | None:
     return 1.0 if unit in ("%", "pct", "percent", "-", "fraction", "ratio") else None
 
 
-def _degrees(unit: str) -> float | None:
+def degrees(unit: str) -> float | None:
     return 1.0 if unit in ("°", "deg", "degree", "degrees", "dd", "度", "wgs84") else None
 
 
 def is_unit(text: str) -> bool:
     unit = text.lower().strip("()[] ")
-    return any(size(unit) for size in (_millimetres, _days, _metres_per_day, _fraction, _degrees))
+    return any(size(unit) for size in (_millimetres, _days, _metres_per_day, _fraction, degrees))
 
 
 @lru_cache(maxsize=1000)
@@ -106,8 +106,8 @@ EASTING = Field("easting", "east eastings 东坐标 横坐标 东 rechtswert ost
 NORTHING = Field("northing", "north northings 北坐标 纵坐标 北 hochwert nordwert norte | n", known_length_m)
 X = Field("x", "x_coord x_coordinate coord_x point_x x坐标 坐标x", known_length_m)
 Y = Field("y", "y_coord y_coordinate coord_y point_y y坐标 坐标y", known_length_m)
-LONGITUDE = Field("longitude", "lon long lng 经度 долгота", _degrees)
-LATITUDE = Field("latitude", "lat 纬度 широта", _degrees)
+LONGITUDE = Field("longitude", "lon long lng 经度 долгота", degrees)
+LATITUDE = Field("latitude", "lat 纬度 широта", degrees)
 LEVEL = Field(
     "level_m",
     "design_level design_elevation top_level 设计高程 设计标高 | level elevation elev rl 高程 标高 отметка | z point_z",

@@ -12,7 +12,7 @@ from itertools import islice
 import numpy as np
 
 from highfill.errors import HighfillError
-from highfill.readers.decoding import decode, read_bytes
+from highfill.readers.decoding import decode
 from highfill.readers.sheet import HEADER_SEARCH_ROWS, MOST_CELLS, MOST_COLUMNS, Body, Row, Sheet, columns_of
 from highfill.readers.table_source import TableSource
 from highfill.readers.values import BLANKS
@@ -20,12 +20,6 @@ from highfill.readers.values import BLANKS
 _DELIMITERS = "\t;,| "
 _LONG_TEXT = 500_000
 """Characters from which pandas is quicker, its import included."""
-
-
-def read_rows(source: TableSource, header_score: Callable[[Sequence[object]], int]) -> list[Row]:
-    """Split the file by the delimiter that shows the best header. Blank rows are left out."""
-    text, _ = decode(source, read_bytes(source))
-    return _all_rows(source, text, _delimiter(source, _start(text), header_score), header_score)
 
 
 def read_sheet(source: TableSource, content: bytes, header_score: Callable[[Sequence[object]], int]) -> Sheet:

@@ -21,10 +21,7 @@ from highfill.readers.crs import (
 from highfill.readers.table_source import TableSource
 from highfill.readers.units import length_name
 from highfill.readers.vector import Geometries
-
-_ZONE_STEP = 1_000_000
-"""A Gauss-Krüger easting may carry its zone's number in the millions."""
-_MOST_ZONES = 120
+from highfill.readers.zone_prefix import warn_of_zone_shift, zone_number, zone_shift
 
 
 @dataclass(frozen=True)
@@ -160,9 +157,7 @@ def _settle(drawing: Drawing, frame: Frame, extent: Bounds) -> _Reading:
     if reading.swapped != written.swapped:
         warn("axes-swapped", f"{source.label}: X is read as northing and Y as easting, as only that meets the terrain.")
     if reading.easting_shift:
-        change = "added to" if reading.easting_shift > 0 else "taken off"
-        zone = abs(reading.easting_shift) / _ZONE_STEP
-        warn("zone-prefix", f"{source.label}: the zone number {zone:.0f} is {change} its eastings to meet the terrain.")
+        warn_of_zone_shift(source.label, reading.easting_shift, "the terrain")
     return reading
 
 
@@ -184,13 +179,11 @@ def _other_readings(drawing: Drawing, frame: Frame, extent: Bounds) -> list[_Rea
     site_easting, site_northing = frame.to_map((extent[0] + extent[2]) / 2, (extent[1] + extent[3]) / 2)
     if drawing.crs and frame.crs and needs_transform(drawing.crs, frame.crs):
         site_easting, _ = transform(frame.crs, drawing.crs, site_easting, site_northing)
-    readings, site_zone = [turned], float(site_easting) // _ZONE_STEP
-    for reading in (written, turned):
-        zone = float(np.median(reading.map_coordinates(drawing)[0])) // _ZONE_STEP
-        # Two different zone numbers are two different places.
-        if min(zone, site_zone) == 0 and 1 <= max(zone, site_zone) <= _MOST_ZONES:
-            readings.append(replace(reading, easting_shift=(site_zone - zone) * _ZONE_STEP))
-    return readings
+    shifted = [
+        replace(reading, easting_shift=zone_shift(reading.map_coordinates(drawing)[0], float(site_easting)))
+        for reading in (written, turned)
+    ]
+    return [turned, *(reading for reading in shifted if reading.easting_shift)]
 
 
 def _diagnosis(drawing: Drawing, frame: Frame, extent: Bounds, fitting: list[_Reading]) -> str:
@@ -211,7 +204,7 @@ def _diagnosis(drawing: Drawing, frame: Frame, extent: Bounds, fitting: list[_Re
     if fitting:
         shift = fitting[0].easting_shift
         whose = "its eastings" if shift < 0 else "the terrain's eastings, unlike its own,"
-        return f"{lies}: {whose} start with a zone number ({abs(shift) / _ZONE_STEP:.0f}...). {set_crs}."
+        return f"{lies}: {whose} start with a zone number ({zone_number(shift)}...). {set_crs}."
     x, y = written.map_coordinates(drawing)
     if is_located(frame.crs) and _count_inside(drawing, replace(written, crs=frame.crs), frame, extent):
         return f"{lies}: it is marked as {crs_name(drawing.crs)}, but fits in {crs_name(frame.crs)}. {set_crs}."

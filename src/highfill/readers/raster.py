@@ -171,7 +171,7 @@ def settled_height_unit_m(raster: "RasterInput | Survey") -> float:
     if unit_m is None and raster.plan_unit_m not in (None, 1.0):
         assert raster.plan_unit_m is not None
         warn(
-            "height-unit-assumed",
+            "unit-assumed",
             f"{label} does not state the unit of its heights; they are taken to be in "
             f"{length_name(raster.plan_unit_m)}, like its plan. If not, set {raster.source.option('height_unit')}=m.",
         )

@@ -66,7 +66,8 @@ def as_settlements(source: ReadingsSource, series: Series, said: Convention) -> 
     sign = None if quantity == "level" else source.sign or _sign(source, ends, said)
     if quantity == "level" and _share_positive(ends.last) < 0.5:
         warn(
-            "levels-rise", f"{source.label}: its levels rise. If they are not levels, set {source.option('quantity')}."
+            "sign-doubtful",
+            f"{source.label}: its levels rise. If they are not levels, set {source.option('quantity')}.",
         )
     values = values * (-unit_mm if sign == "down-negative" else unit_mm) + 0.0
     if (largest_mm := np.abs(values).max()) > _LARGEST_MM:

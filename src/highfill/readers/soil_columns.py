@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from highfill.readers.columns import Field
+from highfill.readers.columns import Field, degrees
 from highfill.readers.table import Table, read_table
 from highfill.readers.table_source import TableSource
 from highfill.readers.units import known_length_m
@@ -45,10 +45,6 @@ def _ratio(unit: str) -> float | None:
     return 1.0 if unit in ("-", "–", "1") else None
 
 
-def _degrees(unit: str) -> float | None:
-    return 1.0 if unit in ("°", "deg", "degree", "degrees", "度") else None
-
-
 def _depth(unit: str) -> float | None:
     return known_length_m(re.sub(r"\s*(bgl|below ground( level)?)$", "", unit))
 
@@ -82,7 +78,7 @@ QC = Field(
     "| qt corrected_cone_resistance",
     kilopascals,
 )
-PHI = Field("phi_deg", "phi φ friction_angle effective_friction_angle 有效内摩擦角", _degrees)
+PHI = Field("phi_deg", "phi φ friction_angle effective_friction_angle 有效内摩擦角", degrees)
 CV = Field("cv_m2_year", "cv coefficient_of_consolidation 固结系数", _square_metres_a_year)
 DEPTH = Field(
     "depth_m",

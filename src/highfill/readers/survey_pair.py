@@ -17,10 +17,10 @@ from highfill.readers.raster_surface import RasterSurface, frame_of
 from highfill.readers.survey import Survey
 from highfill.readers.triangulating import tin_surface_of
 from highfill.readers.units import FOOT_M, length_name
+from highfill.readers.zone_prefix import warn_of_zone_shift, zone_number, zone_shift
 
 MAP_CELLS = 1_000_000
 _FEWEST_CELLS = 2_500
-_ZONE_STEP, _MOST_ZONES = 1_000_000, 120
 _AXES_CURE = '"easting-northing" or "northing-easting"'
 
 
@@ -193,8 +193,7 @@ def _settle(survey: Survey, anchor: RasterInput | Survey, frame: Frame, extent: 
     if reading.swapped:
         warn("axes-swapped", f"{label}: its first two coordinates are read the other way round, to meet {other}.")
     if reading.easting_shift:
-        change, zone = "added to" if reading.easting_shift > 0 else "taken off", abs(reading.easting_shift) / _ZONE_STEP
-        warn("zone-prefix", f"{label}: the zone number {zone:.0f} is {change} its eastings to meet {other}.")
+        warn_of_zone_shift(label, reading.easting_shift, other)
     return reading
 
 
@@ -208,13 +207,10 @@ def _weigh_axes(survey: Survey, other: str, swapped_share: float) -> None:
 
 def _other_readings(survey: Survey, frame: Frame, extent: Bounds) -> list[_Reading]:
     site_easting, _ = frame.to_map((extent[0] + extent[2]) / 2, (extent[1] + extent[3]) / 2)
-    readings, site_zone = [_Reading(swapped=True)], float(site_easting) // _ZONE_STEP
-    for swapped in (False, True):
-        zone = float(np.median(survey.points[:, int(swapped)])) // _ZONE_STEP
-        # Two different zone numbers are two different places.
-        if min(zone, site_zone) == 0 and 1 <= max(zone, site_zone) <= _MOST_ZONES:
-            readings.append(_Reading(swapped, (site_zone - zone) * _ZONE_STEP))
-    return readings
+    shifted = [
+        _Reading(swapped, zone_shift(survey.points[:, int(swapped)], float(site_easting))) for swapped in (False, True)
+    ]
+    return [_Reading(swapped=True), *(reading for reading in shifted if reading.easting_shift)]
 
 
 def _diagnosis(
@@ -227,7 +223,7 @@ def _diagnosis(
     if fitting and fitting[0].swapped:
         return f"{lies}: the easting and northing of one are swapped. Set its axes ({source.option('axes')})."
     if fitting:
-        zone = abs(fitting[0].easting_shift) / _ZONE_STEP
+        zone = zone_number(fitting[0].easting_shift)
         return f"{lies}: the eastings of one start with a zone number ({zone:.0f}...). Set {source.option('crs')}."
     for unit_m in (anchor.plan_unit_m or 1.0, 1.0, FOOT_M, 0.001):
         if _Reading().overlap_m2(replace(survey, plan_unit_m=unit_m), frame, extent):

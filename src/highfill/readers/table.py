@@ -14,7 +14,7 @@ from highfill.errors import HighfillError, assume, some_of, warn
 from highfill.readers.columns import DATE, TIERS, Column, Field, find_columns, key_of, rank_of
 from highfill.readers.containers import read_sheets
 from highfill.readers.header import NoTableError, find_header, has_figures, row_score
-from highfill.readers.sheet import FEW_CELLS, Body, Row, Sheet, columns_of, distinct
+from highfill.readers.sheet import FEW_CELLS, Body, Sheet, columns_of, distinct
 from highfill.readers.table_source import TableSource
 from highfill.readers.values import cell_text, is_blank, parse_number, plain_text
 
@@ -221,11 +221,6 @@ def _array(column: Any) -> Any:
     if column.dtype.kind == "f":
         return column.to_numpy(dtype=float, na_value=np.nan)
     return column.astype(object).to_numpy(na_value=None)
-
-
-def table_of_rows(source: TableSource, rows: Sequence[Row], fields: Sequence[Field]) -> Table:
-    """Find the header among the first rows, below any titles, and take the rows under it."""
-    return _table_of_sheet(Sheet(source, rows), fields)
 
 
 def _table_of_sheet(sheet: Sheet, fields: Sequence[Field]) -> Table:

@@ -101,7 +101,7 @@ def _delaunay(survey: Survey, plan_m: Floats, heights_m: Floats, frame: Frame) -
     differing = np.unique(vertex[np.abs(given_m - values_m[vertex]) > _SAME_HEIGHT_M / 2])
     if len(differing) and not survey.is_cloud:
         warn(
-            "repeated-points",
+            "repeated-heights",
             f"{label} has different heights at the same place {len(differing):,} time(s), as at "
             f"{tin_checks.place_name(frame, tin.vertices_m[differing[0]])}. Their mean is used; delete the wrong ones.",
         )

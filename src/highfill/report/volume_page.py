@@ -18,11 +18,10 @@ from highfill.report.page.blocks import Chapter, Column, Figure, Headline, Page,
 from highfill.report.page.markup import amount, exact, keyed, number
 from highfill.report.page.plan import Plan, believable
 from highfill.report.page.plan_map import backdrop
-from highfill.results.volume import VolumeResult
+from highfill.results.volume import SQUARE_YARD_M2, VolumeResult
 from highfill.site.layout import Layout
 
 _MAP_CELLS = 800_000
-_SQUARE_YARD_M2 = 0.9144**2
 _KINDS = {"fill": "Fill", "cut": "Cut", "net": "Net"}
 
 
@@ -66,7 +65,7 @@ def write_volume_page(
 
 
 def _units(result: VolumeResult) -> tuple[str, str, float]:
-    return ("yd³", "yd²", _SQUARE_YARD_M2) if result.units == "yd3" else ("m³", "m²", 1.0)
+    return ("yd³", "yd²", SQUARE_YARD_M2) if result.units == "yd3" else ("m³", "m²", 1.0)
 
 
 def _volume(result: VolumeResult, kind: str) -> Markup:

@@ -2,7 +2,9 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, is_dataclass
+from datetime import date
 from math import isfinite
+from pathlib import PurePath
 from typing import Any
 
 from highfill.errors import Notice
@@ -35,7 +37,14 @@ def plain(value: Any) -> Any:
     if is_dataclass(value):
         return {item.name: plain(getattr(value, item.name)) for item in fields(value) if item.metadata != INTERNAL}
     if isinstance(value, Mapping):
-        return {key: plain(item) for key, item in value.items()}
+        return {plain(key): plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [plain(item) for item in value]
-    return value.isoformat() if hasattr(value, "isoformat") else plain(value.tolist())
+    if type(value).__name__ in ("NAType", "NaTType"):  # pandas' missing values, known without importing it.
+        return None
+    if isinstance(value, date | PurePath):
+        return value.isoformat() if isinstance(value, date) else str(value)
+    if hasattr(value, "tolist"):
+        in_nanoseconds = str(getattr(value, "dtype", "")) == "datetime64[ns]"  # These would come out as integers.
+        return plain((value.astype("datetime64[us]") if in_nanoseconds else value).tolist())
+    raise TypeError(f"{type(value).__name__} has no JSON form")

@@ -88,7 +88,7 @@ class CalibrateResult(BaseResult):
     points: tuple[CalibratedPoint, ...]
     unused_points: tuple[UnusedPoint, ...]
     inputs: Mapping[str, Mapping[str, Any]]
-    settings: Mapping[str, Any]
+    parameters: Mapping[str, Any]
     file: str | None = None
     """The calibration file, if one was saved."""
     plot: str | None = None

@@ -6,6 +6,7 @@ from typing import Literal, TypeAlias
 from highfill.results.base import BaseResult
 
 Method: TypeAlias = Literal["cells", "overlay"]
+SQUARE_YARD_M2 = 0.83612736
 CUBIC_YARD_M3 = 0.764554857984
 """Of the international yard, 0.9144 m."""
 
