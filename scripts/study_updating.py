@@ -1,10 +1,11 @@
 """How well do readings correct the map? Measured on seeded synthetic sites, whose truth is known.
 
-    python scripts/study_updating.py [--sites 200] [--first-seed 0]
+    python scripts/study_updating.py [--sites 210] [--first-seed 3000]
 
 Each site is a gully under a level platform. Its true final settlement is the equation's times a factor of 0.6 to 1.7,
-which varies over the site by 8 to 20 %, and it follows one of nine time curves that is not the equation's. 25 plates are
-read for 342 days with survey noise; two are first read late and two are lost early.
+which varies smoothly over the site by 8 to 20 % and from cell to cell by 3 to 10 %. It follows one of twelve time
+curves, none the equation's, on a time scale that varies too. 25 plates are read for 342 days with 0.5 to 3 mm of noise;
+two are first read late and two lost early. At half the sites, each survey also has an error common to all the plates.
 """
 
 import argparse
@@ -14,6 +15,7 @@ import numpy as np
 import pandas as pd
 from scipy.interpolate import LinearNDInterpolator
 from scipy.ndimage import binary_dilation, gaussian_filter
+from scipy.special import ndtr
 
 import highfill
 
@@ -29,12 +31,15 @@ CURVES = {
     "gompertz": lambda t: np.exp(-2 * np.exp(-t)) - np.exp(-2),
     "consolidation and creep": lambda t: 1 - np.exp(-t) + 0.06 * np.log1p(t),
     "logarithmic": lambda t: np.log1p(5 * t),
-    # The forecast knows curves like those above, but not these.
+    "power": lambda t: t**0.4,
     "stretched exponential": lambda t: 1 - np.exp(-0.7 * t**0.7),
     "two time scales": lambda t: 0.75 * t / (0.5 + t) + 0.25 * (1 - np.exp(-t / 8)),
+    # The forecast tries curves of the families above, but none of these.
     "arctangent": lambda t: np.arctan(t),
+    "lognormal": lambda t: ndtr(np.log(t + 1e-12) / 1.5),
+    "root tanh": lambda t: np.tanh(np.sqrt(0.3 * t)),
 }
-FAMILIES = ["hyperbolic", *CURVES]
+FAMILIES = ["hyperbolic", "hyperbolic", "hyperbolic", *CURVES]
 
 
 @dataclass(frozen=True)
@@ -42,6 +47,7 @@ class Outcome:
     """Errors are of the final trough, as fractions of the truth."""
 
     family: str
+    common_error: bool
     corrected: float
     equation: float
     points_tin: float
@@ -69,12 +75,14 @@ def study_site(seed: int) -> Outcome:
     fill_m, per_metre = np.maximum(depth_m, 0), 2 * FINAL_DAY / (43.5 + 0.705 * FINAL_DAY) - 6.51 * compaction + 6.64
     equation_mm = 0.1305 * np.exp(15.25 * rate) * np.minimum(fill_m / 2, 1) + per_metre * fill_m
     factor = np.exp(random.uniform(np.log(0.6), np.log(1.7))) * uneven(random, random.uniform(0.08, 0.2))
-    true_mm = equation_mm * factor * np.exp(random.normal(0, 0.03, x.shape))
+    true_mm = equation_mm * factor * np.exp(random.normal(0, random.uniform(0.03, 0.1), x.shape))
     scale_days = np.exp(random.uniform(np.log(60), np.log(300))) * uneven(random, 0.15)
+    scale_days *= np.exp(random.normal(0, random.uniform(0, 0.2), x.shape))
 
     plates = random.choice(np.flatnonzero(depth_m > 3), 25, replace=False)
-    noise_mm, curve, readings = random.uniform(0.5, 2.0), CURVES[family], []
-    datum_mm = random.normal(0, noise_mm / 2, len(READ_DAYS))  # Each survey has an error of its own.
+    noise_mm, curve, readings = random.uniform(0.5, 3.0), CURVES[family], []
+    common_error = seed // len(FAMILIES) % 2 == 1
+    datum_mm = random.normal(0, noise_mm / 2, len(READ_DAYS)) * common_error
     for number, cell in enumerate(plates):
         days = READ_DAYS[slice(8, None) if number < 2 else slice(12) if number < 4 else slice(None)]
         read_mm = true_mm.flat[cell] * curve(days / scale_days.flat[cell]) / curve(FINAL_DAY / scale_days.flat[cell])
@@ -103,6 +111,7 @@ def study_site(seed: int) -> Outcome:
     true_m3, trough = true_mm.sum() * CELL_M**2 / 1000, result.trough
     return Outcome(
         family,
+        common_error,
         corrected=trough.volume_m3 / true_m3 - 1,
         equation=equation_mm.sum() / true_mm.sum() - 1,
         points_tin=tin(x, y)[depth_m > 0].sum() / true_mm.sum() - 1,
@@ -117,7 +126,9 @@ def table(outcomes: list[Outcome]) -> str:
         "|---|---|---|---|---|---|---|---|",
     ]
     every = pd.DataFrame(outcomes)
-    for name, sites in [*every.groupby("family", sort=False), ("**all**", every)]:
+    surveys = every.common_error.map({False: "all, independent errors", True: "all, common survey error"})
+    curves = [(name, every[every.family == name]) for name in CURVES if name in set(every.family)]
+    for name, sites in [*curves, *every.groupby(surveys), ("**all**", every)]:
         errors = sites[["corrected", "equation", "points_tin"]].abs().mean()
         shares = (errors.corrected, sites.corrected.mean(), errors.equation, errors.points_tin)
         figures = [f"{100 * share:.1f} %" for share in shares]
@@ -128,7 +139,7 @@ def table(outcomes: list[Outcome]) -> str:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--sites", type=int, default=200)
-    parser.add_argument("--first-seed", type=int, default=0)
+    parser.add_argument("--sites", type=int, default=210)
+    parser.add_argument("--first-seed", type=int, default=3000)
     options = parser.parse_args()
     print(table([study_site(seed) for seed in range(options.first_seed, options.first_seed + options.sites)]))

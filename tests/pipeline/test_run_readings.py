@@ -119,7 +119,7 @@ def test_readings_of_other_points_are_refused():
 
 def test_a_few_sites_of_the_study(samples):
     study_site = runpy.run_path(str(samples.parent / "scripts" / "study_updating.py"))["study_site"]
-    outcomes = pd.DataFrame([study_site(seed) for seed in (0, 1, 2, 7)])
+    outcomes = pd.DataFrame([study_site(seed) for seed in (0, 1, 5, 17)])
     errors = outcomes[["corrected", "equation", "points_tin"]].abs().mean()
     assert errors.corrected < min(0.06, errors.equation, errors.points_tin)
     assert outcomes.covered.sum() >= 3

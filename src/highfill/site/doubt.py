@@ -21,7 +21,9 @@ LULIANG_SITE_ERROR, LULIANG_SCATTER = 0.055, 0.07
 LULIANG_READ_DAY = 217.0
 _SLOWER = 2.85
 """The paper's point P-2 took this many times the equation's half-time. It is taken as the 95th percentile."""
-_SCATTER_RANGE_M, _NUGGET_RANGE_M = 100.0, 30.0
+_SCATTER_RANGE_M = 100.0
+_NUGGET_RANGE_M = 10.0
+"""Well under the plates' spacing, since kriging takes this part to be unrelated from one plate to the next."""
 
 
 @dataclass(frozen=True)
@@ -134,7 +136,13 @@ class ReadingsDoubt:
         nugget = Covariance(shared=0, spatial=covariance.nugget, range_m=_NUGGET_RANGE_M).draws(sites, DRAWS, seed=3)
         in_space = (covariance.draws(sites, DRAWS, seed=1) + nugget - interpolated) / ratio[:, None]
         in_time = interpolated - self._weighing.estimate(true + forecast_error, sites)
-        deviation = max(float(self._mean_curves.settlement(FINAL_DAY)[1:].mean()), 1e-9)
+        mean, below, above = np.maximum(self._mean_curves.settlement(FINAL_DAY), 1e-9).tolist()
+        if (shared := self.update.plates.shared_errors) is None:
+            deviation: Floats | float = (below + above) / 2
+        else:
+            # These errors have their skew already, which the scales must not give them again.
+            in_time += mean * np.random.default_rng(4).permutation(np.quantile(shared, np.linspace(0, 1, DRAWS)))
+            deviation = np.where(in_time < 0, min(below, mean), min(above, 3 * mean))
         return Errors(in_space.astype(np.float32), (in_time / deviation).astype(np.float32))
 
     def scales(self, since_day: float | None, day: float) -> tuple[float, float, float]:

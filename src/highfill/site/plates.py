@@ -36,6 +36,10 @@ class Plates:
     models: tuple[str, ...]
     shared_share: float
     """Of a typical plate's variance on the final day: all are extrapolated the same way."""
+    shared_errors: Floats | None
+    """If the plates were pooled: equally likely values of truth / forecast - 1 on the final day, for all at once."""
+    own_doubt_mm: Floats
+    """The standard deviation, on the final day, that a pooled plate has besides. NaN for the others."""
 
     @property
     def final(self) -> int:
@@ -107,8 +111,11 @@ def forecast_plates(point: Ints, settlements: Series, loads: Series, days: Float
     """`prior_mm` is the uncorrected final settlement at each plate. None if no plate supports a forecast."""
     from highfill.prediction.auto import fit_auto
 
+    plates = range(len(point))
     lead = np.full(len(point), -min(0.0, settlements.days.min(), loads.days.min(initial=0.0)))
-    forecast = fit_auto(_shifted(settlements, lead), _shifted(loads, lead), pooled=True)
+    before_mm = [np.interp(0, *record) if record[0][0] < 0 else 0.0 for record in map(settlements.__getitem__, plates)]
+    expected_mm = prior_mm + np.maximum(before_mm, 0)
+    forecast = fit_auto(_shifted(settlements, lead), _shifted(loads, lead), pooled=True, expected_mm=expected_mm)
     own = np.array([reason is None for reason in forecast.reasons])
     if not own.any():
         return None
@@ -126,11 +133,14 @@ def forecast_plates(point: Ints, settlements: Series, loads: Series, days: Float
         size_mm, offset_mm[plate], doubt_mm = _by_shape(*settlements[plate], days, shape, prior_mm[plate])
         curves_mm[plate] = size_mm * shape
         below_mm[plate] = above_mm[plate] = Z_95 * doubt_mm * shape
-    models = tuple(forecast.describe(plate)[0] if own[plate] else "site shape" for plate in range(len(point)))
+    models = tuple(forecast.describe(plate)[0] if own[plate] else "site shape" for plate in plates)
     read = replace(settlements, values=settlements.values + np.repeat(offset_mm, settlements.counts))
-    return Plates(
-        point, read, days, curves_mm, below_mm, above_mm, offset_mm, models, forecast.shared_share(FINAL_DAY + lead[0])
-    )
+    shared_errors, own_doubt_mm = None, np.full(len(point), np.nan)
+    if (pool := forecast.pool) and 2 * len(pool.fitted) >= own.sum():
+        shared_errors = pool.shared_errors
+        own_doubt_mm[list(pool.own_doubt_mm)] = list(pool.own_doubt_mm.values())
+    doubts = forecast.shared_share(FINAL_DAY + lead[0]), shared_errors, np.hypot(own_doubt_mm, unread_doubt_mm / Z_95)
+    return Plates(point, read, days, curves_mm, below_mm, above_mm, offset_mm, models, *doubts)
 
 
 def _offsets(

@@ -84,10 +84,7 @@ def _learn(
     """A plate far from what the others say is fitted again with a nugget that large, so it counts only nearby."""
     size = max(float(np.median(ratio)), 0.02)
     # Doubt is scaled to the site's size and not the plate's own, or low forecasts would outweigh high ones.
-    doubt = (plates.below_mm + plates.above_mm)[:, plates.final] / (2 * Z_95) / prior_mm
-    doubt *= size / np.maximum(ratio, size / 2)
-    shared = np.full(len(ratio), plates.shared_share**0.5 * np.median(doubt))
-    own = np.sqrt(np.maximum(doubt**2 - shared**2, max(1 - plates.shared_share, 0.1) * doubt**2))
+    own, shared = _forecast_doubts(plates, size / np.maximum(ratio, size / 2) / prior_mm)
     extent_m = max(float(np.hypot(*np.ptp(sites[:, :2], axis=0))), 20 * grid.cell_x_m, 100.0)
     excess, odd = np.zeros(len(ratio)), np.zeros(len(ratio), dtype=bool)
     for _ in range(3):
@@ -106,6 +103,16 @@ def _learn(
             break
         odd, excess = odd | found, np.where(found, left_out, excess)
     return covariance, errors, left_out, odd
+
+
+def _forecast_doubts(plates: Plates, per_mm: Floats) -> tuple[Floats, Floats]:
+    """Each forecast's own standard deviation, and the shared one that is still to be weighed against the prediction."""
+    doubt = (plates.below_mm + plates.above_mm)[:, plates.final] / (2 * Z_95) * per_mm
+    if plates.shared_errors is not None:
+        # The prediction has had its say already, in the choice of the site's curve.
+        return np.where(np.isnan(plates.own_doubt_mm), doubt, plates.own_doubt_mm * per_mm), np.zeros(len(doubt))
+    shared = np.full(len(doubt), plates.shared_share**0.5 * np.median(doubt))
+    return np.sqrt(np.maximum(doubt**2 - shared**2, max(1 - plates.shared_share, 0.1) * doubt**2)), shared
 
 
 def _redrawn(plates: Plates, final_mm: Floats) -> Floats:

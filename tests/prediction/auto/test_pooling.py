@@ -51,3 +51,35 @@ def test_odd_late_and_lost_plates():
 def test_a_single_plate_is_fitted_alone():
     records = site(CURVES["hyperbolic"])[:1]
     assert pool(records).final_mm() == fit_auto(Series.of(records), Series.of([([], [])])).final_mm()
+
+
+def site_range_mm(forecast):
+    return forecast.final_mm().sum() * (1 + np.quantile(forecast.pool.shared_errors, [0.05, 0.95]))
+
+
+def test_a_curve_between_the_textbooks_is_not_taken_for_one_of_them():
+    def curve(days):
+        return 1 - np.exp(-((days / 170) ** 0.71))
+
+    forecast, true_mm = pool(site(curve)), SIZES_MM.sum() * curve(36_500)
+    low_mm, high_mm = site_range_mm(forecast)
+    assert forecast.final_mm().sum() == pytest.approx(true_mm, rel=0.15)
+    assert low_mm < true_mm < high_mm
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_an_error_common_to_each_survey_is_not_counted_once_for_every_plate(seed):
+    records, true_mm = site(CURVES["hyperbolic"]), SIZES_MM.sum() * CURVES["hyperbolic"](36_500)
+    datum_mm = np.random.default_rng(seed).normal(0, 1.5, len(DAYS))
+    low_mm, high_mm = site_range_mm(pool([(days, read_mm + datum_mm) for days, read_mm in records]))
+    assert low_mm < true_mm < high_mm
+
+
+def test_the_prediction_chooses_only_among_curves_that_fit_alike():
+    def total_mm(readings, factor):
+        settlements = Series.of((days[:readings], mm[:readings]) for days, mm in site(CURVES["hyperbolic"]))
+        forecast = fit_auto(settlements, Series.of([([], [])] * 20), pooled=True, expected_mm=factor * SIZES_MM)
+        return forecast.final_mm().sum()
+
+    assert total_mm(7, 3) > 1.1 * total_mm(7, 0.5)
+    assert total_mm(25, 3) == pytest.approx(total_mm(25, 0.5), rel=0.02)

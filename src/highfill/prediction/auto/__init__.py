@@ -15,6 +15,7 @@ from highfill.prediction.series import Series
 
 if TYPE_CHECKING:
     from highfill.prediction.auto.point import Fitted
+    from highfill.prediction.auto.pooling import Pool
 
 _POINTS_IN_PART = 100
 
@@ -26,11 +27,13 @@ def fit_auto(
     plan: Series | None = None,
     from_day: float | None = None,
     pooled: bool = False,
+    expected_mm: Floats | None = None,
 ) -> "AutoForecast":
     """Forecast each point from its settlements in mm, and its fill heights where it has any.
 
     `plan` holds later fill heights. Readings before `from_day` are left out. With `pooled`, the points are one site's,
     on one axis of days from the end of filling, and share what they show of the curve's shape and time scale.
+    `expected_mm`, a rough prediction of their final settlements, then helps to choose among curves that fit alike.
 
     >>> days = np.arange(0.0, 300, 10)
     >>> forecast = fit_auto(Series.of([(days, 200 * days / (100 + days))]), Series.of([([], [])]))
@@ -38,15 +41,18 @@ def fit_auto(
     180
     """
     plan = Series.of([([], [])] * len(settlements)) if plan is None else plan
-    fitted: dict[int, Fitted] = _fit_together(settlements, loads, plan, from_day) if pooled else {}
+    pool = _fit_together(settlements, loads, plan, from_day, expected_mm) if pooled else None
+    fitted: dict[int, Fitted] = dict(pool.fitted) if pool else {}
     alone = np.setdiff1d(np.arange(len(settlements)), list(fitted))
     parts = [alone[first : first + _POINTS_IN_PART] for first in range(0, len(alone), _POINTS_IN_PART)]
     batches = [(settlements.take(part), loads.take(part), plan.take(part)) for part in parts]
     fitted.update(zip(alone.tolist(), chain(*map_parts(_fit_batch, from_day, batches, "Forecasting")), strict=True))
-    return AutoForecast([fitted[point] for point in range(len(settlements))])
+    return AutoForecast([fitted[point] for point in range(len(settlements))], pool)
 
 
-def _fit_together(settlements: Series, loads: Series, plan: Series, from_day: float | None) -> "dict[int, Fitted]":
+def _fit_together(
+    settlements: Series, loads: Series, plan: Series, from_day: float | None, expected_mm: Floats | None
+) -> "Pool | None":
     """The points under a steady load that the site's curve suits."""
     from highfill.prediction.auto.loading import make_loading
     from highfill.prediction.auto.pooling import fit_site
@@ -57,7 +63,7 @@ def _fit_together(settlements: Series, loads: Series, plan: Series, from_day: fl
         if len(days) and make_loading(loads[point], plan[point], days[-1]) is None:
             first = 0 if from_day is None else np.searchsorted(days, from_day)
             steady[point] = days[first:], values_mm[first:]
-    return {point: fitted for point, fitted in zip(steady, fit_site(list(steady.values())), strict=True) if fitted}
+    return fit_site(steady, expected_mm)
 
 
 def _fit_batch(from_day: float | None, batch: tuple[Series, Series, Series]) -> "list[Fitted]":
@@ -70,6 +76,7 @@ def _fit_batch(from_day: float | None, batch: tuple[Series, Series, Series]) -> 
 @dataclass
 class AutoForecast(Forecast):
     points: "Sequence[Fitted]"
+    pool: "Pool | None" = None
 
     def __post_init__(self) -> None:
         self.reasons = [point if isinstance(point, str) else None for point in self.points]

@@ -8,12 +8,14 @@ import numpy as np
 from highfill.arrays import Floats, Ints
 from highfill.prediction.auto.kernels import Loads, fill_curves
 from highfill.prediction.auto.loading import Loading
-from highfill.prediction.auto.shapes import SHAPES, response_table
+from highfill.prediction.auto.shapes import SHAPES, SITE_SHAPES, response_table
 
 _NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(3)
 _EARLIER_FILLS = np.array([[-0.05, 0.0], [-0.3, 0.0], [-1.0, -0.1], [-3.0, -1.0]])
 """When fill found in place may have been laid: start and end, in lengths of the record, from its first day."""
 _LOADED_CANDIDATES = 256
+_FILL_IS_HYPERBOLIC = 4.0
+"""The hyperbola is the usual curve for deep fill, and the equation's own, so a site starts with more faith in it."""
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,7 @@ class Candidates:
     immediate: Floats
     """The settlement that comes with the load, over that which follows it."""
     unloads: bool = False
+    known_shapes: int = len(SHAPES)
 
     def take(self, chosen: Ints) -> "Candidates":
         own = ("shapes", "log_priors", "sizes", "delays", "immediate")
@@ -44,10 +47,10 @@ class Candidates:
 
     def at(self, times: Floats) -> Loads:
         starts, ends = self.starts[:, None], self.ends[:, None]
-        oldest = np.maximum(times - starts, 0)
+        oldest, table = np.maximum(times - starts, 0), response_table(self.known_shapes)
         if (starts == ends).all():
             ages = np.log(oldest + 1e-300), np.sign(oldest)
-            return Loads(response_table(), *ages, self.shapes, self.sizes, self.delays, self.immediate, self.unloads)
+            return Loads(table, *ages, self.shapes, self.sizes, self.delays, self.immediate, self.unloads)
         # Gauss's rule in the root of age, in which the early part of consolidation is straight.
         placed = np.minimum(oldest, ends - starts + 1e-12) / (ends - starts + 1e-12)
         high, low = np.sqrt(oldest)[:, None] + 1e-100, np.sqrt(np.maximum(times - ends, 0))[:, None]
@@ -56,7 +59,7 @@ class Candidates:
         parcels = (3 * len(starts), len(times))
         sizes, delays = self.sizes.repeat(3, axis=1), self.delays.repeat(3, axis=1)
         ages = 2 * np.log(roots).reshape(parcels), shares.reshape(parcels)
-        return Loads(response_table(), *ages, self.shapes, sizes, delays, self.immediate, self.unloads)
+        return Loads(table, *ages, self.shapes, sizes, delays, self.immediate, self.unloads)
 
 
 def steady_candidates(age: float | None) -> Candidates:
@@ -64,6 +67,25 @@ def steady_candidates(age: float | None) -> Candidates:
     shapes, which, log_priors, sizes, zeros = _steady(age is not None)
     starts = -np.array([0.0, 0.04, 0.25, age or 0.0])
     return Candidates(starts, starts, shapes, log_priors, sizes, zeros, np.zeros(len(which)))
+
+
+@cache
+def site_candidates() -> Candidates:
+    """Those of a point alone under a steady load, then the shapes in between."""
+    named, between = steady_candidates(None), np.arange(len(SHAPES), len(SITE_SHAPES))
+    weights = np.exp(named.log_priors) * sum(shape.weight for shape in SHAPES)
+    weights[[SHAPES[shape].family == "hyperbolic" for shape in named.shapes]] *= _FILL_IS_HYPERBOLIC
+    weights = np.append(weights, [SITE_SHAPES[shape].weight for shape in between])
+    sizes = np.vstack([named.sizes, np.tile(named.sizes[0], (len(between), 1))])
+    return replace(
+        named,
+        shapes=np.append(named.shapes, between),
+        log_priors=np.log(weights / weights.sum()),
+        sizes=sizes,
+        delays=np.zeros_like(sizes),
+        immediate=np.zeros(len(sizes)),
+        known_shapes=len(SITE_SHAPES),
+    )
 
 
 @cache

@@ -59,7 +59,7 @@ class Posterior:
         return np.where(probabilities >= 0.75, np.maximum(answers, centre), answers)
 
     def shared_share(self, day: float) -> float:
-        """The share of the variance on a day that a neighbour's forecast has too: doubt about the shape of the curve."""
+        """The share of the variance on a day that a neighbour's forecast has too: doubt about the curve's shape."""
         days = np.array([day])
         means, gains = self._members(days)
         shape = np.unique(self.candidates.shapes[self.chosen], return_inverse=True)[1]
@@ -70,6 +70,11 @@ class Posterior:
         )
         total = np.var(means) + self.rise_mm**2 * self._variances(days, gains).mean()
         return float(min((between + unseen / 2) / total, 1.0))
+
+    def own_variance(self, day: float) -> float:
+        """In mm², leaving out the spread between the members and the drift that no record shows."""
+        days = np.array([day])
+        return float(self.rise_mm**2 * self._variances(days, self._members(days)[1], unseen=0.0).mean())
 
     def describe(self) -> dict[str, Any]:
         shapes = self.candidates.shapes[self.chosen]
@@ -112,7 +117,7 @@ class Posterior:
         misfits -= misfits[-1] * np.exp(before / (0.05 * self.span_days))
         return needed * np.interp(days - self.last_day, before, misfits)
 
-    def _variances(self, days: Floats, gains: Floats) -> Floats:
+    def _variances(self, days: Floats, gains: Floats, unseen: float = 1.0) -> Floats:
         _, size, level_var, size_var, covar, noise_var, _ = self.states.astype(float)
         times = self._times(np.append(days, self.last_day))
         clocks = clock(self.lifts, times)
@@ -122,7 +127,8 @@ class Posterior:
             starts, ends, shares = self.lifts[self.lifts[:, 1] > times[-1]].T
             placed = np.clip((times[:-1, None] - starts) / (ends - starts + 1e-12), 0, 1)
             planned = np.minimum((shares * placed).sum(axis=1) / 0.15, 1)[:, None]
-        drift = (SIZE_DRIFTS**2 / 3 + _UNSEEN_DRIFTS**2)[self.error_models] * ticks + _NEW_LIFT_DOUBT**2 * planned
+        rates = SIZE_DRIFTS**2 / 3 + unseen * _UNSEEN_DRIFTS**2
+        drift = rates[self.error_models] * ticks + _NEW_LIFT_DOUBT**2 * planned
         ahead = np.minimum(np.maximum(times[:-1] - times[-1], 0), _LONGEST_DRIFT)[:, None]
         scaled = noise_var * (self.rise_mm / self.survey_mm) ** 2
         in_time = TIME_SHARES[self.error_models]

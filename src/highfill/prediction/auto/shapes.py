@@ -90,12 +90,61 @@ SHAPES = (
     *(Shape("gompertz", partial(_gompertz, at), 0.07, ages=False) for at in np.arange(-1.2, 2.8, 0.3)),
     *(Shape("logistic", partial(_logistic, at), 0.04, ages=False) for at in np.arange(-0.6, 3.7, 0.6)),
 )
-FAMILIES = sorted({shape.family for shape in SHAPES})
-FAMILY_OF = np.array([FAMILIES.index(shape.family) for shape in SHAPES])
+
+
+def _burr(start: float, tail: float, x: Floats) -> Floats:
+    """Burr's curve, which begins as x ** start. A tail of 0 is Weibull's, 0.5 a hyperbola's and 1 a logarithm's."""
+    if tail == 0:
+        return -np.expm1(-(x**start))
+    logs = np.log1p(tail * x**start)
+    return logs if tail == 1 else np.expm1(logs * (1 - 1 / tail)) / (tail - 1)
+
+
+def _two_stages(first: Callable[[Floats], Floats], share: float, slower: float, x: Floats) -> Floats:
+    return (1 - share) * first(x) + share * _exponential(x / slower)
+
+
+def _creeping(per_decade: float, onset: float, x: Floats) -> Floats:
+    return _exponential(x) + per_decade * np.log10(1 + x / onset)
+
+
+def _sharing(family: str, weight: float, members: list[tuple[Callable[[Floats], Floats], float]]) -> list[Shape]:
+    total = sum(share for _, share in members)
+    return [Shape(family, response, weight * share / total, ages=False) for response, share in members]
+
+
+_STARTS = [(start / 100, np.exp(-0.5 * ((start - 85) / 25) ** 2)) for start in range(44, 133, 4)]
+SITE_SHAPES = (
+    *SHAPES,
+    *_sharing("burr", 1.0, [(partial(_burr, 1, tail / 40), 1) for tail in range(1, 52)]),
+    *_sharing("burr", 2.0, [(partial(_burr, c, tail / 10), share) for c, share in _STARTS for tail in range(1, 11)]),
+    *_sharing("weibull", 1.0, [(partial(_burr, c + step, 0), share) for c, share in _STARTS for step in (0, 0.02)]),
+    *_sharing(
+        "two-stage",
+        1.5,
+        [
+            (partial(_two_stages, first, share, slower), 1)
+            for first in (_exponential, _hyperbolic)
+            for share in (0.1, 0.17, 0.25, 0.33, 0.42, 0.5, 0.6)
+            for slower in (3, 5, 8, 14, 25)
+        ],
+    ),
+    *_sharing(
+        "exponential+creep",
+        0.7,
+        [(partial(_creeping, rate, onset), 1) for rate in np.geomspace(0.02, 0.5, 12) for onset in (0.1, 0.4, 1.2, 4)],
+    ),
+    *_sharing("gompertz", 0.5, [(partial(_gompertz, at / 10), 1) for at in range(-11, 21) if at % 3]),
+    *_sharing("logistic", 0.3, [(partial(_logistic, at / 5), 1) for at in range(-5, 18) if at % 3]),
+)
+"""Many points together tell shapes apart so finely that they would settle, with confidence, on the least wrong of a
+few. So a site also has the shapes in between, among which much the same start leads to very different ends."""
+FAMILIES = sorted({shape.family for shape in SITE_SHAPES})
+FAMILY_OF = np.array([FAMILIES.index(shape.family) for shape in SITE_SHAPES])
 
 
 @cache
-def response_table() -> Floats:
-    """(shapes, steps) from LOWEST_LOG upward."""
+def response_table(count: int = len(SHAPES)) -> Floats:
+    """(shapes, steps) from LOWEST_LOG upward, for the first `count` of SITE_SHAPES."""
     x = np.exp(np.arange(LOWEST_LOG, _HIGHEST_LOG, 1 / STEPS_PER_LOG))
-    return np.array([shape.response(x) for shape in SHAPES])
+    return np.array([shape.response(x) for shape in SITE_SHAPES[:count]])
