@@ -31,7 +31,7 @@ _HOPELESS_CURVE = 6.0
 _MOST_VOTERS = 60
 _HYPOTHESES_KEPT = 48
 _SHARED_DRAWS = 500
-_SHARED_DRIFTS = np.select([SIZE_DRIFTS == 0, SIZE_DRIFTS < 0.05], [0.01, 0.03], 0.16)
+_SHARED_DRIFTS = np.select([SIZE_DRIFTS == 0, SIZE_DRIFTS < 0.05], [0.02, 0.03], 0.16)
 """By error model: how far the whole site may leave its curve, as a share of the settlement still to come."""
 _MAKESHIFT_DRIFT = 0.4
 """The same, for a curve that is no textbook's. It is only one of many that fit the readings, and its end says less."""
@@ -109,8 +109,7 @@ def _even_draws(verdict: Verdict, count: int) -> Ints:
 
 def _thinned(verdict: Verdict) -> Verdict:
     kept, counts = np.unique(_even_draws(verdict, _HYPOTHESES_KEPT), return_counts=True)
-    needed = verdict.choices[kept].any(axis=0)
-    needed[: len(steady_candidates(None).shapes)] = True
+    needed = verdict.choices[kept].any(axis=0) | (verdict.shortlist < len(steady_candidates(None).shapes))
     return Verdict(
         verdict.site_errors,
         verdict.shortlist[needed],

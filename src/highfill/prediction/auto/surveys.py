@@ -58,9 +58,10 @@ def datum_errors(points: list[Residuals]) -> dict[float, float]:
 
     A survey's error is the same at every point, whereas an error in the curve grows with the point's rise.
     """
-    days = np.unique(np.concatenate([point.days.round() for point in points] or [[]]))
-    count = len(days)
-    if len(points) < _FEWEST_POINTS or count > _MOST_SURVEYS or echo(points) < _CLEAR_ECHO:
+    if len(points) < _FEWEST_POINTS or echo(points) < _CLEAR_ECHO:
+        return {}
+    days = np.unique(np.concatenate([point.days.round() for point in points]))
+    if (count := len(days)) > _MOST_SURVEYS:
         return {}
     noise_mm = float(np.median([point.noises_mm.min() for point in points]))
     rise_mm = float(np.median([point.rise_mm for point in points]))

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
-from scipy.special import logsumexp, softmax
+from scipy.special import logsumexp, ndtr, softmax
 
 from highfill.arrays import Floats, Ints, positions_in_runs
 from highfill.prediction.auto.candidates import site_candidates, steady_candidates
@@ -19,9 +19,10 @@ from highfill.prediction.auto.surveys import Residuals, echo
 from highfill.prediction.model import FINAL_DAY
 
 ODD_SHARE = 0.03
-_STEP = 0.06
+_STEP = 0.04
 BINS = np.arange(-8.7, 4.2, _STEP)
-_SPREADS, _SPREAD_PRIORS = np.array([0.06, 0.15, 0.3, 0.5, 0.9]), np.array([0.15, 0.25, 0.25, 0.25, 0.1])
+_SPREADS = np.geomspace(0.02, 1.0, 10)
+"""Close together, since what a shape loses by a spread that does not suit it is lost again at every point."""
 _ONE_SHAPE, _ONE_FAMILY, _ANY_SHAPE = 0.88, 0.1, 0.02
 _USUAL_ERRORS = np.exp(LOG_ERROR_PRIORS)
 _SITE_ERRORS = 0.5 * _USUAL_ERRORS + 0.5 * np.eye(len(_USUAL_ERRORS))[0]
@@ -138,12 +139,12 @@ def count_votes(problems: list[Problem], ballots: list[Ballot], expected_mm: Flo
     choices, choice_priors = _hypotheses(shortlist, named)
     binned = np.array([ballot.among(shortlist).binned(error_weights, len(shortlist))[:2] for ballot in ballots])
     likelihoods, moments = (choices @ binned / (evidence @ priors @ error_weights)[:, None, None, None]).swapaxes(0, 1)
-    centres = choices @ scale_priors(candidates.shapes[shortlist])
-    joint = np.log(np.hstack([prior * _STEP * centres for prior in _SPREAD_PRIORS]))
+    scatter, centres, widths = _scatter()
+    joint = np.log((choices @ scale_priors(candidates.shapes[shortlist]))[:, centres] * widths)
     for likelihood in likelihoods:
-        scattered = np.where(likelihood > 1e-9, likelihood, 0).astype(np.float32) @ _scatter()
+        scattered = np.where(likelihood > 1e-9, likelihood, 0).astype(np.float32) @ scatter
         joint += np.log((1 - ODD_SHARE) * scattered + ODD_SHARE)
-    scales = softmax(joint, axis=1) @ _scatter().T
+    scales = softmax(joint, axis=1) @ scatter.T
     log_weights = np.log(choice_priors) + logsumexp(joint, axis=1) / repeats
 
     # A point that a hypothesis does not suit keeps the final value that it has under the others.
@@ -194,8 +195,12 @@ def _hypotheses(shortlist: Ints, named: int) -> tuple[Floats, Floats]:
 
 
 @cache
-def _scatter() -> Floats:
-    """(bins, spreads x centres)"""
-    density = np.exp(-0.5 * ((BINS[:, None, None] - BINS) / _SPREADS[:, None]) ** 2)
+def _scatter() -> tuple[Floats, Ints, Floats]:
+    """For pairs of a spread and a centre: the density (bins, pairs), the centre's bin, and the pair's prior width."""
+    rows = [np.arange(BINS[0], BINS[-1], 0.8 * spread) for spread in _SPREADS]
+    spreads, centres = _SPREADS.repeat([len(row) for row in rows]), np.concatenate(rows)
+    edges = np.append(BINS - _STEP / 2, BINS[-1] + _STEP / 2)
+    density = np.diff(ndtr((edges[:, None] - centres) / spreads), axis=0) / _STEP
     density[density < 1e-12] = 0  # Denormal numbers are very slow.
-    return (density / (np.sqrt(2 * np.pi) * _SPREADS[:, None])).reshape(len(BINS), -1).astype(np.float32)
+    chances = np.exp(-0.5 * (np.log(spreads / 0.25) / 1.2) ** 2)
+    return density.astype(np.float32), np.searchsorted(edges, centres) - 1, chances * spreads
