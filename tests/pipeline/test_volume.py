@@ -95,6 +95,14 @@ def test_zeros_and_spikes_are_warned_of_and_can_be_masked():
     assert (masked.fill_m3, masked.cut_m3, codes(masked)) == (23_896, 0, {"uncovered"})
 
 
+def test_a_raster_past_the_limit_is_refused_without_being_read(tmp_path):
+    profile = {"count": 1, "dtype": "float32", "crs": CRS, "transform": rasterio.Affine(1, 0, 5e5, 0, -1, 4e6)}
+    blocks = {"tiled": True, "blockxsize": 4096, "blockysize": 4096, "sparse_ok": True, "bigtiff": "YES"}
+    rasterio.open(tmp_path / "vast.tif", "w", "GTiff", 150_000, 150_000, **profile, **blocks).close()
+    with pytest.raises(HighfillError, match="past the limit of 20,000,000,000"):
+        highfill.volume(tmp_path / "vast.tif", level=1)
+
+
 def test_bad_input_names_its_cause(tmp_path):
     with pytest.raises(HighfillError, match="no overlap"):
         highfill.volume(raster(1), raster(2, offset=(5000, 0)))

@@ -17,6 +17,7 @@ _NUMBER = re.compile(r"\s*[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?\s*")
 def json_text(obj: Any) -> str:
     """Strict, indented JSON with no final newline. NaN and infinity become null.
 
+    >>> from datetime import date
     >>> json_text(float("nan")), json_text(date(2011, 5, 1)), json_text("吕梁")
     ('null', '"2011-05-01"', '"吕梁"')
     """

@@ -76,7 +76,9 @@ def lead(words: Wording) -> Markup:
             words.sentence("The prediction rests on a calibrated equation, with no readings to correct it.")
         )
     else:
-        sentences.append(words.sentence("This is a prediction, with no readings to correct it."))
+        sentences.append(
+            words.sentence("No readings correct this prediction, and its range assumes a site like Lüliang Airport.")
+        )
     return Markup(" " if words.say.language == "en" else "").join(sentences)
 
 
