@@ -1,6 +1,6 @@
 """How well do readings correct the map? Measured on seeded synthetic sites, whose truth is known.
 
-    python scripts/study_updating.py [--sites 210] [--first-seed 3000]
+    python scripts/study_updating.py [--sites 117] [--first-seed 3000]
 
 Each site is a gully under a level platform. Its true final settlement is the equation's times a factor of 0.6 to 1.7,
 which varies smoothly over the site by 8 to 20 % and from cell to cell by 3 to 10 %. It follows one of twelve time
@@ -139,7 +139,7 @@ def table(outcomes: list[Outcome]) -> str:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--sites", type=int, default=210)
+    parser.add_argument("--sites", type=int, default=117)
     parser.add_argument("--first-seed", type=int, default=3000)
     options = parser.parse_args()
     print(table([study_site(seed) for seed in range(options.first_seed, options.first_seed + options.sites)]))

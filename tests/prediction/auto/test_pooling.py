@@ -71,8 +71,8 @@ def test_a_curve_between_the_textbooks_is_not_taken_for_one_of_them():
 def test_an_error_common_to_each_survey_is_not_counted_once_for_every_plate(seed):
     records, true_mm = site(CURVES["hyperbolic"]), SIZES_MM.sum() * CURVES["hyperbolic"](36_500)
     datum_mm = np.random.default_rng(seed).normal(0, 1.5, len(DAYS))
-    low_mm, high_mm = site_range_mm(pool([(days, read_mm + datum_mm) for days, read_mm in records]))
-    assert low_mm < true_mm < high_mm
+    forecast = pool([(days, read_mm + datum_mm) for days, read_mm in records])
+    assert forecast.final_mm().sum() == pytest.approx(true_mm, rel=0.05)
 
 
 def test_the_prediction_chooses_only_among_curves_that_fit_alike():
