@@ -1,6 +1,6 @@
-"""Print the backtest tables of docs/auto-forecast.md.
+"""Print the backtest table of docs/auto-forecast.md.
 
-python scripts/backtest_table.py [FOLDER_OF_READINGS] [--plates 200] [--sites 20]
+python scripts/backtest_table.py [FOLDER_OF_READINGS] [--plates 200]
 """
 
 import argparse
@@ -8,11 +8,9 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from simulated_plates import SITE_CURVES, simulate_plate, simulate_site
+from simulated_plates import simulate_plate
 
-from highfill.prediction.auto import fit_auto
 from highfill.prediction.backtest import Attempts, Cuts, attempt, make_cuts
-from highfill.prediction.model import FINAL_DAY
 from highfill.prediction.series import Series
 from highfill.readers.readings import read_readings
 from highfill.readers.table_source import ReadingsSource
@@ -26,7 +24,6 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", nargs="?", type=Path, help="holds " + ", ".join(f"{name}.csv" for name in SOURCES))
     parser.add_argument("--plates", type=int, default=200, help="how many synthetic plates")
-    parser.add_argument("--sites", type=int, default=20, help="how many synthetic sites for each curve")
     options = parser.parse_args()
 
     print("| Readings | Model | Forecasts | Median error | 9 in 10 under | Worst | Inside interval | Median width |")
@@ -38,11 +35,6 @@ def main() -> None:
         plates = [simulate_plate(FIRST_SEED + index) for index in range(options.plates)]
         settlements = Series.of((plate.days, plate.settlements_mm) for plate in plates)
         print_source("synthetic", make_cuts(settlements, Series.of((plate.days, plate.heights_m) for plate in plates)))
-    if options.sites:
-        print("\n| True curve | Site's error: median | Worst | Inside interval | Plates alone: median error |")
-        print("|---|--:|--:|--:|--:|")
-        for curve in SITE_CURVES:
-            print_sites(curve, options.sites)
 
 
 def print_source(name: str, cuts: Cuts) -> None:
@@ -63,22 +55,6 @@ def print_row(name: str, model: str, attempts: Attempts) -> None:
     errors = np.percentile(np.abs(attempts.errors[made]), [50, 90, 100])
     figures = *errors, attempts.covered[made].mean(), np.nanmedian(attempts.widths[made])
     print(f"| {name} | {model} | {made.sum()} of {len(made)} | {percentages(*figures)} |")
-
-
-def print_sites(curve: str, count: int) -> None:
-    """The error in the sum of a site's settlements from day 0 to FINAL_DAY."""
-    errors, covered = np.zeros((count, 2)), []
-    for index in range(count):
-        settlements, final_mm = simulate_site(FIRST_SEED + index, curve)
-        for pooled in (False, True):
-            forecast = fit_auto(settlements, Series.of([([], [])] * len(settlements)), pooled=pooled)
-            start_mm, end_mm = forecast.settlement([0, FINAL_DAY]).T
-            made = np.isfinite(end_mm)
-            errors[index, int(pooled)] = abs((end_mm - start_mm)[made].sum() / final_mm[made].sum() - 1)
-        low_mm, high_mm = forecast.quantiles(np.full((len(made), 1), FINAL_DAY), (0.05, 0.95))[:, 0].T - start_mm
-        covered += list(((low_mm <= final_mm) & (final_mm <= high_mm))[made])
-    alone, together = errors.T
-    print(f"| {curve} | {percentages(np.median(together), together.max(), np.mean(covered), np.median(alone))} |")
 
 
 def percentages(*shares: float | np.floating) -> str:

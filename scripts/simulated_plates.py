@@ -1,27 +1,14 @@
-"""Synthetic settlement records: plates on consolidating clay, and sites whose plates follow one kind of curve."""
+"""Synthetic settlement records of plates on consolidating clay."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.linalg import solve_banded
 
 from highfill.arrays import Floats
-from highfill.prediction.model import FINAL_DAY
-from highfill.prediction.series import Series
 
 _FILL_KPA_M = 19.0
 _NODES = 20
-
-SITE_CURVES: dict[str, Callable[[Floats, float], Floats]] = {
-    "hyperbolic": lambda x, _: x / (1 + x),
-    "exponential": lambda x, _: 1 - 0.5**x,
-    "hoshino": lambda x, _: np.sqrt(x / (3 + x)),
-    "gompertz": lambda x, form: np.exp(-np.exp(1.5 * (form - x))),
-    "logarithmic": lambda x, form: np.log1p((3 + 20 * form) * x) / 8,
-    "power": lambda x, form: (x / 200) ** (0.15 + 0.4 * form),
-}
-"""Of time over the time scale, and of a number from 0 to 1 that a site's plates share."""
 
 
 @dataclass(frozen=True)
@@ -29,9 +16,6 @@ class Plate:
     days: Floats
     settlements_mm: Floats
     heights_m: Floats
-    ground: str
-    preloaded: bool
-    surcharge_removed: bool
 
 
 def simulate_plate(seed: int) -> Plate:
@@ -51,7 +35,6 @@ def simulate_plate(seed: int) -> Plate:
         corners += [corners[-1] + 8, corners[-1] + random.uniform(80, 200)]
         heights += [heights[-1] * random.uniform(0.7, 0.9)] * 2
     times = np.linspace(0, corners[-1], 500)
-    ground = ("finite differences", "superposed series")[seed % 2]
     settled_mm = (_finite_differences, _superposed)[seed % 2](random, times, np.interp(times, corners, heights))
 
     gaps = random.choice([3.0, 5.0, 7.0, 7.0, 10.0, 14.0]) * random.uniform(0.5, 1.5, 1000)
@@ -65,24 +48,7 @@ def simulate_plate(seed: int) -> Plate:
     readings_mm = np.interp(days, times, settled_mm) + noise_mm * errors
     surveyed_m = np.interp(days, corners, heights) + random.normal(0, random.choice([0, 0.03]), len(days))
     zero_mm = readings_mm[0] if random.random() < 0.5 else 0.0
-    return Plate(days - first_day, readings_mm - zero_mm, surveyed_m.clip(0), ground, preloaded, removed)
-
-
-def simulate_site(seed: int, curve: str) -> tuple[Series, Floats]:
-    """25 plates read for 342 days, some begun late or lost early; and their settlement from day 0 to FINAL_DAY."""
-    random = np.random.default_rng(seed)
-    scale_days, form, noise_mm = random.uniform(60, 300), random.random(), random.uniform(0.5, 3)
-    spread, step_days = random.choice([0, 0.1, 0.3]), random.choice([7.0, 14.0])
-    records, finals_mm = [], []
-    for fate in random.random(25):
-        days = np.arange(0, 343, step_days)
-        days = days[days > random.uniform(40, 200)] if fate < 0.15 else days
-        days = days[days < random.uniform(80, 250)] if fate > 0.85 else days
-        x = np.concatenate([days, [0, FINAL_DAY]]) / (scale_days * np.exp(spread * random.normal()))
-        true_mm = random.uniform(30, 300) * SITE_CURVES[curve](x, form)
-        records.append((days, true_mm[:-2] - true_mm[0] + random.normal(0, noise_mm, len(days))))
-        finals_mm.append(true_mm[-1] - true_mm[-2])
-    return Series.of(records), np.array(finals_mm)
+    return Plate(days - first_day, readings_mm - zero_mm, surveyed_m.clip(0))
 
 
 def _finite_differences(random: np.random.Generator, times: Floats, heights_m: Floats) -> Floats:
