@@ -44,7 +44,7 @@ def find_ranges(site: Site, prediction: Prediction, settled: Settled, period: Pe
     mean_curve = Tabulated(days, np.zeros(len(days)) if patches is None else patches.area_m2 @ patches.curves_mm.values)
     basis, doubt = _doubt(site, prediction, mean_curve)
     if patches is None:
-        totals_m3 = zip(period.days, settled.settlement.volume_m3.sum(axis=1).tolist(), strict=True)
+        totals_m3 = sorted(zip(period.days, settled.settlement.volume_m3.sum(axis=1).tolist(), strict=True))
         by_day = tuple(TroughOnDay(day=day, trough_m3=m3, trough_p05_m3=m3, trough_p95_m3=m3) for day, m3 in totals_m3)
         return RunRanges(basis, doubt, Ranges(*np.ones((2, zone_count + 1, 2))), (Level(1.0), Level(1.0)), by_day, None)
     outlook, last = Outlook(patches, doubt, zone_count), (period.since_day, period.days[-1])

@@ -40,7 +40,9 @@ class Patches:
 
 def patches_of(overview: Overview, field: Field, days: Floats) -> Patches | None:
     """None if nothing settles."""
-    row, column = np.nonzero(overview.settlement_mm > 0)
+    # A cell whose settlement is only rounding would stand for an absurd area.
+    least_mm = max(1e-4 * np.fmax.reduce(overview.settlement_mm, axis=None, initial=0.0), 1e-5)
+    row, column = np.nonzero(overview.settlement_mm > least_mm)
     if len(row) == 0:
         return None
     step = ceil((len(row) / _PATCHES) ** 0.5)
