@@ -188,6 +188,7 @@ def main() -> None:
 
     plates = make_plates(design - ground, zones)
     write_layer(folder / "points.shp", plates[["point", "v", "k"]].to_dict("list"), shapely.points(plates.x, plates.y))
+    (folder / "points.cpg").unlink()  # The names are ASCII, so there is no encoding to declare.
     make_readings(rng, plates).to_csv(folder / "readings.csv", index=False, float_format="%.1f", lineterminator="\n")
     print(f"Wrote {folder}: up to {np.nanmax(design - ground):.1f} m of fill, {len(plates)} plates")
 
