@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, cast
 import highfill
 from highfill.cli.answer import answer
 from highfill.cli.declare import Argument, Option
-from highfill.cli.options import At, Json, Scheduler, Settings, Threads, file_option, parse_settings
+from highfill.cli.options import At, Json, ReportLanguage, Scheduler, Settings, Threads, file_option, parse_settings
 
 if TYPE_CHECKING:
     from highfill.report.labels import Language
@@ -40,7 +40,7 @@ def forecast(
     out: Annotated[str | None, Option(metavar="DIR", help="Write a report, JSON, CSV and plots here.")] = None,
     constructions: Annotated[bool, Option("--constructions", help="Plot the Asaoka and t/S lines too.")] = False,
     max_plots: Annotated[int, Option(min=0, metavar="N", help="Plot at most this many points.")] = 200,
-    language: Annotated[str, Option(metavar="en|zh", help="Of the report.")] = "en",
+    language: ReportLanguage = "en",
     threads: Threads = None,
     scheduler: Scheduler = None,
     settings: Settings = None,

@@ -19,6 +19,7 @@ At = Annotated[list[str] | None, Option(metavar="DAY", help="A day number or a d
 Boundary = Annotated[str | None, file_option("Take quantities inside these polygons.")]
 Zones = Annotated[str | None, file_option("Give quantities for each of these polygons.")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Work on this Dask cluster instead.")]
+ReportLanguage = Annotated[str, Option(metavar="en|zh", help="Of the report.")]
 Threads = Annotated[int | None, Option(min=1, metavar="N", help="How many threads. Default: one a core.")]
 
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, cast
 import highfill
 from highfill.cli.answer import answer
 from highfill.cli.declare import Argument, Option
-from highfill.cli.options import Boundary, Json, Scheduler, Settings, Threads, Zones, parse_settings
+from highfill.cli.options import Boundary, Json, ReportLanguage, Scheduler, Settings, Threads, Zones, parse_settings
 
 if TYPE_CHECKING:
     from highfill.report.labels import Language
@@ -24,7 +24,7 @@ def volume(
     fill_factor: Annotated[float, Option(metavar="F", help="Also give the fill multiplied by this.")] = 1.0,
     units: Annotated[str, Option(metavar="m3|yd3", help="Show cubic metres or cubic yards.")] = "m3",
     out: Annotated[str | None, Option(metavar="DIR", help="Write volume.json and a report here.")] = None,
-    language: Annotated[str, Option(metavar="en|zh", help="Of the report.")] = "en",
+    language: ReportLanguage = "en",
     threads: Threads = None,
     scheduler: Scheduler = None,
     settings: Settings = None,

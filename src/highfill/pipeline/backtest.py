@@ -19,7 +19,7 @@ from highfill.readers.table_source import ReadingsSource
 from highfill.results.backtest import BacktestCase, BacktestResult, BacktestScore
 from highfill.site.inputs import Readings
 from highfill.writers.folder import staged_output
-from highfill.writers.text import json_text, write_csv
+from highfill.writers.text import write_csv, write_json
 
 _FEW_POINTS = 10
 
@@ -67,8 +67,7 @@ def backtest(
         if staging is not None:
             for name, table in result.tables().items():
                 write_csv(staging.files / f"{name}.csv", table)
-            text = json_text(with_notices(result, notices).to_dict())
-            (staging.files / "backtest.json").write_text(text + "\n", encoding="utf-8")
+            write_json(staging.files / "backtest.json", with_notices(result, notices).to_dict())
     return with_notices(result, notices)
 
 

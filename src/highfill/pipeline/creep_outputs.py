@@ -8,7 +8,7 @@ import pandas as pd
 from highfill.report.plots.creep import depth_table, settlement_plot, strain_plot, stress_plot
 from highfill.report.plots.style import save_plot
 from highfill.results.creep import CreepResult
-from highfill.writers.text import json_text, write_csv
+from highfill.writers.text import write_csv, write_json
 
 _PLOTS = {"creep_stress.png": stress_plot, "creep_strain.png": strain_plot, "creep_settlement.png": settlement_plot}
 FILE_NAMES = ("creep.json", "creep.csv", "creep_depths.csv", *_PLOTS)
@@ -16,7 +16,7 @@ FILE_NAMES = ("creep.json", "creep.csv", "creep_depths.csv", *_PLOTS)
 
 def write_creep(folder: Path, result: CreepResult) -> None:
     figures = result.to_dict()
-    (folder / "creep.json").write_text(json_text(figures) + "\n", encoding="utf-8")
+    write_json(folder / "creep.json", figures)
     write_csv(folder / "creep.csv", pd.DataFrame(figures["predictions"]))
     write_csv(folder / "creep_depths.csv", pd.DataFrame(depth_table(result)))
     for name, plot in _PLOTS.items():

@@ -37,7 +37,7 @@ from highfill.results.forecast import ForecastResult
 from highfill.site.inputs import Readings
 from highfill.writers.folder import staged_output
 from highfill.writers.names import unique_file_names
-from highfill.writers.text import json_text, write_csv
+from highfill.writers.text import write_csv, write_json
 
 _INPUTS = {"readings": ReadingsSource, "plan": ReadingsSource}
 _CONSTANT_LOAD_MODELS = ("hyperbolic", "hoshino", "exponential", "asaoka")
@@ -175,5 +175,5 @@ def _write(folder: Path, result: ForecastResult, notices: Notices, constructions
         result = replace(result, points=(*plotted, *result.points[len(drawn) :]))
     for name, table in result.tables().items():
         write_csv(folder / f"{name}.csv", table)
-    (folder / "forecast.json").write_text(json_text(with_notices(result, notices).to_dict()) + "\n", encoding="utf-8")
+    write_json(folder / "forecast.json", with_notices(result, notices).to_dict())
     return result

@@ -23,7 +23,7 @@ from highfill.writers.meshes import mesh_file_names, write_meshes
 from highfill.writers.rasters import write_raster
 from highfill.writers.styles import write_layer_styles, write_raster_style
 from highfill.writers.styles_ramps import CUT_TO_FILL, LEVEL, SETTLEMENT
-from highfill.writers.text import json_text, write_csv
+from highfill.writers.text import write_csv, write_json
 
 # Each stored layer's unit (None for a level) and description.
 _RASTERS = {
@@ -65,7 +65,7 @@ def write_outputs(folder: Path, result: RunResult, store: TileStore, output: Out
     write_scene(folder, build_scene(result, output.language))
     write_workbook(folder / "takeoff.xlsx", result, language=output.language)
     write_run_page(folder / "report.html", result, language=output.language)
-    (folder / "summary.json").write_text(json_text(result.to_dict()) + "\n", encoding="utf-8")
+    write_json(folder / "summary.json", result.to_dict())
 
 
 def _table(rows: Sequence[Any]) -> pd.DataFrame:

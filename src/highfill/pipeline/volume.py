@@ -106,9 +106,9 @@ def _staged(out: Path, sources: list[Source]) -> Iterator[Path]:
 
 def _write(folder: Path, result: VolumeResult, layout: Layout, sources: list[Source], say: Labels) -> None:
     from highfill.report.volume_page import write_volume_page
-    from highfill.writers.text import json_text
+    from highfill.writers.text import write_json
 
-    (folder / "volume.json").write_text(json_text(result.to_dict()) + "\n", encoding="utf-8")
+    write_json(folder / "volume.json", result.to_dict())
     with bounded_raster_cache(layout.cache_bytes):
         write_volume_page(folder / "volume.html", result, layout, describe_inputs(sources), language=say.language)
 

@@ -4,10 +4,10 @@ from pathlib import Path
 
 from highfill.readers.calibration import FORMAT_VERSION, KIND
 from highfill.results.calibrate import CalibrateResult
-from highfill.writers.text import json_text
+from highfill.writers.text import write_json
 
 
 def write_calibration(path: Path, result: CalibrateResult) -> None:
     """The result's JSON, without the places that it was saved in: the file may be moved."""
     figures = {key: value for key, value in result.to_dict().items() if key not in ("file", "plot")}
-    path.write_text(json_text({"kind": KIND, **figures, "format_version": FORMAT_VERSION}) + "\n", encoding="utf-8")
+    write_json(path, {"kind": KIND, **figures, "format_version": FORMAT_VERSION})

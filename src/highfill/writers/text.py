@@ -26,6 +26,10 @@ def json_text(obj: Any) -> str:
     return text.encode("utf-8", "backslashreplace").decode("utf-8")
 
 
+def write_json(path: Path, obj: Any) -> None:
+    path.write_text(json_text(obj) + "\n", encoding="utf-8")
+
+
 def write_csv(path: Path, table: "DataFrame") -> None:
     """UTF-8 with the mark that Excel needs. Text that would run as a formula gets a leading apostrophe."""
     safe = table.rename(columns=_as_text)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from highfill.readers.result_folder import ARRAYS_FILE, FORMAT_VERSION, INDEX_FILE, Scene
 from highfill.writers.meshes import LEAST_HEIGHT
-from highfill.writers.text import json_text
+from highfill.writers.text import write_json
 
 SERIES_FILE, TERRAIN_FILE = "trough_series.xdmf", "terrain.xdmf"
 SCENE_FILES = (INDEX_FILE, ARRAYS_FILE, SERIES_FILE, TERRAIN_FILE)
@@ -41,7 +41,7 @@ def write_scene(folder: Path, scene: Scene) -> None:
         if len(scene.arrays.terrain_quads):
             _write_xdmf(folder / TERRAIN_FILE, _terrain(scene, places, store))
     index = {"format_version": FORMAT_VERSION, "facts": asdict(scene.facts), "arrays": places, "crc32": store.crc32}
-    (folder / INDEX_FILE).write_text(json_text(index) + "\n", encoding="utf-8")
+    write_json(folder / INDEX_FILE, index)
 
 
 def _write_xdmf(path: Path, lines: list[str]) -> None:
