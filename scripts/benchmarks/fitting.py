@@ -13,7 +13,7 @@ import pandas as pd
 from scipy.optimize import curve_fit
 
 import highfill
-from benchmarks.timing import Row, at_most, faster, timed_call
+from benchmarks.timing import Row, at_most, faster, timed_call, timed_in_turns
 from highfill.arrays import Floats
 from highfill.forecasting.forecast import Forecast
 from highfill.forecasting.methods import fit_forecast
@@ -81,7 +81,9 @@ def benchmark() -> list[Row]:
         )
     readings, against = synthetic_readings("gompertz", SERIES), "the Gompertz loop"
     for name, loaded in (("intervals", False), ("intervals and a load history", True)):
-        own, loop = timed_call(partial(_auto, readings, AUTO_SERIES, loaded)), one_fit["gompertz"].times(AUTO_SERIES)
+        own, loop = timed_in_turns(
+            [partial(_auto, readings, AUTO_SERIES, loaded), partial(_loop, "gompertz", readings, AUTO_SERIES)]
+        )
         rows.append(at_most(f"`auto` with {name}, {AUTO_SERIES:,} series", against, own, loop, 10))
     names = np.repeat([f"P{point}" for point in range(SERIES)], len(DAYS))
     table = pd.DataFrame({"point": names, "day": np.tile(DAYS, SERIES), "settlement_mm": readings.ravel()})

@@ -60,8 +60,14 @@ def timed_call(work: Callable[[], object], repeats: int = 3) -> Timing:
     return Timing(median(timeit.repeat(work, "gc.enable()", number=1, repeat=repeats, globals={"gc": gc})))
 
 
+def timed_in_turns(works: Sequence[Callable[[], object]], repeats: int = 5) -> list[Timing]:
+    """The median of each call. They take turns, so that a slow spell of the machine falls on all alike."""
+    rounds = [[timed_call(work, 1).seconds for work in works] for _ in range(repeats)]
+    return [Timing(median(seconds)) for seconds in zip(*rounds, strict=True)]
+
+
 def timed(commands: Mapping[str, Sequence[object]], repeats: int) -> dict[str, Timing]:
-    """The median of each command. They take turns, so that a slow spell of the machine falls on all alike."""
+    """The median of each command, also in turns."""
     rounds = [{name: run_once(command) for name, command in commands.items()} for _ in range(repeats)]
     return {
         name: replace(

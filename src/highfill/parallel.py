@@ -46,14 +46,19 @@ def require_shared(paths: Iterable[os.PathLike[str] | None]) -> None:
         cluster.require_shared([os.fspath(path) for path in paths if path is not None])
 
 
-def map_parts(function: Callable[[Job, Part], Answer], job: Job, parts: Sequence[Part], step: str) -> list[Answer]:
+def map_parts(
+    function: Callable[[Job, Part], Answer], job: Job, parts: Sequence[Part], step: str, *, threaded: bool = True
+) -> list[Answer]:
     """`function(job, part)` for each part, in order, so that sums do not depend on which finished first.
 
     The function must be safe to repeat and must not warn; it, the job and the answers must pickle.
+    Work that mostly holds the interpreter's lock is slower on threads, and should not be `threaded`.
     """
     cluster = _cluster.get() if len(parts) > 1 else None
     answers: list[Answer] = []
-    with closing((cluster.map if cluster else _map_on_threads)(function, job, parts)) as coming:
+    threads = thread_count() if threaded else 1
+    coming = cluster.map(function, job, parts) if cluster else _map_on_threads(function, job, parts, threads)
+    with closing(coming):
         for answer in coming:
             answers.append(answer)
             report_progress(step, len(answers), len(parts))
@@ -61,9 +66,9 @@ def map_parts(function: Callable[[Job, Part], Answer], job: Job, parts: Sequence
 
 
 def _map_on_threads(
-    function: Callable[[Job, Part], Answer], job: Job, parts: Sequence[Part]
+    function: Callable[[Job, Part], Answer], job: Job, parts: Sequence[Part], threads: int
 ) -> Generator[Answer, None, None]:
-    pool = ThreadPoolExecutor(max(1, min(thread_count(), len(parts))))
+    pool = ThreadPoolExecutor(max(1, min(threads, len(parts))))
     try:
         yield from pool.map(lambda part: function(job, part), parts)
     finally:

@@ -15,7 +15,7 @@ from highfill.inference.readings.likelihood import Plate
 from highfill.inference.readings.pooling import Pool, pool_plates, representatives
 from highfill.inference.readings.posterior import Posterior, central, family_posterior, interval, normals, posterior_of
 from highfill.inference.readings.responses import Responses, family_responses
-from highfill.inference.readings.screening import FEWEST_READINGS, Record, make_record, why_no_forecast
+from highfill.inference.readings.screening import FEWEST_READINGS, Record, make_record, middle, why_no_forecast
 from highfill.models.model import FINAL_DAY
 from highfill.models.series import Series
 from highfill.parallel import map_parts
@@ -24,6 +24,9 @@ _POINTS_IN_PART = 100
 _FEWEST_POOLED = 3
 _PROBABILITIES = (0.05, 0.95)
 _WAITS = np.append(0, np.geomspace(1e-6, 1, 80))
+_AFTER_LIFTS = np.append(0, 2.0 ** np.arange(-6, 1))
+_WITHIN_RECORD = np.linspace(0, 1, 30)[:-1] ** 2
+"""The days on which curves are kept, as shares: of the time ahead, of the last stage, and of the record."""
 
 
 @dataclass(frozen=True)
@@ -64,7 +67,8 @@ def fit_auto(
     starts = np.zeros(count) if start_days is None else start_days
     parts = np.array_split(np.arange(count), range(_POINTS_IN_PART, count, _POINTS_IN_PART))
     batches = [(settlements.take(part), loads.take(part), plan.take(part), starts[part]) for part in parts]
-    return AutoForecast(list(chain(*map_parts(_fit_batch, site, batches, "Forecasting"))), pooled=site is not None)
+    fitted = map_parts(_fit_batch, site, batches, "Forecasting", threaded=False)
+    return AutoForecast(list(chain(*fitted)), pooled=site is not None)
 
 
 def _prepared(settlements: Series, loads: Series, plan: Series, point: int) -> tuple[Record, Plate] | str:
@@ -123,7 +127,7 @@ def _to_come(whole: Record, posterior: Posterior, ahead: Floats) -> tuple[Floats
     alone_mm, alone_drawn_mm = posterior_of(stage, responses, responses.log_prior).to_come_mm(ahead)
     until = np.minimum(np.arange(len(ahead)), np.append(changes_during(history, ahead), True).argmax())
     every = round(1 / priors.LAST_STAGE_WEIGHT)
-    drawn_mm[::every] += (alone_drawn_mm - drawn_mm)[::every, until]
+    drawn_mm[::every] += (alone_drawn_mm[::every] - drawn_mm[::every])[:, until]
     return best_mm + (central(alone_mm) - best_mm)[until] / every, drawn_mm, stage.stage_day
 
 
@@ -135,7 +139,7 @@ def _curves(whole: Record, posterior: Posterior) -> PointCurves:
     planned = history.days[history.days > last_day]
     ahead = last_day + _WAITS * (final_day - last_day + FINAL_DAY)
     ahead = np.unique(
-        [*ahead, final_day, *(planned[:, None] + plate.stage_days * np.append(0, 2.0 ** np.arange(-6, 1))).flat]
+        np.concatenate([ahead, [final_day], (planned[:, None] + plate.stage_days * _AFTER_LIFTS).ravel()])
     )
     best_mm, drawn_mm, stage_day = _to_come(whole, posterior, ahead)
     scatter_mm = plate.noise_mm * posterior.error_scale * normals(3)
@@ -148,20 +152,22 @@ def _curves(whole: Record, posterior: Posterior) -> PointCurves:
     future_mm[1], future_mm[2] = np.minimum(future_mm[1], future_mm[0]), np.maximum(future_mm[2], future_mm[0])
 
     earlier = whole.days < first_day
-    behind = np.unique(
-        [*plate.record.days[:-1], *(first_day + (last_day - first_day) * np.linspace(0, 1, 30)[:-1] ** 2)]
+    between = first_day + (last_day - first_day) * _WITHIN_RECORD
+    behind, places = np.unique(
+        np.concatenate([whole.days[earlier], plate.record.days[:-1], between]), return_index=True
     )
-    past_mm = np.append(whole.values_mm[earlier], posterior.past_mm(behind)) + np.c_[[0, *ends_mm[:, 0]]]
+    past_mm = np.concatenate([whole.values_mm[earlier], posterior.level_mm[:-1], posterior.past_mm(between)])[places]
+    past_mm = past_mm + np.append(0, ends_mm[:, 0])[:, None]
     parameters = {
         "weights": posterior.responses.family_weights(posterior.response),
-        "time_scale_days": float(np.median(posterior.responses.time_scales_days[posterior.response])),
+        "time_scale_days": middle(posterior.responses.time_scales_days[posterior.response]),
         "noise_mm": whole.noise_mm,
         "from_day": float(first_day),
         "final_day": float(final_day),
     }
     if stage_day is not None:
         parameters |= {"last_stage_day": stage_day, "last_stage_weight": priors.LAST_STAGE_WEIGHT}
-    days, curves_mm = np.concatenate([whole.days[earlier], behind, ahead]), np.hstack([past_mm, future_mm])
+    days, curves_mm = np.concatenate([behind, ahead]), np.hstack([past_mm, future_mm])
     bounded = bool(to_come_mm[0, ahead <= final_day].max() > most_mm)
     # The copy of the plate leaves its cached matrices behind.
     return PointCurves(whole, replace(plate), days, curves_mm, parameters, bounded, posterior.last_departure_mm)

@@ -37,12 +37,14 @@ def changes_during(load: LoadHistory | None, days: Floats) -> Bools:
     """For each step from one of `days` to the next."""
     if load is None:
         return np.zeros(len(days) - 1, dtype=bool)
-    moved = np.append(0, np.cumsum(np.abs(np.diff(load.heights_m))))
-    return np.diff(np.interp(days, load.days, moved)) > 1e-9
+    moved_m = np.zeros(len(load.days))
+    moved_m[1:] = np.abs(load.heights_m[1:] - load.heights_m[:-1]).cumsum()
+    moved_m = np.interp(days, load.days, moved_m)
+    return moved_m[1:] - moved_m[:-1] > 1e-9
 
 
 def placed_on(day: float) -> LoadHistory:
-    return LoadHistory(np.array([day]), np.ones(1))
+    return LoadHistory(np.array([day]), np.array([1.0]))
 
 
 def steady_plate(whole: Record) -> Plate:
@@ -58,10 +60,10 @@ def loaded_plate(record: Record, load: LoadHistory) -> Plate:
     stage_day = float(days[np.flatnonzero(off)[-1] + 1] if off.any() else days[0])
     # Fill that was there at first may be of any age. Its ages and the powers of the load are tried in pairs.
     ages = priors.LOAD_AGES * (last_day - first_day) if loads[0] > REGRADING else np.zeros(len(priors.LOAD_POWERS))
-    loads, histories = np.append(loads[0], loads), []
-    for age, power in zip(ages, np.resize(np.roll(priors.LOAD_POWERS, -1), len(ages)), strict=True):
-        felt = np.where(loads > 1, loads**priors.PLANNED_POWER, loads**power)
-        histories.append(LoadHistory(np.append(min(days[0], first_day) - age, days), felt))
+    loads, corners = np.append(loads[0], loads), np.empty((len(ages), len(days) + 1))
+    corners[:, 0], corners[:, 1:] = min(days[0], first_day) - ages, days
+    powers = priors.LOAD_POWERS[np.arange(1, len(ages) + 1) % len(priors.LOAD_POWERS), None]
+    histories = list(map(LoadHistory, corners, loads ** np.where(loads > 1, priors.PLANNED_POWER, powers)))
     return Plate(record, histories, stage_day)
 
 

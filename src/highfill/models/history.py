@@ -1,6 +1,7 @@
 """The height of fill against time."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -55,6 +56,12 @@ class LoadHistory:
     def unloaded(self) -> bool:
         """Whether fill is removed at any time."""
         return bool((np.maximum.accumulate(self.heights_m) - self.heights_m > self.tolerance_m).any())
+
+    @cached_property
+    def first_fall_day(self) -> float:
+        """When the load first starts to fall, however little; infinite if it never does."""
+        days, heights_m = self.days.tolist(), self.heights_m.tolist()
+        return next((day for day, now, then in zip(days, heights_m, heights_m[1:], strict=False) if then < now), np.inf)
 
     def with_plan(self, days: Floats, heights_m: Floats, today: float) -> "LoadHistory":
         """Go on from the present height on `today`, straight through the planned heights after it."""

@@ -7,10 +7,10 @@ import numpy as np
 from scipy.special import ndtri
 
 from highfill.arrays import Floats, Ints
+from highfill.compiled import compiled
 from highfill.inference.readings import priors
 from highfill.inference.readings.likelihood import Fits, Plate, fit_candidates
 from highfill.inference.readings.responses import FINER, Responses, family_responses
-from highfill.models.history import LoadHistory
 
 DRAWS = 100
 
@@ -23,14 +23,29 @@ def normals(stream: int, count: int = DRAWS) -> Floats:
 
 def evenly_drawn(log_weights: Floats, count: int) -> Ints:
     """Flat indices, by systematic resampling."""
-    cumulative = np.cumsum(np.exp(log_weights - log_weights.max()), axis=None)
-    return np.searchsorted(cumulative, (np.arange(count) + 0.5) / count * cumulative[-1])
+    weights = (log_weights - log_weights.max()).astype(np.float32, copy=False).ravel()
+    return _resampled(np.exp(weights, out=weights), count)
+
+
+@compiled(fastmath=True)
+def _resampled(weights: Floats, count: int) -> Ints:
+    drawn, total = np.zeros(count, np.intp), 0.0
+    for index in range(len(weights)):
+        total += weights[index]
+    index, cumulative = 0, np.float64(weights[0])
+    for draw in range(count):
+        wanted = (draw + 0.5) / count * total
+        while cumulative < wanted and index < len(weights) - 1:
+            index += 1
+            cumulative += weights[index]
+        drawn[draw] = index
+    return drawn
 
 
 def central(draws: Floats) -> Floats:
     """The mean of the middle half, along the first axis. It is smoother than the median."""
     quarter = len(draws) // 4
-    return np.sort(draws, axis=0)[quarter : len(draws) - quarter].mean(axis=0)
+    return np.sort(draws, axis=0)[quarter : len(draws) - quarter].sum(axis=0) / (len(draws) - 2 * quarter)
 
 
 def interval(draws: Floats) -> Floats:
@@ -54,29 +69,19 @@ class Posterior:
 
     def unit_curves(self, days: Floats) -> Floats:
         """(draws, days), for a size of 1."""
-        curves = np.empty((len(self.size), len(days)))
-        for history, draws in self._groups:
-            curves[draws] = self.responses.under(history, days, self.response[draws])
-        return curves
-
-    @cached_property
-    def _groups(self) -> list[tuple[LoadHistory, slice]]:
-        """Each history that was drawn, and its draws."""
-        starts = self.history.searchsorted(np.arange(len(self.plate.histories) + 1)).tolist()
-        groups = zip(self.plate.histories, map(slice, starts, starts[1:]), strict=True)
-        return [(history, draws) for history, draws in groups if draws.start < draws.stop]
+        return self.responses.under(self.plate.histories, days, self.response, self.history)
 
     @cached_property
     def _residuals(self) -> tuple[Floats, Floats]:
-        """The fitted curves at the readings, and the inverse covariance times their residuals."""
-        record, (whiten, variances) = self.plate.record, self.plate.whitening
+        """The mean of the fitted curves at the readings, and the inverse covariance times each one's residuals."""
+        record = self.plate.record
         fitted_mm = self.size[:, None] * self.unit_curves(record.days)
-        return fitted_mm, ((record.values_mm - fitted_mm) @ whiten.T / variances.T[self.misfit]) @ whiten
+        return fitted_mm.sum(axis=0) / DRAWS, self.plate.weighted(record.values_mm - fitted_mm, self.misfit)
 
     @cached_property
     def noise_mm(self) -> Floats:
         """The estimate of each reading's own error."""
-        return self.plate.noise_mm**2 * self.plate.record.variances * self._residuals[1].mean(axis=0)
+        return self.plate.noise_mm**2 * self.plate.record.variances * self._residuals[1].sum(axis=0) / DRAWS
 
     @cached_property
     def level_mm(self) -> Floats:
@@ -86,32 +91,41 @@ class Posterior:
     @property
     def last_departure_mm(self) -> float:
         """The last reading, less what the others lead one to expect of it."""
-        whiten, variances = self.plate.whitening
-        return float(np.mean(self._residuals[1][:, -1] / (whiten[:, -1] ** 2 @ (1 / variances))[self.misfit]))
+        return float(self._residuals[1][:, -1] @ self.plate.factors[1][self.misfit, -1]) / len(self.misfit)
 
     def past_mm(self, days: Floats) -> Floats:
         """The level between readings follows the curve, and before the first it is carried back along it."""
-        apart_mm = np.interp(days, self.plate.record.days, self.level_mm - self._residuals[0].mean(axis=0))
+        apart_mm = np.interp(days, self.plate.record.days, self.level_mm - self._residuals[0])
         return self.size @ self.unit_curves(days) / len(self.size) + apart_mm
 
     def to_come_mm(self, days: Floats) -> tuple[Floats, Floats]:
         """From the last reading, which is the first of `days`, as (draws, days): by the curves, and with all errors."""
         plate, curves = self.plate, self.unit_curves(days)
-        curves -= curves[:, :1]
+        curves -= curves[:, :1].copy()
         drawn_mm = np.maximum(self.size + self.size_error * normals(0), 0)[:, None] * curves
         waits = (days - days[0]) / plate.stage_days
         history = plate.histories[0]
         planned = np.interp(days, history.days, history.heights_m) > 1 + 1e-9
-        at_once = np.outer(normals(1), np.hypot(priors.FIRST_DEPARTURE, priors.PLANNED_ERROR * planned))
+        at_once = np.hypot(priors.FIRST_DEPARTURE, priors.PLANNED_ERROR * planned)
         drawn_mm = priors.departed(drawn_mm, np.log10(1 + waits), normals(1), at_once)
-        clock = np.abs(drawn_mm) / plate.stage_mm + np.log1p(waits)
         wander_mm = plate.stage_mm * priors.MISFITS[self.misfit] * self.error_scale * normals(2)
-        return np.maximum(self.size, 0)[:, None] * curves, drawn_mm + wander_mm[:, None] * np.sqrt(clock / 2)
+        return np.maximum(self.size, 0)[:, None] * curves, _wandered(
+            drawn_mm, wander_mm, plate.stage_mm, np.log1p(waits)
+        )
+
+
+@compiled(fastmath=True)
+def _wandered(drawn_mm: Floats, wander_mm: Floats, stage_mm: float, cycles: Floats) -> Floats:
+    """In place. The variance of the random walk grows half with settlement, and half with the `cycles` of time."""
+    for draw in range(len(drawn_mm)):
+        for day in range(len(cycles)):
+            drawn_mm[draw, day] += wander_mm[draw] * np.sqrt((abs(drawn_mm[draw, day]) / stage_mm + cycles[day]) / 2)
+    return drawn_mm
 
 
 def posterior_of(plate: Plate, responses: Responses, log_prior: Floats, chosen: Ints | None = None) -> Posterior:
     """`log_prior` is of the responses that are `chosen`, or else of all."""
-    fits = fit_candidates(plate, responses, slice(None) if chosen is None else chosen)
+    fits = fit_candidates(plate, responses, chosen)
     return drawn_from(fits, plate, responses, log_prior, chosen)
 
 
@@ -133,7 +147,7 @@ def family_posterior(plate: Plate, responses: Responses, log_prior: Floats) -> P
 def drawn_from(
     fits: Fits, plate: Plate, responses: Responses, log_prior: Floats, chosen: Ints | None = None
 ) -> Posterior:
-    drawn = evenly_drawn(fits.log_likelihood + log_prior, DRAWS)
+    drawn = evenly_drawn(fits.log_likelihood + log_prior.astype(np.float32), DRAWS)
     history, misfit, response = np.unravel_index(drawn, fits.size.shape)
     variance = fits.error_variance.ravel()[drawn]
     return Posterior(

@@ -3,6 +3,7 @@
 import numpy as np
 
 from highfill.arrays import Floats
+from highfill.compiled import compiled
 from highfill.models import curves
 from highfill.models.consolidation import degree_of_consolidation
 
@@ -67,6 +68,20 @@ def tail(x: Floats) -> Floats:
 
 
 def departed(curves_mm: Floats, cycles: Floats, normals: Floats, at_once: Floats | float = 0.0) -> Floats:
-    """Curves (draws, days), each with its rate raised or lowered more and more as `cycles` of time pass."""
-    rises_mm = np.diff(curves_mm, axis=1, prepend=0.0)
-    return np.cumsum(rises_mm * np.exp(np.outer(normals, DEPARTURE * cycles) + at_once), axis=1)
+    """Curves (draws, days), each with its rate raised or lowered more and more as `cycles` of time pass.
+
+    `at_once` is a further spread of the rate's logarithm, for all days or for each.
+    """
+    return _rescaled(curves_mm, np.exp(normals[:, None] * (DEPARTURE * cycles + at_once), dtype=np.float32))
+
+
+@compiled()
+def _rescaled(curves_mm: Floats, factors: Floats) -> Floats:
+    """With each rise from one day to the next multiplied by its factor."""
+    answers = np.empty(factors.shape)
+    for draw in range(len(answers)):
+        before_mm, total_mm = 0.0, 0.0
+        for day in range(factors.shape[1]):
+            total_mm += (curves_mm[draw, day] - before_mm) * factors[draw, day]
+            answers[draw, day], before_mm = total_mm, curves_mm[draw, day]
+    return answers

@@ -32,7 +32,7 @@ class Responses:
     families: tuple[str, ...]
     """Of each shape."""
     rises: Floats
-    """(responses, steps from one age to the next)."""
+    """(steps from one age to the next, responses)."""
     log_prior: Floats
 
     @property
@@ -41,27 +41,37 @@ class Responses:
 
     def family_weights(self, drawn: Ints) -> dict[str, float]:
         """The largest first."""
-        counts = Counter(self.families[shape] for shape in (drawn // len(self.time_scales)).tolist())
+        counts = Counter(map(self.families.__getitem__, (drawn // len(self.time_scales)).tolist()))
         return {name: count / len(drawn) for name, count in counts.most_common()}
 
     def loads(self, histories: Sequence[LoadHistory], days: Floats) -> Floats:
-        """The mean load between each two ages before each day, as (histories, days, steps). The days rise."""
-        oldest = (days[-1] - min(history.days[0] for history in histories)) / self.span_days
-        ages = self.span_days * _AGES[: int(_AGES.searchsorted(oldest)) + 1]
-        loads = np.zeros((len(histories), len(days), len(ages) - 1))
-        for history, own in zip(histories, loads, strict=True):
-            _mean_loads(history.days, history.heights_m, days, ages, own)
-        return loads
+        """The mean load between each two ages before each day, as (histories, days, steps).
 
-    def under(self, history: LoadHistory, days: Floats, chosen: Ints | slice = slice(None)) -> Floats:
-        """Settlement in any unit, as (responses, days). The days rise, and are close together after a removal."""
-        loads = self.loads([history], days)[0]
-        curves = self.rises[chosen, : loads.shape[1]] @ loads.T.astype(np.float32)
-        return with_little_rebound(curves) if unloads(history, days[-1]) else curves
+        The days rise, and the histories have the same number of corners.
+        """
+        corners, heights = np.array([[one.days for one in histories], [one.heights_m for one in histories]])
+        return _mean_loads(corners, heights, days, self.span_days * _AGES)
 
+    def under(
+        self, histories: Sequence[LoadHistory], days: Floats, response: Ints | None = None, history: Ints | None = None
+    ) -> Floats:
+        """Settlement in any unit, as (responses, days), of each `response` under its own `history`.
 
-def unloads(history: LoadHistory, until_day: float) -> bool:
-    return bool(((history.heights_m[1:] < history.heights_m[:-1]) & (history.days[:-1] < until_day)).any())
+        The defaults are all responses, and the first history. The days rise, and are close together after a removal.
+        """
+        response = np.arange(len(self.log_prior)) if response is None else response
+        history = np.zeros_like(response) if history is None else history
+        curves = _superposed(self.loads(histories, days), self.rises, history, response)
+        return with_little_rebound(curves) if histories[0].first_fall_day < days[-1] else curves
+
+    def steps(self, histories: Sequence[LoadHistory], days: Floats, chosen: Ints | None) -> Floats:
+        """The settlement from each day to the next, as (histories, days - 1, responses)."""
+        loads = self.loads(histories, days)
+        rises = self.rises if chosen is None else self.rises[: loads.shape[2]].take(chosen, axis=1)
+        if histories[0].first_fall_day >= days[-1]:
+            return _steps(loads, rises)
+        curves = with_little_rebound((loads @ rises[: loads.shape[2]]).mT)
+        return np.diff(curves).mT.astype(np.float32, order="C")
 
 
 def with_little_rebound(curves: Floats) -> Floats:
@@ -70,26 +80,77 @@ def with_little_rebound(curves: Floats) -> Floats:
 
 
 @compiled()
-def _mean_loads(corners: Floats, heights: Floats, days: Floats, ages: Floats, means: Floats) -> None:
-    """The first height is placed at once, and the last stays."""
-    slopes, at_corners = np.zeros(len(corners)), np.zeros(len(corners))
-    for corner in range(len(corners) - 1):
-        length = corners[corner + 1] - corners[corner]
-        slopes[corner] = (heights[corner + 1] - heights[corner]) / length if length > 0 else 0.0
-        at_corners[corner + 1] = at_corners[corner] + length * (heights[corner] + heights[corner + 1]) / 2
-    for row in range(len(days)):
-        corner, later = len(corners) - 1, 0.0
-        for step in range(len(ages)):
-            then = max(days[row] - ages[step], corners[0])
-            while corners[corner] > then:
-                corner -= 1
-            since = then - corners[corner]
-            integral = at_corners[corner] + since * (heights[corner] + slopes[corner] / 2 * since)
-            if step:
-                means[row, step - 1] = (later - integral) / (ages[step] - ages[step - 1])
-            if then == corners[0]:
-                break
-            later = integral
+def _mean_loads(corners: Floats, heights: Floats, days: Floats, ages: Floats) -> Floats:
+    """The first height of each history is placed at once, and the last stays."""
+    count = min(max(np.searchsorted(ages, days[-1] - corners[:, 0].min()), 1), len(ages) - 1)
+    means = np.zeros((len(corners), len(days), count), np.float32)
+    for history in range(len(corners)):
+        times, loads = corners[history], heights[history]
+        slopes, at_corners = np.zeros(len(times)), np.zeros(len(times))
+        for corner in range(len(times) - 1):
+            length = times[corner + 1] - times[corner]
+            slopes[corner] = (loads[corner + 1] - loads[corner]) / length if length > 0 else 0.0
+            at_corners[corner + 1] = at_corners[corner] + length * (loads[corner] + loads[corner + 1]) / 2
+        steady = 0
+        for row, day in enumerate(days):
+            while steady < count and day - ages[steady + 1] >= times[-1]:
+                steady += 1
+            means[history, row, :steady] = loads[-1]
+            corner, later = len(times) - 1, 0.0
+            for step in range(steady, count + 1):
+                then = max(day - ages[step], times[0])
+                while times[corner] > then:
+                    corner -= 1
+                since = then - times[corner]
+                integral = at_corners[corner] + since * (loads[corner] + slopes[corner] / 2 * since)
+                if step > steady:
+                    means[history, row, step - 1] = (later - integral) / (ages[step] - ages[step - 1])
+                if then == times[0]:
+                    break
+                later = integral
+    return means
+
+
+@compiled()
+def _superposed(loads: Floats, rises: Floats, histories: Ints, responses: Ints) -> Floats:
+    """One matrix product for each run of responses that share a history."""
+    own = np.empty((len(responses), loads.shape[2]), np.float32)
+    for step in range(loads.shape[2]):
+        for pair, response in enumerate(responses):
+            own[pair, step] = rises[step, response]
+    curves, first = np.zeros((len(responses), loads.shape[1]), np.float32), 0
+    for stop in range(1, len(responses) + 1):
+        if stop == len(responses) or histories[stop] != histories[first]:
+            np.dot(own[first:stop], loads[histories[first]].T, curves[first:stop])
+            first = stop
+    return curves.astype(np.float64)
+
+
+@compiled(fastmath=True)
+def _steps(loads: Floats, rises: Floats) -> Floats:
+    """The product of the loads' changes and the rises. From one day to the next, few of the loads change."""
+    histories, days, steps = loads.shape
+    answers = np.zeros((histories, days - 1, rises.shape[1]), np.float32)
+    changed, changes = np.zeros(steps + 4, np.uintp), np.zeros(steps + 4, np.float32)
+    for history in range(histories):
+        for day in range(days - 1):
+            count = 0
+            for step in range(steps):
+                changed[count], changes[count] = step, loads[history, day + 1, step] - loads[history, day, step]
+                count += changes[count] != 0
+            changes[count:] = 0
+            _add_rows(answers[history, day], rises, changed, changes, count)
+    return answers
+
+
+@compiled(fastmath=True)
+def _add_rows(total: Floats, table: Floats, rows: Ints, weights: Floats, count: int) -> None:
+    """Add `count` of the `rows`, each times its weight. Four go at once, for speed, so later weights are 0."""
+    for first in range(0, count, 4):
+        a, b, c, d = table[rows[first]], table[rows[first + 1]], table[rows[first + 2]], table[rows[first + 3]]
+        wa, wb, wc, wd = weights[first], weights[first + 1], weights[first + 2], weights[first + 3]
+        for column in range(len(total)):
+            total[column] += wa * a[column] + wb * b[column] + wc * c[column] + wd * d[column]
 
 
 def _rises(curves: Floats) -> Floats:
@@ -112,7 +173,7 @@ def _families(step: float, burr_weight: float = 0.0) -> Responses:
         1.0,
         scales,
         tuple(name for name in names for _ in priors.TAILS),
-        np.vstack([_with_tails(curve, x) for curve in curves]),
+        np.vstack([_with_tails(curve, x) for curve in curves]).T.copy(),
         np.log(np.outer(weights, priors.TAIL_WEIGHTS).ravel() / len(scales)).repeat(len(scales)),
     )
 
@@ -143,11 +204,11 @@ def with_law(span_days: float, curve: Tabulated, at_speeds: Floats | None, *, tr
         half_days / scales[own_scale],
         scales,
         families.families + ("law",) * len(own),
-        np.vstack([families.rises, _rises(primary) if trusted else _with_tails(primary, x)]),
+        np.hstack([families.rises, (_rises(primary) if trusted else _with_tails(primary, x)).T.copy()]),
         np.append(families.log_prior + np.log(1 - weight), own.repeat(len(x))),
     )
     near = log_student(np.log(both.time_scales_days / half_days) / priors.LAW_SPEED)
-    return replace(both, log_prior=both.log_prior + near), len(families.rises) + own_scale
+    return replace(both, log_prior=both.log_prior + near), len(families.log_prior) + own_scale
 
 
 def log_student(deviations: Floats) -> Floats:

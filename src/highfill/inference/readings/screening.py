@@ -1,6 +1,7 @@
 """One plate's readings made ready: repeats averaged, noise measured, outliers set aside and jumps found."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -37,7 +38,7 @@ class Record:
         aside = tuple((day, factor * value_mm) for day, value_mm in self.set_aside)
         return replace(self, set_aside=aside, **{name: factor * getattr(self, name) for name in names})
 
-    @property
+    @cached_property
     def steady_mm(self) -> Floats:
         """The values without their jumps."""
         return self.values_mm - np.append(0.0, np.cumsum(self.jumps_mm))

@@ -73,7 +73,7 @@ def fit_plates(evidence: Sequence[Evidence], fill: Fill, laws: LawSum, ages: Flo
     responses, own = with_law(max(last_age, 30.0), curve, at_speeds_mm, trusted=trusted)
     pool = pool_plates([one.plate for one in pooled], end_days[chosen].tolist(), responses)
     size_day = FINAL_DAY if trusted else priors.SIZE_DAY
-    sizes_mm = pool.sizes.sum(axis=0) * responses.under(placed_on(0.0), np.array([size_day]))[:, 0]
+    sizes_mm = pool.sizes.sum(axis=0) * responses.under([placed_on(0.0)], np.array([size_day]))[:, 0]
     ratios = np.maximum(sizes_mm / np.interp(size_day, ages, law_mm), 1e-6)
     pool = replace(pool, log_weights=pool.log_weights + log_student(np.log(ratios) / priors.LAW_SIZE))
     tried, counts = np.unique(evenly_drawn(pool.plate_prior(responses, 0.0), _MOST_RESPONSES), return_counts=True)
@@ -91,13 +91,13 @@ def fit_plates(evidence: Sequence[Evidence], fill: Fill, laws: LawSum, ages: Flo
         _anchored(
             one,
             plates[index].best_mm,
-            pool.sizes[row, drawn, None] * responses.under(one.plate.histories[0], ages, drawn),
+            pool.sizes[row, drawn, None] * responses.under(one.plate.histories[:1], ages, drawn),
             ages,
         )
         for row, (index, one) in enumerate(zip(chosen, pooled, strict=True))
     )
     cycles, z = np.log10(np.maximum(ages / max(last_age, 1.0), 1)), normals(4, DRAWS)
-    drawn_mm = priors.departed(np.asarray(drawn_mm), cycles, z, np.outer(z, priors.SITE_DEPARTURE * (cycles > 0)))
+    drawn_mm = priors.departed(np.asarray(drawn_mm), cycles, z, priors.SITE_DEPARTURE * (cycles > 0))
     best_mm = np.sum([plates[index].best_mm for index in chosen], axis=0)
     drawn_mm = np.minimum(drawn_mm, best_mm + most_mm[chosen].sum())
     return SoilCurves(plates, drawn_mm, best_mm, responses.family_weights(drawn).get("law", 0.0))

@@ -84,7 +84,8 @@ class _SolvedResponses(Responses):
         return cls(1.0, time_scales, ("law",) * shapes, picks, log_prior)
 
     def loads(self, histories: Sequence[LoadHistory], days: Floats) -> Floats:
-        return np.array([one.curves.settlement(days).T for one in histories if isinstance(one, _SolvedHistory)])
+        solved = [one.curves.settlement(days).T for one in histories if isinstance(one, _SolvedHistory)]
+        return np.array(solved, np.float32, order="C")
 
 
 _ONE_CURVE = _SolvedResponses.of(np.ones(1), np.zeros(1))
@@ -108,7 +109,7 @@ def fit_curve(plate: Plate) -> PlateFit:
     weights = softmax(fits.log_likelihood.ravel())
     size = float(weights @ fits.size.ravel())
     error = float(weights @ np.sqrt(fits.error_variance / fits.precision).ravel())
-    left_mm = record.steady_mm - max(size, 0.0) * _ONE_CURVE.under(plate.histories[0], record.days)[0]
+    left_mm = record.steady_mm - max(size, 0.0) * _ONE_CURVE.under(plate.histories, record.days)[0]
     misfit = max(float(left_mm.std()) - 2 * record.noise_mm, 0.0) / max(float(np.ptp(record.steady_mm)), 1.0)
     departure_mm = posterior_of(plate, _ONE_CURVE, np.zeros(1)).last_departure_mm
     size = max(size, _LEAST_SIZE)
