@@ -1,5 +1,9 @@
-"""One base error, warnings with stable codes, and a record of what the program assumed."""
+"""One base error, warnings with stable codes, and a record of what the program assumed.
 
+Each takes English text and a value for each of its {fields}, and translates it as `tr` does.
+"""
+
+from highfill.language import tr
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -10,9 +14,12 @@ from dataclasses import dataclass, field
 class HighfillError(Exception):
     """highfill cannot go on. The message names the file, the place, the cause and the cure."""
 
+    def __init__(self, text: str = "", /, *more: object, **values: object) -> None:
+        super().__init__(tr(text, **values), *more)
+
 
 class HighfillWarning(UserWarning):
-    """A doubt raised where there is no result to carry it."""
+    """A warning that is raised where there is no result to carry it."""
 
 
 @dataclass(frozen=True)
@@ -45,18 +52,18 @@ def collect_notices() -> Iterator[Notices]:
         _current.reset(token)
 
 
-def warn(code: str, message: str) -> None:
-    """Record a doubt about the result. Work on tiles returns counts instead, since it runs on other threads."""
-    notices = _current.get()
+def warn(code: str, text: str, /, **values: object) -> None:
+    """Record a warning about the result. Work on tiles returns counts instead, since it runs on other threads."""
+    notices, message = _current.get(), tr(text, **values)
     if notices is None:
         warnings.warn(f"{message} [{code}]", HighfillWarning, stacklevel=2)
     elif Notice(code, message) not in notices.warnings:
         notices.warnings.append(Notice(code, message))
 
 
-def assume(message: str) -> None:
+def assume(text: str, /, **values: object) -> None:
     """Record a choice that the program made for the user."""
-    notices = _current.get()
+    notices, message = _current.get(), tr(text, **values)
     if notices is not None and message not in notices.assumptions:
         notices.assumptions.append(message)
 

@@ -1,5 +1,7 @@
 """Run one function over many tiles or batches, on threads or on a Dask cluster."""
 
+from functools import partial
+from highfill.language import Language, current_language, tr, using_language
 import os
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -57,7 +59,7 @@ def map_parts(
     cluster = _cluster.get() if len(parts) > 1 else None
     answers: list[Answer] = []
     threads = thread_count() if threaded else 1
-    coming = cluster.map(function, job, parts) if cluster else _map_on_threads(function, job, parts, threads)
+    coming = cluster.map(partial(_in_language, current_language(), function), job, parts) if cluster else _map_on_threads(function, job, parts, threads)
     with closing(coming):
         for answer in coming:
             answers.append(answer)
@@ -70,6 +72,11 @@ def _map_on_threads(
 ) -> Generator[Answer, None, None]:
     pool = ThreadPoolExecutor(max(1, min(threads, len(parts))))
     try:
-        yield from pool.map(lambda part: function(job, part), parts)
+        yield from pool.map(partial(_in_language, current_language(), function, job), parts)
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def _in_language(language: Language, function: Callable[[Job, Part], Answer], job: Job, part: Part) -> Answer:
+    with using_language(language):
+        return function(job, part)

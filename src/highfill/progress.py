@@ -1,5 +1,6 @@
 """Progress on long work, for whoever is listening."""
 
+from highfill.language import tr
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -22,4 +23,4 @@ def listening(listener: Listener) -> Iterator[None]:
 def report_progress(step: str, done: int = 0, total: int = 1) -> None:
     listener = _listener.get()
     if listener is not None:
-        listener(step, done, total)
+        listener(tr(step), done, total)

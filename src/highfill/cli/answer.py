@@ -63,10 +63,11 @@ def answer(work: Callable[[], Answer], show: Callable[[Answer], None], as_json: 
         print(json.dumps(result.to_dict(), indent=2, allow_nan=False))
     else:
         show(result)
-        if out is not None:
-            say(f"\nResults are in {out}")
+    sys.stdout.flush()
     for notice in result.warnings:
         print(f"warning [{notice.code}]: {printable(notice.message)}", file=sys.stderr)
+    if out is not None and not as_json:
+        say(f"\nResults are in {out}")
     return result
 
 

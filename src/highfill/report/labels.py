@@ -1,5 +1,6 @@
-"""Labels in English or Chinese. The English text is the key; labels_zh.toml is the one table of translations."""
+"""Labels in English or Chinese."""
 
+from highfill.language import Language, chinese
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
@@ -9,7 +10,6 @@ from typing import Literal, TypeAlias, get_args
 from highfill.errors import HighfillError
 from highfill.results.base import date_of
 
-Language: TypeAlias = Literal["en", "zh"]
 
 
 @dataclass(frozen=True)
@@ -50,11 +50,3 @@ class Labels:
         if since_day is None:
             return named(day)
         return self("from {first} to {last}", first=named(since_day), last=named(day))
-
-
-@cache
-def chinese() -> Mapping[str, str]:
-    import tomllib
-    from importlib.resources import files
-
-    return tomllib.loads(files("highfill.report").joinpath("labels_zh.toml").read_text(encoding="utf-8"))

@@ -1,6 +1,6 @@
 """The columns of each output table, described once for the page, the workbook and the terminal.
 
-To add a column, add a line to its table here, and its heading to labels_zh.toml.
+To add a column, add a line to its table here, and its heading to language/zh.toml.
 """
 
 from dataclasses import replace

@@ -1,0 +1,50 @@
+"""Text for people, in English or Chinese. The English text is the key, and zh.toml is the one catalogue."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import cache
+from typing import Literal, TypeAlias
+
+Language: TypeAlias = Literal["en", "zh"]
+
+_current: ContextVar[Language] = ContextVar("language", default="en")
+
+
+def current_language() -> Language:
+    return _current.get()
+
+
+@contextmanager
+def using_language(language: Language) -> Iterator[None]:
+    token = _current.set(language)
+    try:
+        yield
+    finally:
+        _current.reset(token)
+
+
+def tr(text: str, /, **values: object) -> str:
+    """English `text` in the current language, with a value for each of its {fields}. Never pass it a user's text.
+
+    >>> with using_language("zh"):
+    ...     tr("day {day}", day=30)
+    '第 30 天'
+    """
+    if _current.get() == "zh":
+        text = chinese().get(text, text)
+    return text.format(**values) if values else text
+
+
+def translatable(text: str) -> str:
+    """Mark a constant for the catalogue. It goes through `tr` where it is shown."""
+    return text
+
+
+@cache
+def chinese() -> Mapping[str, str]:
+    import tomllib
+    from importlib.resources import files
+
+    parts = [part for part in files(__name__).iterdir() if part.name.endswith(".toml")]
+    return {key: text for part in parts for key, text in tomllib.loads(part.read_text(encoding="utf-8")).items()}
