@@ -15,9 +15,22 @@ from pathlib import Path
 from highfill.language import chinese
 
 SOURCE = Path(__file__).resolve().parent.parent / "src" / "highfill"
-MARKERS = {"tr": 0, "translatable": 0, "HighfillError": 0, "assume": 0, "warn": 1, "report_progress": 0, "map_parts": 3}
+MARKERS = {
+    "tr": 0,
+    "translatable": 0,
+    "HighfillError": 0,
+    "DateOrderError": 0,
+    "NoTableError": 0,
+    "NoSurveyError": 0,
+    "assume": 0,
+    "warn": 1,
+    "report_progress": 0,
+    "map_parts": 3,
+}
 """Functions that take a key of the catalogue, and which of their arguments it is."""
-_NOT_FOR_PEOPLE = re.compile(r"(re\.\w+|.*\.execute\w*|.*\.(starts|ends)with|(?!Highfill)\w*Error|.*filterwarnings)")
+_NOT_FOR_PEOPLE = re.compile(
+    r"(re\.\w+|.*\.execute\w*|.*\.(starts|ends)with|(Type|Key|Runtime|Assertion|Attribute|NotImplemented|Index)Error|.*filterwarnings)"
+)
 _PROSE = re.compile(r"(?<![\w.=\-])[A-Za-z]+[,:]? [a-z]{2,}(?![\w=(\[])|\{\} (?!mm\b)[a-z]{2,} \{\}")
 
 
@@ -54,7 +67,9 @@ def unmarked_prose(source: str) -> Iterator[ast.Constant | ast.JoinedStr]:
             return
         children = list(ast.iter_child_nodes(node))
         if isinstance(node, ast.JoinedStr):
-            if _PROSE.search("".join(str(getattr(p, "value", "")) if isinstance(p, ast.Constant) else "{}" for p in children)):
+            if _PROSE.search(
+                "".join(str(getattr(p, "value", "")) if isinstance(p, ast.Constant) else "{}" for p in children)
+            ):
                 yield node
             children = [part.value for part in children if isinstance(part, ast.FormattedValue)]
         elif isinstance(node, ast.Constant) and node not in marked and _PROSE.search(str(node.value)):

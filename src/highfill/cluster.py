@@ -35,8 +35,10 @@ class Cluster:
                 yield self._result(future)
         except (KilledWorker, CancelledError, OSError) as error:
             raise HighfillError(
-                f"The cluster at {self._address} could not finish the work ({error}). See its workers' logs: they may "
-                "be short of memory or disk, or have lost the shared storage."
+                "The cluster at {address} could not finish the work ({error}). See its workers' logs: they may be "
+                "short of memory or disk, or have lost the shared storage.",
+                address=self._address,
+                error=error,
             ) from error
         finally:
             if self._client.status == "running":
@@ -46,8 +48,10 @@ class Cluster:
         for worker, unseen in self._client.run(_unseen, paths, on_error="ignore").items():
             if unseen:
                 raise HighfillError(
-                    f"The worker {worker} cannot see {some_of(unseen)}. Put the inputs and the output folder on "
-                    "storage that every machine mounts at the same path."
+                    "The worker {worker} cannot see {unseen}. Put the inputs and the output folder on storage that "
+                    "every machine mounts at the same path.",
+                    worker=worker,
+                    unseen=some_of(unseen),
                 )
 
     def _result(self, future: Any) -> Any:
@@ -70,19 +74,25 @@ def connected(address: str) -> Iterator[Cluster]:
         client = Client(address, timeout=CONNECT_S, set_as_default=False)
     except (OSError, ValueError) as error:
         raise HighfillError(
-            f"No Dask scheduler answers at {address} ({error}). Start one with `dask scheduler`, and give the address "
-            "that it prints."
+            "No Dask scheduler answers at {address} ({error}). Start one with `dask scheduler`, and give the address "
+            "that it prints.",
+            address=address,
+            error=error,
         ) from error
     with client:
         try:
             client.wait_for_workers(1, timeout=CONNECT_S)
         except TimeoutError as error:
-            raise HighfillError(f"The scheduler at {address} has no workers. Run: dask worker {address}") from error
+            raise HighfillError(
+                "The scheduler at {address} has no workers. Run: dask worker {address}", address=address
+            ) from error
         for worker, found in client.run(version, "highfill", on_error="return").items():
             if found != version("highfill") and not isinstance(found, OSError):
                 raise HighfillError(
-                    f"The worker {worker} does not have highfill {version('highfill')} ({found}). "
-                    "Install that version there."
+                    "The worker {worker} does not have highfill {version} ({found}). Install that version there.",
+                    worker=worker,
+                    version=version("highfill"),
+                    found=found,
                 )
         yield Cluster(client, address)
 

@@ -3,12 +3,13 @@
 Each takes English text and a value for each of its {fields}, and translates it as `tr` does.
 """
 
-from highfill.language import tr
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
+
+from highfill.language import tr
 
 
 class HighfillError(Exception):
@@ -85,6 +86,8 @@ def needs_extra(extra: str, purpose: str) -> Iterator[None]:
         yield
     except ModuleNotFoundError as error:
         raise HighfillError(
-            f"{purpose} needs {error.name}, which is not installed. "
-            f'In the highfill checkout, run: pip install ".[{extra}]"'
+            '{purpose} needs {name}, which is not installed. In the highfill checkout, run: pip install ".[{extra}]"',
+            purpose=purpose,
+            name=error.name,
+            extra=extra,
         ) from error

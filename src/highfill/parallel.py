@@ -1,15 +1,15 @@
 """Run one function over many tiles or batches, on threads or on a Dask cluster."""
 
-from functools import partial
-from highfill.language import Language, current_language, tr, using_language
 import os
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing, contextmanager
 from contextvars import ContextVar
+from functools import partial
 from typing import TYPE_CHECKING, TypeVar
 
 from highfill.errors import HighfillError
+from highfill.language import Language, current_language, using_language
 from highfill.progress import report_progress
 
 if TYPE_CHECKING:
@@ -27,7 +27,7 @@ _cluster: ContextVar["Cluster | None"] = ContextVar("cluster", default=None)
 def workers(threads: int | None = None, scheduler: str | None = None) -> Iterator[None]:
     """Set who does the work of `map_parts`. The default is a thread a core."""
     if threads is not None and threads < 1:
-        raise HighfillError(f"threads is {threads}. Give 1 or more, or leave it out to use every core.")
+        raise HighfillError("threads is {threads}. Give 1 or more, or leave it out to use every core.", threads=threads)
     with ExitStack() as stack:
         stack.callback(_threads.reset, _threads.set(threads))
         if scheduler is not None:
@@ -59,7 +59,11 @@ def map_parts(
     cluster = _cluster.get() if len(parts) > 1 else None
     answers: list[Answer] = []
     threads = thread_count() if threaded else 1
-    coming = cluster.map(partial(_in_language, current_language(), function), job, parts) if cluster else _map_on_threads(function, job, parts, threads)
+    coming = (
+        cluster.map(partial(_in_language, current_language(), function), job, parts)
+        if cluster
+        else _map_on_threads(function, job, parts, threads)
+    )
     with closing(coming):
         for answer in coming:
             answers.append(answer)

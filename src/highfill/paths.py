@@ -70,8 +70,10 @@ def _plain_path(path: Path) -> Iterator[Path]:
         plain = Path(folder, _ADDRESS_MARKS.sub("_", path.name))
         if not _pyogrio_keeps(plain):
             raise HighfillError(
-                f"GDAL cannot be given {path}, nor a copy of it in {plain.parent.parent}. "
-                'Use folders and names with no "!" or ";", or set TMPDIR to such a folder.'
+                'GDAL cannot be given {path}, nor a copy of it in {parent}. Use folders and names with no "!" or ";", '
+                "or set TMPDIR to such a folder.",
+                path=path,
+                parent=plain.parent.parent,
             )
         yield plain
 

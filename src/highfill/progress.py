@@ -1,9 +1,10 @@
 """Progress on long work, for whoever is listening."""
 
-from highfill.language import tr
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+
+from highfill.language import tr
 
 Listener = Callable[[str, int, int], None]
 """Takes the name of a step, the parts done and the parts in all."""

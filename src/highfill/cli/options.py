@@ -43,7 +43,7 @@ def parse_settings(pairs: Iterable[str]) -> dict[str, Any]:
 
         key, equals, text = (part.strip() for part in pair.partition("="))
         if not equals or not key:
-            raise HighfillError(f"--set {pair} has no value. Write it like --set points.crs=EPSG:4547.")
+            raise HighfillError("--set {pair} has no value. Write it like --set points.crs=EPSG:4547.", pair=pair)
         try:
             parsed[key] = tomllib.loads(f"value = {text}")["value"]
         except tomllib.TOMLDecodeError:

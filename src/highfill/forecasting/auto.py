@@ -16,6 +16,7 @@ from highfill.inference.readings.pooling import Pool, pool_plates, representativ
 from highfill.inference.readings.posterior import Posterior, central, family_posterior, interval, normals, posterior_of
 from highfill.inference.readings.responses import Responses, family_responses
 from highfill.inference.readings.screening import FEWEST_READINGS, Record, make_record, middle, why_no_forecast
+from highfill.language import tr
 from highfill.models.model import FINAL_DAY
 from highfill.models.series import Series
 from highfill.parallel import map_parts
@@ -74,7 +75,7 @@ def fit_auto(
 def _prepared(settlements: Series, loads: Series, plan: Series, point: int) -> tuple[Record, Plate] | str:
     days, values_mm = settlements[point]
     if not len(days):
-        return "it has no readings"
+        return tr("it has no readings")
     record = make_record(days, values_mm)
     load = load_of(loads[point], plan[point], record.days[-1])
     if isinstance(load, str) or len(record.days) < 2:
@@ -206,7 +207,8 @@ class AutoForecast(Forecast):
 
     @property
     def cautions(self) -> dict[str, tuple[str, Bools]]:
-        text = (
-            f"The readings have hardly slowed, so the forecast is held to {priors.MOST_TO_COME:g} times their movement"
+        text = tr(
+            "The readings have hardly slowed, so the forecast is held to {most_to_come:g} times their movement",
+            most_to_come=priors.MOST_TO_COME,
         )
         return {"forecast-bounded": (text, np.array([getattr(point, "bounded", False) for point in self.points]))}

@@ -7,6 +7,7 @@ from highfill.forecasting.stages import find_stages
 from highfill.inference.readings import priors
 from highfill.inference.readings.likelihood import Plate
 from highfill.inference.readings.screening import Record, last_slowing, screened
+from highfill.language import tr
 from highfill.models.history import LoadHistory
 
 REGRADING = 0.08
@@ -26,7 +27,7 @@ def load_of(record: tuple[Floats, Floats], plan: tuple[Floats, Floats], last_day
     past = find_stages(days[known], heights_m[known]) if known.any() else None
     if past is None or past.heights_m.max() <= 0:
         if plan[1].max(initial=0) > 0 and (past is not None or np.ptp(plan[1]) > 0):
-            return "no fill is recorded under its readings, so they cannot show what the planned fill will do"
+            return tr("no fill is recorded under its readings, so they cannot show what the planned fill will do")
         return None
     whole = past.with_plan(*plan, last_day)
     loads = whole.heights_m.clip(0) / past.heights_m.max()

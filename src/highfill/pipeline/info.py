@@ -43,7 +43,7 @@ def _source(kind: type[Source], file: Input, options: Mapping[str, Any]) -> Any:
     settings = {f"{_ROLE}.{key}": value for key, value in options.items() if key.partition(".")[0] in option_keys(kind)}
     source = make_sources({_ROLE: kind}, {_ROLE: file}, settings)[_ROLE]
     if source is None or (source.path is None and source.data is None):
-        raise HighfillError(f"{_ROLE}: {file} does not exist. Check the name.")
+        raise HighfillError("{role}: {file} does not exist. Check the name.", role=_ROLE, file=file)
     return source
 
 

@@ -11,6 +11,7 @@ from highfill.errors import HighfillError, assume, some_of, warn
 from highfill.inference.readings.alarms import Alarm, find_alarms, measured_rate
 from highfill.inference.readings.likelihood import Plate
 from highfill.inference.readings.screening import FEWEST_READINGS, Record
+from highfill.language import tr
 from highfill.models.series import owners, where
 from highfill.project.days import parse_day
 from highfill.readers.source import ReadingsSource
@@ -37,13 +38,21 @@ def read_monitoring(source: ReadingsSource) -> Readings:
 
     readings, key = read_readings(source), source.option("exclude_surveys")
     if readings.vacuum_kpa is not None:
-        assume(f"{readings.label}: the vacuum counts as load, at 1 m of fill for {VACUUM_KPA_A_METRE:g} kPa.")
+        assume(
+            "{label}: the vacuum counts as load, at 1 m of fill for {vacuum_kpa_a_metre:g} kPa.",
+            label=readings.label,
+            vacuum_kpa_a_metre=VACUUM_KPA_A_METRE,
+        )
     for given in source.exclude_surveys if isinstance(source.exclude_surveys, tuple) else [source.exclude_surveys]:
         day, read = parse_day(given, key, signed=True), readings.settlements_mm
         if isinstance(day, date) != (readings.first_dates is not None):
-            kind = "day numbers" if readings.first_dates is None else "dates"
+            kind = tr("day numbers") if readings.first_dates is None else "dates"
             raise HighfillError(
-                f"{key} has {given}, but {readings.label} has {kind}. Give the survey as the file does."
+                "{key} has {given}, but {label} has {kind}. Give the survey as the file does.",
+                key=key,
+                given=given,
+                label=readings.label,
+                kind=kind,
             )
         if isinstance(day, date) and readings.first_dates is not None:
             first = (readings.first_dates - np.datetime64(day)) / np.timedelta64(1, "D")
@@ -51,9 +60,18 @@ def read_monitoring(source: ReadingsSource) -> Readings:
         else:
             excluded = np.isclose(read.days, np.array(day))
         if not excluded.any():
-            raise HighfillError(f"{key} has {given}, but {readings.label} has no reading then. Correct it.")
+            raise HighfillError(
+                "{key} has {given}, but {label} has no reading then. Correct it.",
+                key=key,
+                given=given,
+                label=readings.label,
+            )
         assume(
-            f"{readings.label}: the {excluded.sum()} reading(s) of the survey of {given} are excluded, as {key} says."
+            "{label}: the {count} reading(s) of the survey of {given} are excluded, as {key} says.",
+            label=readings.label,
+            count=excluded.sum(),
+            given=given,
+            key=key,
         )
         readings = replace(readings, settlements_mm=where(read, ~excluded))
     return readings
@@ -83,7 +101,10 @@ def monitoring_of(watched: Watched, other_alarms: Sequence[Alarm] = ()) -> Monit
         warn("monitoring-alarm", f"{watched.label}: {alarm.message}")
     if len(figures) > _MOST_WARNED:
         warn(
-            "monitoring-alarm", f"{watched.label} has {len(figures) - _MOST_WARNED} more alarms, which the JSON lists."
+            "monitoring-alarm",
+            "{label} has {count} more alarms, which the JSON lists.",
+            label=watched.label,
+            count=len(figures) - _MOST_WARNED,
         )
     aside = tuple(
         ReadingSetAside(point=name, day=day + start, date=date_of(day + start, day_zero), settlement_mm=value_mm)
@@ -92,9 +113,23 @@ def monitoring_of(watched: Watched, other_alarms: Sequence[Alarm] = ()) -> Monit
     )
     if aside:
         listed = some_of(
-            (f"{one.point} on {_when(one.day, one.date)} ({one.settlement_mm:.1f} mm)" for one in aside), 12
+            (
+                tr(
+                    "{point} on {when} ({settlement_mm:.1f} mm)",
+                    point=one.point,
+                    when=_when(one.day, one.date),
+                    settlement_mm=one.settlement_mm,
+                )
+                for one in aside
+            ),
+            12,
         )
-        warn("readings-set-aside", f"{watched.label}: these lie far off their curves, and are not used: {listed}.")
+        warn(
+            "readings-set-aside",
+            "{label}: these lie far off their curves, and are not used: {listed}.",
+            label=watched.label,
+            listed=listed,
+        )
     kinds: list[dict[str, None]] = [{} for _ in names]
     for raised in alarms:
         for plate in raised.plates if raised.is_open else ():
@@ -125,7 +160,7 @@ def _alarm_figures(alarm: Alarm, names: Sequence[str], day_zero: date | None) ->
         size=alarm.size,
         unit=unit,
         open=alarm.is_open,
-        message=message if alarm.is_open else f"{message} Later surveys have been steady.",
+        message=message if alarm.is_open else tr("{message} Later surveys have been steady.", message=message),
     )
 
 

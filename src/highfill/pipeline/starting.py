@@ -35,21 +35,27 @@ def copy_sample(folder: Path) -> Path:
     package = Path(highfill.__file__).parent
     places = (package / "samples" / "gully", package.parents[1] / "gis_samples" / "gully")
     if (sample := next((place for place in places if place.is_dir()), None)) is None:
-        raise HighfillError(f"The sample site is missing: there is no folder {places[0]}. Install highfill again.")
+        raise HighfillError(
+            "The sample site is missing: there is no folder {places}. Install highfill again.", places=places[0]
+        )
     files = {path.name: path.read_bytes() for path in sorted(sample.iterdir()) if path.is_file()}
     try:
         for name, content in files.items():
             if (folder / name).exists() and (folder / name).read_bytes() != content:
                 raise HighfillError(
-                    f"{folder / name} exists and is not the sample's, so it is left alone. "
-                    f"Give another folder with --out, or run what is there with: highfill run {folder}"
+                    "{folder} exists and is not the sample's, so it is left alone. Give another folder with --out, or "
+                    "run what is there with: highfill run {folder2}",
+                    folder=folder / name,
+                    folder2=folder,
                 )
         folder.mkdir(parents=True, exist_ok=True)
         for name, content in files.items():
             if not (folder / name).exists():
                 (folder / name).write_bytes(content)
     except OSError as error:
-        raise HighfillError(f"{folder} cannot be written ({error.strerror}). Give another with --out.") from error
+        raise HighfillError(
+            "{folder} cannot be written ({strerror}). Give another with --out.", folder=folder, strerror=error.strerror
+        ) from error
     return folder / "project.toml"
 
 
@@ -78,9 +84,11 @@ def start_project(names: Sequence[str], path: Path) -> StartedProject:
             quoted = {role: json.dumps(name, ensure_ascii=False) for role, name in roles.items()}
             project.write(project_text(json.dumps(path.absolute().parent.name, ensure_ascii=False), quoted))
     except FileExistsError as error:
-        raise HighfillError(f"{path} exists, and is left alone. Give another name with --out.") from error
+        raise HighfillError("{path} exists, and is left alone. Give another name with --out.", path=path) from error
     except OSError as error:
-        raise HighfillError(f"{path} cannot be written ({error.strerror}). Give another with --out.") from error
+        raise HighfillError(
+            "{path} cannot be written ({strerror}). Give another with --out.", path=path, strerror=error.strerror
+        ) from error
     return with_notices(StartedProject(project=str(path), inputs=roles), notices)
 
 
@@ -114,9 +122,14 @@ def _roles(files: dict[str, Path]) -> dict[str, str]:
     for name, likely in unplaced:
         if role := next((role for role in likely if role not in roles), None):
             roles[role] = name
-            warn("role-guessed", f"The name of {name} does not say what it is; it is entered as {role}. Check that.")
+            warn(
+                "role-guessed",
+                "The name of {name} does not say what it is; it is entered as {role}. Check that.",
+                name=name,
+                role=role,
+            )
         else:
-            warn("file-not-placed", f"{name} is not entered, since its role is not clear. Add it by hand.")
+            warn("file-not-placed", "{name} is not entered, since its role is not clear. Add it by hand.", name=name)
     if roles:
         assume("Each file's role is taken from its name and what it holds.")
     return roles

@@ -10,6 +10,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from highfill.errors import HighfillError, assume, collect_notices, needs_extra, warn
+from highfill.language import tr
 from highfill.pipeline.session import PathLike, with_notices
 from highfill.project.days import day_number, parse_day
 from highfill.readers.result_folder import SceneFacts, read_scene
@@ -36,16 +37,20 @@ def view(
         model = ViewModel(read_scene(Path(folder)))
         facts, picture = model.scene.facts, None if screenshot is None else _picture_path(Path(screenshot))
         if len(model.subject_m) == 0:
-            raise HighfillError(f"The results in {folder} have no trough and no terrain, so there is nothing to show.")
+            raise HighfillError(
+                "The results in {folder} have no trough and no terrain, so there is nothing to show.", folder=folder
+            )
         if exaggeration is not None and not (isfinite(exaggeration) and 0 < exaggeration <= _MOST_EXAGGERATION):
-            raise HighfillError(f"--exaggeration is {exaggeration:g}. Give a number above 0, such as 100.")
+            raise HighfillError(
+                "--exaggeration is {exaggeration:g}. Give a number above 0, such as 100.", exaggeration=exaggeration
+            )
         request = Request(os.fspath(folder), _day(at, facts), float(exaggeration or model.default_exaggeration))
         with needs_extra("view", "The 3D view"):
             if find_spec("pyvista") is None:
                 raise ModuleNotFoundError(name="pyvista")
         if picture is None and not show_window(request):
             picture = _free_name(Path(folder) if Path(folder).is_dir() else Path(folder).parent)
-            warn("no-display", f"No window could be opened here, so the view was drawn to {picture}.")
+            warn("no-display", "No window could be opened here, so the view was drawn to {picture}.", picture=picture)
         if picture is not None:
             _save_picture(request, picture)
         result = ViewResult(
@@ -67,18 +72,30 @@ def _day(at: float | date | str | None, facts: SceneFacts) -> float:
     day = day_number(parse_day(at, "--at", signed=True), day_zero, "--at", first_day=-inf)
     if not first <= day <= last:
         # With no --since, the results start at the first finish, and no run can start earlier.
-        again = "" if day < first and facts.since_day is None else f", or run the project again with --at {day:g}"
+        again = (
+            ""
+            if day < first and facts.since_day is None
+            else tr(", or run the project again with --at {day:g}", day=day)
+        )
         raise HighfillError(
-            f"--at is day {day:g}, but these results cover days {first:g} to {last:g}. Choose one of those{again}."
+            "--at is day {day:g}, but these results cover days {first:g} to {last:g}. Choose one of those{again}.",
+            day=day,
+            first=first,
+            last=last,
+            again=again,
         )
     if day not in facts.days:
-        assume(f"Day {day:g} is interpolated between stored days. For its exact figures, run with --at {day:g}.")
+        assume(
+            "Day {day:g} is interpolated between stored days. For its exact figures, run with --at {day:g}.", day=day
+        )
     return day
 
 
 def _picture_path(path: Path) -> Path:
     if path.suffix.lower() not in _PICTURE_SUFFIXES or path.is_dir():
-        raise HighfillError(f"--screenshot {path} is not the name of a picture. Give one that ends in .png or .jpg.")
+        raise HighfillError(
+            "--screenshot {path} is not the name of a picture. Give one that ends in .png or .jpg.", path=path
+        )
     return path
 
 
@@ -97,5 +114,7 @@ def _save_picture(request: Request, path: Path) -> None:
             drawn.replace(path)
     except OSError as error:
         raise HighfillError(
-            f"{path} cannot be written: {error.strerror or error}. Choose another place with --screenshot."
+            "{path} cannot be written: {strerror}. Choose another place with --screenshot.",
+            path=path,
+            strerror=error.strerror or error,
         ) from error

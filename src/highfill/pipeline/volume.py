@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from highfill.errors import HighfillError, collect_notices, warn
+from highfill.language import tr
 from highfill.parallel import require_shared, workers
 from highfill.pipeline.earthworks import earthworks_figures, grid_used, read_layout, zone_volumes
 from highfill.pipeline.session import Input, PathLike, bounded_raster_cache, with_notices
@@ -57,11 +58,11 @@ def volume(
     (400.0, 100.0)
     """
     if not isfinite(level or 0.0):
-        raise HighfillError(f"--level is {level}. Give a number, in the base's own height unit.")
+        raise HighfillError("--level is {level}. Give a number, in the base's own height unit.", level=level)
     if (compare is None) == (level is None):
         raise HighfillError("Give either a second surface or a level (--level) to compare the base with.")
     if units not in ("m3", "yd3"):
-        raise HighfillError(f"The units (--units) are {units!r}. Give m3 or yd3.")
+        raise HighfillError("The units (--units) are {units!r}. Give m3 or yd3.", units=units)
     say = Labels(language)
     with collect_notices() as notices, workers(threads, scheduler), ExitStack() as stack:
         factors = {"cut_factor": checked_factor("cut", cut_factor), "fill_factor": checked_factor("fill", fill_factor)}
@@ -123,9 +124,17 @@ def _write(folder: Path, result: VolumeResult, layout: Layout, sources: list[Sou
 
 def checked_factor(kind: str, factor: object) -> float:
     """A cut or fill factor. A percentage given in its place is warned of."""
-    name, cure = f"The {kind} factor (--{kind}-factor)", "It multiplies the volume: for 15 % more, give 1.15."
+    name, cure = f"The {kind} factor (--{kind}-factor)", tr("It multiplies the volume: for 15 % more, give 1.15.")
     if isinstance(factor, bool) or not isinstance(factor, Real) or not 0 < float(factor) < inf:
-        raise HighfillError(f"{name} is {factor!r}, but must be a number above 0. {cure}")
+        raise HighfillError(
+            "{name} is {factor!r}, but must be a number above 0. {cure}", name=name, factor=factor, cure=cure
+        )
     if not _USUAL_FACTORS[0] <= float(factor) <= _USUAL_FACTORS[1]:
-        warn("unusual-factor", f"{name} is {float(factor):g}, which is unusual for soil or rock. {cure}")
+        warn(
+            "unusual-factor",
+            "{name} is {factor:g}, which is unusual for soil or rock. {cure}",
+            name=name,
+            factor=float(factor),
+            cure=cure,
+        )
     return float(factor)

@@ -53,13 +53,18 @@ class DrainsTable(Table):
         for key, size_m in (("diameter_m", self.drain_diameter_m), ("smear_diameter_m", self.smear_diameter_m)):
             if size_m is not None and size_m >= self.spacing_m:
                 raise HighfillError(
-                    f"drains.{key} is {size_m:g} m, which does not fit between drains at a spacing_m of "
-                    f"{self.spacing_m:g} m. Give both in metres."
+                    "drains.{key} is {size_m:g} m, which does not fit between drains at a spacing_m of {spacing_m:g} "
+                    "m. Give both in metres.",
+                    key=key,
+                    size_m=size_m,
+                    spacing_m=self.spacing_m,
                 )
         if self.smear_diameter_m is not None and self.smear_diameter_m < self.drain_diameter_m:
             raise HighfillError(
-                f"drains.smear_diameter_m is {self.smear_diameter_m:g} m, less than the drain's own "
-                f"{self.drain_diameter_m:g} m. Give the outer diameter of the smear zone."
+                "drains.smear_diameter_m is {smear_diameter_m:g} m, less than the drain's own {drain_diameter_m:g} m. "
+                "Give the outer diameter of the smear zone.",
+                smear_diameter_m=self.smear_diameter_m,
+                drain_diameter_m=self.drain_diameter_m,
             )
         if self.smear_diameter_m is None and (self.smear_ratio or 1) > 1:
             raise HighfillError("drains.smear_ratio is given without drains.smear_diameter_m. Give both, or neither.")
@@ -67,30 +72,41 @@ class DrainsTable(Table):
             raise HighfillError("drains.smear_diameter_m is given without drains.smear_ratio. Give both, or neither.")
         for number, stage in enumerate(self.vacuum, 1):
             if stage.off_day is not None and stage.off_day <= stage.day:
-                raise HighfillError(f"drains.vacuum[{number}].off_day is not after its day. Give a later one.")
+                raise HighfillError(
+                    "drains.vacuum[{number}].off_day is not after its day. Give a later one.", number=number
+                )
             if self.day is not None and stage.day < self.day:
-                raise HighfillError(f"drains.vacuum[{number}].day is before drains.day. Give a later one.")
+                raise HighfillError(
+                    "drains.vacuum[{number}].day is before drains.day. Give a later one.", number=number
+                )
             total_kpa = sum(other.pressure_kpa for other in self.vacuum if other.day <= stage.day < _off_day(other))
             if total_kpa > 101:
                 raise HighfillError(
-                    f"drains.vacuum[{number}] brings the vacuum to {total_kpa:g} kPa, more than the air's pressure. "
-                    "Stages add up: give the earlier one an off_day."
+                    "drains.vacuum[{number}] brings the vacuum to {total_kpa:g} kPa, more than the air's pressure. "
+                    "Stages add up: give the earlier one an off_day.",
+                    number=number,
+                    total_kpa=total_kpa,
                 )
         return self
 
     def state_assumptions(self, key: str = "drains") -> None:
         if "pattern" not in self.model_fields_set:
-            assume(f"The drains are on a triangular grid. Set {key}.pattern if it is square.")
+            assume("The drains are on a triangular grid. Set {key}.pattern if it is square.", key=key)
         if self.depth_m is None:
-            assume(f"The drains reach the base of the soft soil. Set {key}.depth_m if they stop short.")
+            assume("The drains reach the base of the soft soil. Set {key}.depth_m if they stop short.", key=key)
         if self.diameter_m is None:
-            assume(f"The drains are bands of 100 by 4 mm, so {key}.diameter_m is {self.drain_diameter_m:.3f}.")
+            assume(
+                "The drains are bands of 100 by 4 mm, so {key}.diameter_m is {drain_diameter_m:.3f}.",
+                key=key,
+                drain_diameter_m=self.drain_diameter_m,
+            )
         if self.smear_diameter_m is None:
             assume(
-                f"The drains have no smear, which overstates their speed. Set {key}.smear_diameter_m and smear_ratio."
+                "The drains have no smear, which overstates their speed. Set {key}.smear_diameter_m and smear_ratio.",
+                key=key,
             )
         if self.discharge_m3_day is None:
-            assume(f"The drains have no well resistance. Set {key}.discharge_m3_day to include it.")
+            assume("The drains have no well resistance. Set {key}.discharge_m3_day to include it.", key=key)
         if self.vacuum:
             assume("The vacuum acts in the drains, over their whole length, and not on the ground's surface.")
 
@@ -125,11 +141,18 @@ class Placed(Table):
 
     def check(self, key: str) -> None:
         if self.last_day < self.day:
-            raise HighfillError(f"{key}.end_day is {self.end_day:g}, before its day, {self.day:g}. Give a later one.")
+            raise HighfillError(
+                "{key}.end_day is {end_day:g}, before its day, {day:g}. Give a later one.",
+                key=key,
+                end_day=self.end_day,
+                day=self.day,
+            )
         if self.rectangle and self.strip:
-            raise HighfillError(f"{key} has both a rectangle and a strip. Give one, or neither for a wide load.")
+            raise HighfillError(
+                "{key} has both a rectangle and a strip. Give one, or neither for a wide load.", key=key
+            )
         if self.strip and sum(self.strip) < 0.01:
-            raise HighfillError(f"{key}.strip has no width. Give the crest's and one side slope's, in metres.")
+            raise HighfillError("{key}.strip has no width. Give the crest's and one side slope's, in metres.", key=key)
 
 
 class LoadTable(Placed):
@@ -157,7 +180,9 @@ def _factor(given: Any, info: ValidationInfo) -> tuple[float, float]:
     low, high = ends if isinstance(ends, list) else (ends, ends)
     if not 0.01 <= low <= high <= 100:
         raise HighfillError(
-            f"{key} is {given!r}. Give a factor from 0.01 to 100, or a low and a high one, as [0.5, 2]."
+            "{key} is {given!r}. Give a factor from 0.01 to 100, or a low and a high one, as [0.5, 2].",
+            key=key,
+            given=given,
         )
     return low, high
 
@@ -176,8 +201,10 @@ class SoilFactors(Table):
 def check_saturated_weight(weight: float | None, saturated: float | None) -> None:
     if weight is not None and saturated is not None and not weight <= saturated <= weight + 10:
         raise HighfillError(
-            f"fill_saturated_unit_weight_kn_m3 is {saturated:g}, but it should be 0 to 10 more than "
-            f"fill_unit_weight_kn_m3, {weight:g}. Give the total weight, not the buoyant one."
+            "fill_saturated_unit_weight_kn_m3 is {saturated:g}, but it should be 0 to 10 more than "
+            "fill_unit_weight_kn_m3, {weight:g}. Give the total weight, not the buoyant one.",
+            saturated=saturated,
+            weight=weight,
         )
 
 
@@ -206,7 +233,9 @@ class ColumnFile(Table):
         for number, load in enumerate(self.loads, 1):
             load.check(f"loads[{number}]")
             if (load.pressure_kpa is None) == (load.fill_m is None):
-                raise HighfillError(f"loads[{number}] needs either pressure_kpa or fill_m. Give just one of them.")
+                raise HighfillError(
+                    "loads[{number}] needs either pressure_kpa or fill_m. Give just one of them.", number=number
+                )
         if not (self.loads or self.surcharge or (self.drains and self.drains.vacuum)):
             raise HighfillError("there is no load. Add [[loads]], with a day and pressure_kpa or fill_m.")
         if self.drains and any(stage.day < 0 for stage in self.drains.vacuum):
@@ -223,8 +252,10 @@ class ColumnFile(Table):
             surcharge.check("surcharge")
             if surcharge.removal_day is not None and surcharge.removal_day <= surcharge.last_day:
                 raise HighfillError(
-                    f"surcharge.removal_day is {surcharge.removal_day:g}, but the surcharge is not on until day "
-                    f"{surcharge.last_day:g}. Give a later day."
+                    "surcharge.removal_day is {removal_day:g}, but the surcharge is not on until day {last_day:g}. "
+                    "Give a later day.",
+                    removal_day=surcharge.removal_day,
+                    last_day=surcharge.last_day,
                 )
         if self.limits and surcharge is None:
             raise HighfillError(

@@ -30,15 +30,19 @@ def parse_day(given: Any, key: str, *, signed: bool = False) -> float | date:
             return day
     except ValueError:
         pass
-    raise HighfillError(f"{key} is {text!r}. Give a day number from 0 up, or a date written like 2031-06-30.")
+    raise HighfillError(
+        "{key} is {text!r}. Give a day number from 0 up, or a date written like 2031-06-30.", key=key, text=text
+    )
 
 
 def day_number(day: float | date, day_zero: date | None, key: str, first_day: float = 0.0) -> float:
     """Days since day 0. `first_day` is when the first part of the fill was finished."""
     if isinstance(day, date) and day_zero is None:
         raise HighfillError(
-            f"{key} is a date, {day}, but the date on which filling ended is not known. "
-            "Set --end-date (fill.end_date in the project file), or give a day number."
+            "{key} is a date, {day}, but the date on which filling ended is not known. Set --end-date (fill.end_date "
+            "in the project file), or give a day number.",
+            key=key,
+            day=day,
         )
     number = float((day - day_zero).days) if isinstance(day, date) and day_zero else cast(float, day)
     if number < first_day:
@@ -46,6 +50,10 @@ def day_number(day: float | date, day_zero: date | None, key: str, first_day: fl
             (day, date_of(first_day, day_zero)) if isinstance(day, date) else (f"{day:g}", f"day {first_day:g}")
         )
         raise HighfillError(
-            f"{key} is {given}, before filling ended{' anywhere,' * bool(first_day)} on {first}. Give a later day."
+            "{key} is {given}, before filling ended{bool} on {first}. Give a later day.",
+            key=key,
+            given=given,
+            bool=" anywhere," * bool(first_day),
+            first=first,
         )
     return number

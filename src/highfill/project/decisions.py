@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, StringConstraints, model_validator
 
 from highfill.errors import HighfillError
+from highfill.language import tr
 from highfill.models.model import FINAL_DAY
 from highfill.project.fields import Day, Fraction, Table, ZoneNames
 
@@ -38,16 +39,22 @@ class Check(Table):
 
     @model_validator(mode="after")
     def _is_complete(self) -> Self:
-        which = f"The check {self.name or self.source!r}"
+        which = tr("The check {name!r}", name=self.name or self.source)
         if sum(getattr(self, key) is not None for key in LIMIT_KEYS) != 1:
             raise HighfillError(
-                f"{which} needs exactly one of {', '.join(LIMIT_KEYS)}. Write a [[checks]] for each limit."
+                "{which} needs exactly one of {limit_keys}. Write a [[checks]] for each limit.",
+                which=which,
+                limit_keys=", ".join(LIMIT_KEYS),
             )
         gauged = "differential" in self.limit_key or "slope" in self.limit_key
         if gauged and self.gauge_m is None:
-            raise HighfillError(f"{which} needs gauge_m, the length that {self.limit_key} is measured over.")
+            raise HighfillError(
+                "{which} needs gauge_m, the length that {limit_key} is measured over.",
+                which=which,
+                limit_key=self.limit_key,
+            )
         if not gauged and (self.gauge_m is not None or self.direction != "any"):
-            raise HighfillError(f"{which} is measured at a point. Remove its gauge_m and direction.")
+            raise HighfillError("{which} is measured at a point. Remove its gauge_m and direction.", which=which)
         return self
 
 

@@ -72,7 +72,11 @@ def _fill_rate(given: Any, info: ValidationInfo) -> float | Source | None:
         return _source(SurfaceSource, "fill.", given, info)
     rate = parse_number(re.sub(r"\s*m/d(ay)?$", "", str(given).strip()).replace(",", "."))
     if rate is None or rate <= 0:
-        raise HighfillError(f"fill.{info.field_name} is {given!r}. Give a fill rate above 0, in m/day, or a raster.")
+        raise HighfillError(
+            "fill.{field_name} is {given!r}. Give a fill rate above 0, in m/day, or a raster.",
+            field_name=info.field_name,
+            given=given,
+        )
     return rate
 
 

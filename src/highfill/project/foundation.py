@@ -63,12 +63,16 @@ class Foundation(Soil):
         given = [key for key in keys if getattr(self, key) is not None]
         given += ["zones.drains" for zone in self.zones if zone.drains]
         if given and self.method != "consolidation":
-            raise HighfillError(f'foundation.{given[0]} needs foundation.method = "consolidation". Set that.')
+            raise HighfillError(
+                'foundation.{given} needs foundation.method = "consolidation". Set that.', given=given[0]
+            )
         for zone in self.zones:
             if zone.has_drains is not None and zone.has_drains != bool(
                 zone.drains or (zone.has_drains and self.drains)
             ):
-                raise HighfillError(f"foundation.zones: has_drains of {zone.name} contradicts its drains. Remove one.")
+                raise HighfillError(
+                    "foundation.zones: has_drains of {name} contradicts its drains. Remove one.", name=zone.name
+                )
         check_saturated_weight(self.fill_unit_weight_kn_m3, self.fill_saturated_unit_weight_kn_m3)
         return self
 
@@ -85,9 +89,13 @@ class Foundation(Soil):
             names = [entry.name for entry in entries]
             for entry in entries:
                 if names.count(entry.name) > 1:
-                    raise HighfillError(f"foundation.{key} lists {entry.name} twice. Keep one.")
+                    raise HighfillError("foundation.{key} lists {name} twice. Keep one.", key=key, name=entry.name)
                 if entry.profile is None and self.profile is None and (isinstance(entry, Borehole) or entry.has_soil):
-                    raise HighfillError(f"foundation.{key}: {entry.name} has no profile. Give it one, or the site one.")
+                    raise HighfillError(
+                        "foundation.{key}: {name} has no profile. Give it one, or the site one.",
+                        key=key,
+                        name=entry.name,
+                    )
         return self
 
 

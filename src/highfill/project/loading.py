@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 from pydantic import ValidationError
 
 from highfill.errors import HighfillError
+from highfill.language import tr
 from highfill.project.fields import Table, dotted_keys, table_in
 from highfill.project.schema import FORMAT_VERSION, Project
 from highfill.project.settings import invalid_value, unknown_key, with_settings
@@ -23,8 +24,8 @@ Schema = TypeVar("Schema", bound=Table)
 
 def project_file(given: str | os.PathLike[str]) -> Path:
     """The file itself, or the one in a folder."""
-    path = existing_file(os.fspath(given), "The project file")
-    return existing_file(str(path / FILE_NAME), "The project file") if path.is_dir() else path
+    path = existing_file(os.fspath(given), tr("The project file"))
+    return existing_file(str(path / FILE_NAME), tr("The project file")) if path.is_dir() else path
 
 
 def load_project(path: Path | None, settings: Mapping[str, Any]) -> Project:
@@ -62,7 +63,9 @@ def _read_tables(path: Path) -> dict[str, Any]:
     try:
         is_data = path.suffix.lower() in (".tif", ".tiff", ".shp", ".csv", ".gpkg", ".xlsx", ".xls", ".dbf", ".zip")
         if is_data or path.stat().st_size > _MOST_BYTES:
-            raise HighfillError(f"{path.name} is not a project file. Give data with --ground, --design and --points.")
+            raise HighfillError(
+                "{name} is not a project file. Give data with --ground, --design and --points.", name=path.name
+            )
         text = read_text(TableSource(role="project", path=path))
         try:
             tables = tomllib.loads(text)
@@ -71,17 +74,23 @@ def _read_tables(path: Path) -> dict[str, Any]:
             lines = text.translate({0xA0: " ", 0x3000: " ", 0x200B: None}).splitlines()
             tables = tomllib.loads("\n".join("" if line.startswith("```") else line for line in lines))
     except OSError as error:
-        raise HighfillError(f"{path} cannot be read ({error.strerror}). Check its permissions.") from error
+        raise HighfillError(
+            "{path} cannot be read ({strerror}). Check its permissions.", path=path, strerror=error.strerror
+        ) from error
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise HighfillError(
-            f"{path.name} is not valid TOML: {error}. Put text in straight quotes, write decimals with a point, "
-            "and write paths with / or in 'single quotes'."
+            "{name} is not valid TOML: {error}. Put text in straight quotes, write decimals with a point, and write "
+            "paths with / or in 'single quotes'.",
+            name=path.name,
+            error=error,
         ) from error
     version = tables.get("format_version", FORMAT_VERSION)
     if isinstance(version, int) and version > FORMAT_VERSION:
         raise HighfillError(
-            f"{path.name} has format_version {version}, and this highfill reads up to {FORMAT_VERSION}. "
-            "Upgrade highfill."
+            "{name} has format_version {version}, and this highfill reads up to {format_version}. Upgrade highfill.",
+            name=path.name,
+            version=version,
+            format_version=FORMAT_VERSION,
         )
     return tables
 

@@ -5,6 +5,7 @@ from difflib import get_close_matches
 from typing import Any
 
 from highfill.errors import HighfillError, some_of
+from highfill.language import tr
 
 
 def with_settings(tables: Mapping[str, Any], settings: Mapping[str, Any]) -> dict[str, Any]:
@@ -37,15 +38,15 @@ def unknown_key(key: str, beside: Collection[str], elsewhere: Collection[str] = 
     near = [table + dot + match for match in get_close_matches(name.lower(), beside, n=1)]
     near = [table + dot + other for other in beside if other.startswith(f"{name.lower()}_")] or near
     if guesses := moved or near or get_close_matches(key.lower(), elsewhere, n=1):
-        return HighfillError(f"unknown key {key}. Did you mean {' or '.join(guesses[:2])}?")
-    return HighfillError(f"unknown key {key}. The keys there are {some_of(beside, 20)}.")
+        return HighfillError("unknown key {key}. Did you mean {names}?", key=key, names=" or ".join(guesses[:2]))
+    return HighfillError("unknown key {key}. The keys there are {beside}.", key=key, beside=some_of(beside, 20))
 
 
 def invalid_value(key: str, error: Mapping[str, Any]) -> HighfillError:
     """`error` is one of pydantic's."""
-    reason = error["msg"].removeprefix("Value error, ").replace("Input should", "it should")
+    reason = error["msg"].removeprefix(tr("Value error, ")).replace(tr("Input should"), tr("it should"))
     if error["type"] in ("model_type", "dataclass_type"):
-        reason = f"it should be a table: write [{key}] above its keys"
+        reason = tr("it should be a table: write [{key}] above its keys", key=key)
     if error["type"] == "missing":
-        return HighfillError(f"{key} is missing. Add it.")
-    return HighfillError(f"{key} is {error['input']!r}, but {reason}.")
+        return HighfillError("{key} is missing. Add it.", key=key)
+    return HighfillError("{key} is {error!r}, but {reason}.", key=key, error=error["input"], reason=reason)

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 from highfill.errors import HighfillError
+from highfill.language import tr
 from highfill.project.settings import invalid_value, is_path, unknown_key, with_settings
 from highfill.readers.source import Source, SurfaceSource
 
@@ -26,15 +27,17 @@ def make_source(kind: type[AnySource], role: str, given: Any, folder: Path | Non
         level = _level_in(path if data is None else data, folder)
         if level is not None or source.level is not None:
             if level is None and not (path is None and data is None):
-                raise HighfillError(f"{role} has both a file and a level. Give one of them.")
+                raise HighfillError("{role} has both a file and a level. Give one of them.", role=role)
             level = source.level if level is None else level
             if not isfinite(level or 0.0):
-                raise HighfillError(f"{role} is {level}, which is no level. Give a number or a file.")
+                raise HighfillError(
+                    "{role} is {level}, which is no level. Give a number or a file.", role=role, level=level
+                )
             return cast(AnySource, replace(source, level=level))
     if data is not None and not isinstance(data, int | float | list):
         return replace(source, data=data)
     if not is_path(path):
-        raise HighfillError(f'{role} names no file. Give its path, as in {role} = "folder/file".')
+        raise HighfillError('{role} names no file. Give its path, as in {role} = "folder/file".', role=role)
     name, _, layer = os.fspath(path).partition("::")
     return replace(source, path=existing_file(name, role, folder), layer=layer or source.layer)
 
@@ -51,7 +54,7 @@ def _level_in(given: Any, folder: Path | None) -> float | None:
 def _check_sizes(source: SurfaceSource) -> None:
     for key in ("despike_m", "cell_m", "max_edge_m"):
         if (size := getattr(source, key)) is not None and not 0 < size < inf:
-            raise HighfillError(f"{source.option(key)} is {size:g}, but it should be above 0.")
+            raise HighfillError("{option} is {size:g}, but it should be above 0.", option=source.option(key), size=size)
 
 
 def make_sources(
@@ -70,16 +73,18 @@ def make_sources(
 
 def existing_file(name: str, role: str, folder: Path | None = None) -> Path:
     if "://" in name or name.startswith("/vsi"):
-        raise HighfillError(f"{role} is {name}, but highfill reads only local files. Download it first.")
+        raise HighfillError(
+            "{role} is {name}, but highfill reads only local files. Download it first.", role=role, name=name
+        )
     # A project written on Windows opens elsewhere too.
     paths = [(folder or Path()) / os.path.expanduser(spelling) for spelling in (name, name.replace("\\", "/"))]  # noqa: PTH111
     for path in paths:
         if os.path.exists(path):  # noqa: PTH110 - Path.exists raises on names that are too long.
             return path.absolute()
-    hint = " Paths in a project file are relative to that file." if folder and not Path(name).is_absolute() else ""
+    hint = tr(" Paths in a project file are relative to that file.") if folder and not Path(name).is_absolute() else ""
     if any(character < " " for character in name):
-        hint = " In a project file, write paths with / or in 'single quotes'."
-    raise HighfillError(f"{role}: {paths[0]} does not exist. Check the name.{hint}")
+        hint = tr(" In a project file, write paths with / or in 'single quotes'.")
+    raise HighfillError("{role}: {paths} does not exist. Check the name.{hint}", role=role, paths=paths[0], hint=hint)
 
 
 def option_keys(kind: type[Source]) -> list[str]:
@@ -98,7 +103,11 @@ def _validated(kind: type[AnySource], role: str, options: dict[str, Any]) -> Any
 
     if unknown := [key for key in options if key not in option_keys(kind)]:
         problem = unknown_key(f"{role}.{unknown[0]}", option_keys(kind))
-        raise HighfillError(f"{problem} In a project file, a key that is not {role}'s goes above every [table].")
+        raise HighfillError(
+            "{problem} In a project file, a key that is not {role}'s goes above every [table].",
+            problem=problem,
+            role=role,
+        )
     try:
         return TypeAdapter(kind).validate_python(options)
     except ValidationError as error:

@@ -6,6 +6,7 @@ from typing import Any
 
 from highfill.errors import HighfillError
 from highfill.inference.calibration.pcs.terms import COEFFICIENTS
+from highfill.language import tr
 from highfill.models.fill.law import FillLaw, calibration_prior
 from highfill.models.fill.laws import law_named
 from highfill.models.fill.pcs import PcsLaw
@@ -26,9 +27,16 @@ def read_calibration(source: Source) -> FillLaw:
 
     def number(key: str, value: Any, *, positive: bool = False) -> float:
         if type(value) not in (int, float) or not 0 <= value < 1e300 or (positive and value == 0):
-            found = "is missing" if value is None else f"is {value!r:.40}"
+            found = tr("is missing") if value is None else f"is {value!r:.40}"
             wanted = "above 0" if positive else "from 0 up"
-            raise HighfillError(f"{label} is damaged: {key} {found}, but should be a number {wanted}. {_CURE}")
+            raise HighfillError(
+                "{label} is damaged: {key} {found}, but should be a number {wanted}. {cure}",
+                label=label,
+                key=key,
+                found=found,
+                wanted=wanted,
+                cure=_CURE,
+            )
         return float(value)
 
     def entry(table: str, key: str) -> Any:
@@ -40,12 +48,20 @@ def read_calibration(source: Source) -> FillLaw:
             low, high = (number(f"ranges.{key}", end) for end in pair)
             if low <= high:
                 return low, high
-        raise HighfillError(f"{label} is damaged: ranges.{key} should be two numbers, the lower first. {_CURE}")
+        raise HighfillError(
+            "{label} is damaged: ranges.{key} should be two numbers, the lower first. {cure}",
+            label=label,
+            key=key,
+            cure=_CURE,
+        )
 
     if (version := number("format_version", stored.get("format_version"), positive=True)) > FORMAT_VERSION:
         raise HighfillError(
-            f"{label} has format_version {version:g}, from a newer highfill; this one reads up to {FORMAT_VERSION}. "
-            "Upgrade highfill, or calibrate again with this one."
+            "{label} has format_version {version:g}, from a newer highfill; this one reads up to {format_version}. "
+            "Upgrade highfill, or calibrate again with this one.",
+            label=label,
+            version=version,
+            format_version=FORMAT_VERSION,
         )
     kind = law_named(None if "law" not in stored else str(stored["law"]), f"{label}: law")
     table, names = ("coefficients", COEFFICIENTS) if kind is PcsLaw else ("law_parameters", kind.parameter_names())
@@ -58,24 +74,36 @@ def read_calibration(source: Source) -> FillLaw:
 
 
 def _load(source: Source) -> Mapping[str, Any]:
-    path, not_one = source.path, f"{source.label} is not a calibration. Name the file that highfill calibrate saved."
+    path, not_one = (
+        source.path,
+        tr("{label} is not a calibration. Name the file that highfill calibrate saved.", label=source.label),
+    )
     if path is None:
         if not hasattr(source.data, "loo_mean_error") or not hasattr(source.data, "to_dict"):
             raise HighfillError(not_one)
         return source.data.to_dict()
     if path.is_dir():
-        raise HighfillError(f"{path} is a folder. Name the calibration in it, such as {path.name}/{FILE_NAME}.")
+        raise HighfillError(
+            "{path} is a folder. Name the calibration in it, such as {name}/{file_name}.",
+            path=path,
+            name=path.name,
+            file_name=FILE_NAME,
+        )
     try:
         content = path.read_bytes()
         # Only the numbers are used, so names spoilt by an editor's code page do no harm.
         stored = json.loads(content.decode(json.detect_encoding(content), "replace"))
     except OSError as error:
-        raise HighfillError(f"{path} cannot be read: {error.strerror}. Check its name and permissions.") from error
+        raise HighfillError(
+            "{path} cannot be read: {strerror}. Check its name and permissions.", path=path, strerror=error.strerror
+        ) from error
     except (ValueError, RecursionError) as error:
         if path.suffix.lower() != ".json" and KIND.encode() not in content:
             raise HighfillError(not_one) from error
-        place = f" at line {error.lineno}" if isinstance(error, json.JSONDecodeError) else ""
-        raise HighfillError(f"{source.label} is damaged: it stops being JSON{place}. {_CURE}") from error
+        place = tr(" at line {lineno}", lineno=error.lineno) if isinstance(error, json.JSONDecodeError) else ""
+        raise HighfillError(
+            "{label} is damaged: it stops being JSON{place}. {cure}", label=source.label, place=place, cure=_CURE
+        ) from error
     # What `highfill calibrate --json` prints has no kind, and serves as well.
     if not isinstance(stored, dict) or (stored.get("kind") != KIND and "loo_mean_error" not in stored):
         raise HighfillError(not_one)

@@ -5,6 +5,7 @@ import re
 from itertools import pairwise
 
 from highfill.errors import HighfillError, assume
+from highfill.language import tr
 from highfill.readers.tables.values import parse_number, plain_text
 from highfill.readers.units import known_length_m
 from highfill.site.inputs import CompactionBands
@@ -35,8 +36,12 @@ def as_compaction(value: object, where: str) -> float:
         number = round(number / 100, 12)
     if number is None or not LEAST_COMPACTION <= number <= MOST_COMPACTION:
         raise HighfillError(
-            f"{where}: {text!r} cannot be a degree of compaction, which lies between {LEAST_COMPACTION} and "
-            f"{MOST_COMPACTION}. Write it like 0.93, 93 or 93%."
+            "{where}: {text!r} cannot be a degree of compaction, which lies between {least_compaction} and "
+            "{most_compaction}. Write it like 0.93, 93 or 93%.",
+            where=where,
+            text=text,
+            least_compaction=LEAST_COMPACTION,
+            most_compaction=MOST_COMPACTION,
         )
     return number
 
@@ -52,16 +57,34 @@ def parse_compaction_bands(text_or_number: object, where: str) -> CompactionBand
         return CompactionBands((0.0,), (as_compaction(text_or_number, where),))
     bands = sorted(_split_bands(text, where))
     if bands[0][0] != 0:
-        raise HighfillError(f"{where}: the compaction bands leave a gap from 0 to {bands[0][0]:g} m. Start them at 0.")
+        raise HighfillError(
+            "{where}: the compaction bands leave a gap from 0 to {bands:g} m. Start them at 0.",
+            where=where,
+            bands=bands[0][0],
+        )
     for (_, bottom_m, _), (top_m, next_bottom_m, _) in pairwise(bands):
         if not math.isclose(bottom_m, top_m):
-            fault = "leave a gap" if bottom_m < top_m else "overlap"
+            fault = tr("leave a gap") if bottom_m < top_m else "overlap"
             start_m, end_m = sorted((top_m, min(bottom_m, next_bottom_m)))
-            span = f"below {start_m:g} m" if math.isinf(end_m) else f"from {start_m:g} to {end_m:g} m"
-            raise HighfillError(f"{where}: the compaction bands {fault} {span}. Start each where the one above ends.")
+            span = (
+                f"below {start_m:g} m"
+                if math.isinf(end_m)
+                else tr("from {start_m:g} to {end_m:g} m", start_m=start_m, end_m=end_m)
+            )
+            raise HighfillError(
+                "{where}: the compaction bands {fault} {span}. Start each where the one above ends.",
+                where=where,
+                fault=fault,
+                span=span,
+            )
     _, last_bottom_m, last_compaction = bands[-1]
     if math.isfinite(last_bottom_m):
-        assume(f"{where}: the last compaction band ({last_compaction:g}) is continued below {last_bottom_m:g} m.")
+        assume(
+            "{where}: the last compaction band ({last_compaction:g}) is continued below {last_bottom_m:g} m.",
+            where=where,
+            last_compaction=last_compaction,
+            last_bottom_m=last_bottom_m,
+        )
     return CompactionBands(tuple(band[0] for band in bands), tuple(band[2] for band in bands))
 
 
@@ -72,7 +95,9 @@ def _split_bands(text: str, where: str) -> list[tuple[float, float, float]]:
         match = _BAND.match(text, position)
         if match is None:
             raise HighfillError(
-                f"{where}: {text[position:]!r} is not a compaction band. Write them like 0-1:0.98; 1-:0.96."
+                "{where}: {text!r} is not a compaction band. Write them like 0-1:0.98; 1-:0.96.",
+                where=where,
+                text=text[position:],
             )
         matches.append(match)
         position = match.end()
@@ -86,7 +111,11 @@ def _split_bands(text: str, where: str) -> list[tuple[float, float, float]]:
         bottom = match["bottom"] or match["above"]
         bottom_m = _depth_m(bottom, unit) if bottom else math.inf
         if bottom_m <= top_m:
-            raise HighfillError(f"{where}: the band {match[0].strip()!r} has no thickness. Write its top first.")
+            raise HighfillError(
+                "{where}: the band {match!r} has no thickness. Write its top first.",
+                where=where,
+                match=match[0].strip(),
+            )
         bands.append((top_m, bottom_m, as_compaction(match["value"], where)))
     return bands
 

@@ -9,6 +9,7 @@ from itertools import islice
 from pathlib import Path
 
 from highfill.errors import HighfillError, assume, warn
+from highfill.language import tr
 from highfill.readers.code_pages import guess_code_page
 from highfill.readers.source import Source, TableSource
 
@@ -31,13 +32,21 @@ _NOT_TEXT = {
 def read_bytes(source: TableSource, most: int = -1) -> bytes:
     path = source.path
     if path is None:
-        raise HighfillError(f"No file is given for the {source.role}. Set {source.option('path')}.")
+        raise HighfillError(
+            "No file is given for the {role}. Set {option}.", role=source.role, option=source.option("path")
+        )
     with _reading(path):
         if not path.is_file():
-            fault = "is a folder, not a file" if path.is_dir() else "does not exist"
-            raise HighfillError(f"{path} {fault}. Check the path of the {source.role}.")
+            fault = tr("is a folder, not a file") if path.is_dir() else tr("does not exist")
+            raise HighfillError(
+                "{path} {fault}. Check the path of the {role}.", path=path, fault=fault, role=source.role
+            )
         if most < 0 and path.stat().st_size > MOST_BYTES:
-            raise HighfillError(f"{source.label} is larger than the limit of {MOST_BYTES / 1e9:g} GB. Split it.")
+            raise HighfillError(
+                "{label} is larger than the limit of {most_bytes:g} GB. Split it.",
+                label=source.label,
+                most_bytes=MOST_BYTES / 1000000000.0,
+            )
     return first_bytes(path, most)
 
 
@@ -55,7 +64,9 @@ def _reading(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise HighfillError(f"{path} cannot be read: {error.strerror}. Close it in other programs.") from error
+        raise HighfillError(
+            "{path} cannot be read: {strerror}. Close it in other programs.", path=path, strerror=error.strerror
+        ) from error
 
 
 def files_in(folder: Path) -> list[Path]:
@@ -76,21 +87,34 @@ def read_text(source: TableSource) -> str:
 def decode(source: TableSource, content: bytes) -> tuple[str, str]:
     """The text, and the encoding that it was in."""
     if content.startswith(SQLITE_SIGNATURE):
-        raise HighfillError(f"{source.label} is a GeoPackage or a database, not a table. Export its table as CSV.")
+        raise HighfillError(
+            "{label} is a GeoPackage or a database, not a table. Export its table as CSV.", label=source.label
+        )
     for signature, kind in _NOT_TEXT.items():
         if content.startswith(signature):
             raise HighfillError(
-                f"{source.label} is {kind}, not text or a table. Check which file is the {source.role}."
+                "{label} is {kind}, not text or a table. Check which file is the {role}.",
+                label=source.label,
+                kind=kind,
+                role=source.role,
             )
     encoding = chosen_encoding(source) or _unicode_encoding(content) or _guess_code_page(source, [content])
     try:
         text = content.decode(encoding).lstrip("\ufeff").rstrip("\x1a")
     except UnicodeError as error:
         line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
-        advice = "Save" if source.role == "project" else f"Set {source.option('encoding')}, or save"
-        raise HighfillError(f"{source.label}, line {line} is not {encoding} text. {advice} it as UTF-8.") from error
+        advice = "Save" if source.role == "project" else tr("Set {option}, or save", option=source.option("encoding"))
+        raise HighfillError(
+            "{label}, line {line} is not {encoding} text. {advice} it as UTF-8.",
+            label=source.label,
+            line=line,
+            encoding=encoding,
+            advice=advice,
+        ) from error
     if "\0" in text:
-        raise HighfillError(f"{source.label} holds binary data, so is not text. Check the file, or save it again.")
+        raise HighfillError(
+            "{label} holds binary data, so is not text. Check the file, or save it again.", label=source.label
+        )
     return text, encoding
 
 
@@ -104,7 +128,9 @@ def chosen_encoding(source: TableSource) -> str | None:
     """The encoding that the user set, once it is known to be one."""
     if source.encoding is not None and not is_encoding(source.encoding):
         raise HighfillError(
-            f"{source.option('encoding')} is {source.encoding!r}, an unknown encoding. Write it like gbk or utf-8."
+            "{option} is {encoding!r}, an unknown encoding. Write it like gbk or utf-8.",
+            option=source.option("encoding"),
+            encoding=source.encoding,
         )
     return source.encoding
 
@@ -145,10 +171,19 @@ def _guess_code_page(source: TableSource, texts: Sequence[bytes]) -> str:
         foreign = (line for line in io.BytesIO(content) if not line.isascii())
         content = b"".join(islice(foreign, 2000))[:_SAMPLE_BYTES]
     encoding, is_doubtful = guess_code_page(content)
-    advice = "saving it as UTF-8" if source.role == "project" else source.option("encoding")
-    message = f"{source.label} states no encoding and is read as {encoding}; {advice} changes that."
+    advice = tr("saving it as UTF-8") if source.role == "project" else source.option("encoding")
+    message = tr(
+        "{label} states no encoding and is read as {encoding}; {advice} changes that.",
+        label=source.label,
+        encoding=encoding,
+        advice=advice,
+    )
     if is_doubtful:
-        warn("encoding-guessed", f"{message} It has too few words to tell Korean from Chinese, so check the names.")
+        warn(
+            "encoding-guessed",
+            "{message} It has too few words to tell Korean from Chinese, so check the names.",
+            message=message,
+        )
     else:
         assume(message)
     return encoding
@@ -168,6 +203,9 @@ def marked_encoding(start: bytes) -> str | None:
 def check_file_size(source: Source, most_bytes: int) -> None:
     if source.path is not None and (size := source.path.stat().st_size) > most_bytes:
         raise HighfillError(
-            f"{source.label} is {size / 1e9:,.1f} GB, past the limit of {most_bytes / 1e9:g} GB for its format. "
-            "Export only the site, or give it as a GeoTIFF or LAZ file."
+            "{label} is {size:,.1f} GB, past the limit of {most_bytes:g} GB for its format. Export only the site, or "
+            "give it as a GeoTIFF or LAZ file.",
+            label=source.label,
+            size=size / 1000000000.0,
+            most_bytes=most_bytes / 1000000000.0,
         )

@@ -10,6 +10,7 @@ import numpy as np
 
 from highfill.arrays import Floats
 from highfill.errors import HighfillError, warn
+from highfill.language import tr
 from highfill.models.fill.laws import parameter_names
 from highfill.readers.tables.columns import Column, Field, key_of
 from highfill.readers.tables.dates import possible_dates
@@ -42,7 +43,9 @@ def parse_parameter(given: Any, key: str) -> tuple[float, ...]:
             parts = text.split(",")
     ends = [parse_number(str(part).replace("%", "").replace(",", ".").strip()) for part in parts]
     if not 1 <= len(ends) <= 2 or not all(end is not None and isfinite(end) for end in ends):
-        raise HighfillError(f"{key} is {given!r}. Give a number, or a low and a high one, as in [0.1, 0.5].")
+        raise HighfillError(
+            "{key} is {given!r}. Give a number, or a low and a high one, as in [0.1, 0.5].", key=key, given=given
+        )
     return tuple(end for end in ends if end is not None)
 
 
@@ -52,8 +55,13 @@ def date_ordinals(table: Table, column: Column | None) -> Floats:
     for row, cell in enumerate(table.texts(column)):
         if not is_blank(cell):
             if len(dates := {found.date() for found in possible_dates(cell, serials=True).values()}) != 1:
-                fault = "could be either of two dates" if dates else "is not a date"
-                raise HighfillError(f"{table.place(row, column)}: {cell!r} {fault}. Write it like 2024-03-25.")
+                fault = tr("could be either of two dates") if dates else tr("is not a date")
+                raise HighfillError(
+                    "{place}: {cell!r} {fault}. Write it like 2024-03-25.",
+                    place=table.place(row, column),
+                    cell=cell,
+                    fault=fault,
+                )
             ordinals[row] = dates.pop().toordinal()
     return ordinals
 
@@ -89,7 +97,11 @@ def warn_of_unused(table: Table, used: Collection[Column], fields: Iterable[Fiel
         if index not in taken and _MEANT_FOR_HIGHFILL.search(key_of(heading)):
             warn(
                 "unused-column",
-                f"{table.source.label}: column {heading} is not used. The {table.source.role} may have "
-                f"{', '.join(name for name in names if not name.endswith(('_low', '_high')))}: rename it, or name it "
-                f"in {table.source.option('columns')}.",
+                "{label}: column {heading} is not used. The {role} may have {names}: rename it, or name it in "
+                "{option}.",
+                label=table.source.label,
+                heading=heading,
+                role=table.source.role,
+                names=", ".join(name for name in names if not name.endswith(("_low", "_high"))),
+                option=table.source.option("columns"),
             )

@@ -75,34 +75,46 @@ def read_scene(folder: Path) -> Scene:
     try:
         stored = json.loads(index.read_text(encoding="utf-8-sig"))
         if stored["format_version"] > FORMAT_VERSION:
-            raise HighfillError(f"{index} was written by a newer highfill. Upgrade to view it.")
+            raise HighfillError("{index} was written by a newer highfill. Upgrade to view it.", index=index)
         facts = TypeAdapter(SceneFacts).validate_python(stored["facts"])
         data = index.with_name(ARRAYS_FILE).read_bytes()
         if zlib.crc32(data) != stored["crc32"]:
             raise HighfillError(
-                f"{index.with_name(ARRAYS_FILE)} is incomplete, or comes from another run than {INDEX_FILE}. "
-                f"Copy the whole folder again. Or: {_CURE}"
+                "{with_name} is incomplete, or comes from another run than {index_file}. Copy the whole folder again. "
+                "Or: {cure}",
+                with_name=index.with_name(ARRAYS_FILE),
+                index_file=INDEX_FILE,
+                cure=_CURE,
             )
         arrays = SceneArrays(**{name: _array(data, **place) for name, place in stored["arrays"].items()})
         _check(facts, arrays)
     except OSError as error:
-        raise HighfillError(f"{error.filename} cannot be read: {error.strerror}. {_CURE}") from error
+        raise HighfillError(
+            "{filename} cannot be read: {strerror}. {cure}",
+            filename=error.filename,
+            strerror=error.strerror,
+            cure=_CURE,
+        ) from error
     except (ValueError, KeyError, TypeError, AttributeError) as error:
-        raise HighfillError(f"{index} is damaged, or was edited. {_CURE}") from error
+        raise HighfillError("{index} is damaged, or was edited. {cure}", index=index, cure=_CURE) from error
     return Scene(facts, arrays)
 
 
 def _index_path(given: Path) -> Path:
     """A result folder is also found from a file in it, or from the project that it lies beside."""
     if not given.exists():
-        raise HighfillError(f"{given} does not exist. Give the folder that `highfill run` wrote, such as results.")
+        raise HighfillError(
+            "{given} does not exist. Give the folder that `highfill run` wrote, such as results.", given=given
+        )
     folder = given if given.is_dir() else given.parent
     for index in (folder / INDEX_FILE, folder / "results" / INDEX_FILE):
         if index.is_file():
             return index
     raise HighfillError(
-        f"{folder} has no {INDEX_FILE}, so it is not a whole result folder of `highfill run`. "
-        "Run the project first, and give the folder that it wrote."
+        "{folder} has no {index_file}, so it is not a whole result folder of `highfill run`. Run the project first, "
+        "and give the folder that it wrote.",
+        folder=folder,
+        index_file=INDEX_FILE,
     )
 
 

@@ -31,7 +31,11 @@ def read_xml(path: Path, on_element: OnElement, encoding: str | None = None, con
         names.append(name.rpartition(":")[2])
         opened.append((attributes, len(texts)))
         if len(names) > MOST_DEPTH:
-            raise HighfillError(f"{path.name} nests its elements past the limit of {MOST_DEPTH}. Export it again.")
+            raise HighfillError(
+                "{name} nests its elements past the limit of {most_depth}. Export it again.",
+                name=path.name,
+                most_depth=MOST_DEPTH,
+            )
 
     def end(_: str) -> None:
         attributes, first_text = opened.pop()
@@ -41,14 +45,21 @@ def read_xml(path: Path, on_element: OnElement, encoding: str | None = None, con
             on_element(names, attributes, text)
         except ValueError as error:
             raise HighfillError(
-                f"{path.name}, line {parser.CurrentLineNumber}: <{names[-1]}> holds {text.strip()[:60]!r} ({error}). "
-                "Correct it, or export the file again."
+                "{name}, line {currentlinenumber}: <{names}> holds {text!r} ({error}). Correct it, or export the file "
+                "again.",
+                name=path.name,
+                currentlinenumber=parser.CurrentLineNumber,
+                names=names[-1],
+                text=text.strip()[:60],
+                error=error,
             ) from error
         names.pop()
 
     def refuse_entity(name: str, *_: object) -> None:
         raise HighfillError(
-            f"{path.name} uses the XML entity {name!r}, and highfill expands none. Export it without a DOCTYPE."
+            "{name} uses the XML entity {name2!r}, and highfill expands none. Export it without a DOCTYPE.",
+            name=path.name,
+            name2=name,
         )
 
     parser.StartElementHandler, parser.EndElementHandler, parser.CharacterDataHandler = start, end, texts.append
@@ -66,7 +77,9 @@ def read_xml(path: Path, on_element: OnElement, encoding: str | None = None, con
                 piece = file.read(_PIECE_BYTES)
             parser.Parse("", True)
     except (expat.ExpatError, LookupError, UnicodeError) as error:
-        raise HighfillError(f"{path.name} is not valid XML, or is cut short ({error}). Export it again.") from error
+        raise HighfillError(
+            "{name} is not valid XML, or is cut short ({error}). Export it again.", name=path.name, error=error
+        ) from error
 
 
 def _encoding(start: bytes) -> str:

@@ -5,6 +5,8 @@ from datetime import date
 from pathlib import Path
 from typing import Any, ClassVar, Literal
 
+from highfill.language import tr
+
 
 @dataclass(frozen=True, kw_only=True)
 class Source:
@@ -28,7 +30,7 @@ class Source:
     @property
     def label(self) -> str:
         """How messages name this input."""
-        name = self.path.name if self.path else f"the {self.role}" + " given in memory" * (self.data is not None)
+        name = self.path.name if self.path else f"the {self.role}" + tr(" given in memory") * (self.data is not None)
         return f"{name}::{self.layer}" if self.layer else name
 
     @property

@@ -35,7 +35,9 @@ def length_m(name: str, option: str) -> float:
     """The metres in the unit that the user set `option` to."""
     metres = known_length_m(name)
     if metres is None:
-        raise HighfillError(f"{option} is {name!r}, which is not a unit of length. Use m, cm, mm, ft or us-ft.")
+        raise HighfillError(
+            "{option} is {name!r}, which is not a unit of length. Use m, cm, mm, ft or us-ft.", option=option, name=name
+        )
     return metres
 
 

@@ -1,15 +1,12 @@
 """Labels in English or Chinese."""
 
-from highfill.language import Language, chinese
-from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
-from functools import cache
-from typing import Literal, TypeAlias, get_args
+from typing import get_args
 
 from highfill.errors import HighfillError
+from highfill.language import Language, chinese
 from highfill.results.base import date_of
-
 
 
 @dataclass(frozen=True)
@@ -24,7 +21,7 @@ class Labels:
 
     def __post_init__(self) -> None:
         if self.language not in get_args(Language):
-            raise HighfillError(f"The language (--language) is {self.language!r}. Give en or zh.")
+            raise HighfillError("The language (--language) is {language!r}. Give en or zh.", language=self.language)
 
     def __call__(self, text: str, /, **values: object) -> str:
         if self.language == "zh":

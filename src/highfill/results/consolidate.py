@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from highfill.arrays import Floats
+from highfill.language import tr
 from highfill.results.base import INTERNAL, BaseResult
 
 NO_STABILITY_CHECK = (
@@ -93,11 +94,11 @@ class Design:
     def options(self) -> dict[str, Option]:
         """Those that were found, by their English titles."""
         titled = {
-            "As given": self.as_given,
-            "Earliest removal": self.earliest_removal,
-            "Earliest with 95 % confidence": self.confident_removal,
-            "Least surcharge": self.least_surcharge,
-            "Widest spacing": self.widest_spacing,
+            tr("As given"): self.as_given,
+            tr("Earliest removal"): self.earliest_removal,
+            tr("Earliest with 95 % confidence"): self.confident_removal,
+            tr("Least surcharge"): self.least_surcharge,
+            tr("Widest spacing"): self.widest_spacing,
         }
         return {title: option for title, option in titled.items() if option}
 

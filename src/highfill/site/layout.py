@@ -97,7 +97,12 @@ class Layout:
             pattern = re.escape(wanted.casefold()) + r"( \(\d+\))?"
             if not (found := {i for i, zone in enumerate(self.zones) if re.fullmatch(pattern, zone.name.casefold())}):
                 there = some_of((zone.name for zone in self.zones), 12) if self.zoned else "none"
-                raise HighfillError(f"{asker} names the zone {wanted!r}. The site's zones are: {there}.")
+                raise HighfillError(
+                    "{asker} names the zone {wanted!r}. The site's zones are: {there}.",
+                    asker=asker,
+                    wanted=wanted,
+                    there=there,
+                )
             chosen |= found
         return sorted(chosen)
 
@@ -137,15 +142,21 @@ def lay_out(
         site = polygonal(site & boundary)
         if site.is_empty or (grid := pair.grid.cropped(site.bounds)).size == 0:
             raise HighfillError(
-                f"The boundary has no overlap with {pair.base.label} and {pair.compare.label}. "
-                "Check that it is this site's, and set boundary.crs if its own is wrong."
+                "The boundary has no overlap with {label} and {label2}. Check that it is this site's, and set "
+                "boundary.crs if its own is wrong.",
+                label=pair.base.label,
+                label2=pair.compare.label,
             )
         ground_factor = float(pair.frame.ground_area_factor(np.array([boundary.centroid.y]))[0])
         tiles = tuple(grid.tiles(tile_cells, tile_cells))
         layout = Layout(pair, grid, tiles, boundary_m2=boundary.area * ground_factor)
     clipped = [replace(zone, area=polygonal(zone.area & site)) for zone in zones]
     if outside := [zone.name for zone in clipped if zone.area.is_empty]:
-        warn("zone-outside", f"These zones lie outside the site, so their quantities are zero: {some_of(outside)}.")
+        warn(
+            "zone-outside",
+            "These zones lie outside the site, so their quantities are zero: {outside}.",
+            outside=some_of(outside),
+        )
     rest = polygonal(site - shapely.union_all([zone.area for zone in zones])) if zones else site
     if rest.area > _SLIVER * site.area:
         clipped.append(Zone(OUTSIDE_ZONES if zones else "site", rest))

@@ -4,6 +4,7 @@ import numpy as np
 
 from highfill.arrays import Bools, Floats
 from highfill.errors import warn
+from highfill.language import tr
 from highfill.models.fill.pcs import THIN_FILL_M
 from highfill.models.law import LawSum
 from highfill.models.places import Fill
@@ -35,9 +36,14 @@ def _warn_outside(key: str, values: Floats, ends: tuple[float, float], counted: 
         share = areas_m2[outside].sum() / areas_m2.sum()
         warn(
             f"{name.replace(' ', '-')}-out-of-range",
-            f"The {name} is outside the equation's range of {low:g} to {high:g}{unit} on "
-            f"{f'{share:.1%}' if share >= 0.001 else 'under 0.1%'} of the fill's area, reaching {furthest:.3g}"
-            f"{unit}. Settlement there is extrapolated.",
+            "The {name} is outside the equation's range of {low:g} to {high:g}{unit} on {value} of the fill's area, "
+            "reaching {furthest:.3g}{unit}. Settlement there is extrapolated.",
+            name=name,
+            low=low,
+            high=high,
+            unit=unit,
+            value=f"{share:.1%}" if share >= 0.001 else "under 0.1%",
+            furthest=furthest,
         )
 
 
@@ -47,14 +53,22 @@ def warn_if_swapped(pair: SurfacePair, earthworks: ZoneEarthworks, overview: Ove
     on_site = np.where(overview.area_m2 > 0, 0.0, np.nan)
     ground_m, design_m = _roughness_m(overview.ground_m + on_site), _roughness_m(overview.design_m + on_site)
     if fill_m3 == 0:
-        cause = f"There is no fill, so nothing settles: {pair.compare.label} is nowhere above {pair.base.label}"
+        cause = tr(
+            "There is no fill, so nothing settles: {label} is nowhere above {label2}",
+            label=pair.compare.label,
+            label2=pair.base.label,
+        )
     elif cut_m3 > 4 * fill_m3:
-        cause = f"There is {cut_m3 / fill_m3:,.0f} times as much cut as fill"
+        cause = tr("There is {cut_m3:,.0f} times as much cut as fill", cut_m3=cut_m3 / fill_m3)
     elif design_m > 3 * ground_m + 0.002 and cut_m3 > 0.1 * fill_m3:
-        cause = f"The design, {pair.compare.label}, is much rougher than the ground, {pair.base.label}"
+        cause = tr(
+            "The design, {label}, is much rougher than the ground, {label2}",
+            label=pair.compare.label,
+            label2=pair.base.label,
+        )
     else:
         return
-    warn("surfaces-swapped", f"{cause}. Check that ground and design are not swapped.")
+    warn("surfaces-swapped", "{cause}. Check that ground and design are not swapped.", cause=cause)
 
 
 def _roughness_m(heights_m: Floats) -> float:

@@ -14,6 +14,7 @@ from highfill.geometry.grid.lattice import Grid
 from highfill.geometry.surface import Surface
 from highfill.geometry.tin.delaunay import delaunay
 from highfill.geometry.tin.surface import TinSurface
+from highfill.language import tr
 from highfill.models.fill.pcs import layered_compaction
 from highfill.models.law import LawSum
 from highfill.models.places import Places
@@ -53,7 +54,7 @@ class FillProperty:
         values = self._filled(values, self.others, places)
         if derived is not None:
             derived = np.where(np.isnan(values), derived, np.nan)
-            self._check_rates(derived, places, "Fill depth over the days from start_date to end_date")
+            self._check_rates(derived, places, tr("Fill depth over the days from start_date to end_date"))
             values = np.where(np.isnan(values), derived, values)
         values = self._filled(values, self.defaults, places)
         lacking = np.isnan(values) & self.laws.needs(self.kind, places.zone)
@@ -61,12 +62,18 @@ class FillProperty:
             name, key = self.kind.replace("_", " "), _KEYS[self.kind]
             if np.isnan(values).all() and not self.overriding + self.others + self.defaults and derived is None:
                 raise HighfillError(
-                    f"No {name} is given. Set --{self.kind.replace('_', '-')} (fill.{key} in the project file), "
-                    f"or add a {self.kind} column to the points or the zones."
+                    "No {name} is given. Set --{replace} (fill.{key} in the project file), or add a {kind} column to "
+                    "the points or the zones.",
+                    name=name,
+                    replace=self.kind.replace("_", "-"),
+                    key=key,
+                    kind=self.kind,
                 )
             raise HighfillError(
-                f"Part of the fill has no {name}: no raster, zone or point gives one there. "
-                f"Set fill.default_{key} for such places."
+                "Part of the fill has no {name}: no raster, zone or point gives one there. Set fill.default_{key} for "
+                "such places.",
+                name=name,
+                key=key,
             )
         return values
 
@@ -95,8 +102,12 @@ class FillProperty:
         impossible = (values < 0.5) | (values > 1.05) if self.kind == "compaction" else values <= 0
         if impossible.any():
             raise HighfillError(
-                f"{source.label} holds {values[impossible].flat[0]:g} under the fill, which cannot be a "
-                f"{self.kind.replace('_', ' ')}. If it marks missing data, set fill.{_KEYS[self.kind]}.nodata to it."
+                "{label} holds {flat:g} under the fill, which cannot be a {replace}. If it marks missing data, set "
+                "fill.{keys}.nodata to it.",
+                label=source.label,
+                flat=values[impossible].flat[0],
+                replace=self.kind.replace("_", " "),
+                keys=_KEYS[self.kind],
             )
         return values
 
@@ -120,7 +131,7 @@ def fill_property(
         for index, zone in enumerate(layout.zones)
         if getattr(zone, kind) is not None
     ]
-    sources = ["the zones"] * bool(others)
+    sources = [tr("the zones")] * bool(others)
     given_by_points = points is not None and np.isfinite(getattr(points, kind)).any()
     if isinstance(whole_site, float | CompactionBands):
         if others or (
@@ -130,8 +141,11 @@ def fill_property(
         ):
             warn(
                 "attributes-overridden",
-                f"fill.{key} sets the {name} everywhere, so that of the {'zones' if others else 'points'} is not used. "
-                f"To use it only where they give none, set fill.default_{key} instead.",
+                "fill.{key} sets the {name} everywhere, so that of the {value} is not used. To use it only where they "
+                "give none, set fill.default_{key} instead.",
+                key=key,
+                name=name,
+                value="zones" if others else "points",
             )
         return FillProperty(kind, laws, (ValueSource(f"fill.{key}", whole_site),))
     if points is not None and given_by_points:
@@ -142,12 +156,12 @@ def fill_property(
                 rates = np.where(term.covers(zones), np.nan_to_num(values), 0.0)
                 term.law.check_fill_rate(rates, f"{points.label}, point {points.names[rates.argmax()]}")
         others.append(ValueSource(points.label, between_points(points, values, layout.grid)))
-        sources.append(f"{points.label} (linear between points, level beyond them)")
+        sources.append(tr("{label} (linear between points, level beyond them)", label=points.label))
     defaults = () if default is None else (ValueSource(f"fill.default_{key}", default),)
     overriding = () if whole_site is None else (ValueSource(whole_site.label, whole_site),)
     sources = [source.label for source in overriding] + sources + [source.label for source in defaults]
     if sources and any(kind in term.law.needs for term in laws.terms):
-        assume(f"The {name} comes from {', then from '.join(sources)}.")
+        assume("The {name} comes from {sources}.", name=name, sources=tr(", then from ").join(sources))
     return FillProperty(kind, laws, overriding, tuple(others), defaults)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from highfill.arrays import Floats
 from highfill.errors import HighfillError
 from highfill.geometry.surface import Surface
+from highfill.language import tr
 from highfill.models.places import Fill, Places
 from highfill.site.inputs import Points
 from highfill.site.properties import FillProperty
@@ -54,11 +55,17 @@ class Schedule:
             end, took, zone = (
                 np.broadcast_to(x, len(places.fill_depth_m))[wrong[0]] for x in (ends, days, places.zone)
             )
-            where = f"At point {points.names[wrong[0]]}" if points else f"In zone {self.zone_names[zone]}"
+            where = (
+                tr("At point {names}", names=points.names[wrong[0]])
+                if points
+                else tr("In zone {zone_names}", zone_names=self.zone_names[zone])
+            )
             ended = date.fromordinal(int(end))
             raise HighfillError(
-                f"{where}, end_date is {ended}, which is not after start_date, {ended - timedelta(float(took))}. "
-                "Correct one of them."
+                "{where}, end_date is {ended}, which is not after start_date, {ended2}. Correct one of them.",
+                where=where,
+                ended=ended,
+                ended2=ended - timedelta(float(took)),
             )
         return np.asarray(ends - day_zero), np.where(days > 0, days, np.nan)
 

@@ -35,14 +35,22 @@ class CadSpace:
             utm = _utm_zone(frame.crs, frame.origin)
             warn(
                 "export-reprojected",
-                f"{file_name} is in {crs.crs_name(utm)}, as CAD cannot measure in {crs.crs_name(frame.crs)}. "
-                "To have it on the site's own grid, give the surfaces on that grid.",
+                "{file_name} is in {crs_name}, as CAD cannot measure in {crs_name2}. To have it on the site's own "
+                "grid, give the surfaces on that grid.",
+                file_name=file_name,
+                crs_name=crs.crs_name(utm),
+                crs_name2=crs.crs_name(frame.crs),
             )
             return cls(frame, utm, 1.0)
         unit_m = float(1 / np.hypot(frame.axes[0][0], frame.axes[1][0]))
         if known_m := next((known_m for known_m in _UNITS_M if abs(known_m / unit_m - 1) < 1e-7), None):
             return cls(frame, frame.crs, known_m)
-        warn("export-units", f"{file_name} is in metres, as its format has no unit of {length_name(unit_m)}.")
+        warn(
+            "export-units",
+            "{file_name} is in metres, as its format has no unit of {length_name}.",
+            file_name=file_name,
+            length_name=length_name(unit_m),
+        )
         return cls(frame, frame.crs, 1.0, unit_m)
 
     def points(self, easting: Floats, northing: Floats, levels: Floats) -> Floats:
@@ -60,7 +68,7 @@ class CadSpace:
         """Rows of easting, northing and level, and anticlockwise faces. A face that lacks a level is left out."""
         tin, used = tin.keeping(np.isfinite(levels_m[tin.triangles].sum(axis=1)))
         if not len(used):
-            raise HighfillError(f"{file_name} cannot be written: the surface has no triangles.")
+            raise HighfillError("{file_name} cannot be written: the surface has no triangles.", file_name=file_name)
         points = np.column_stack([*self.plan(*self.frame.to_map(*tin.vertices_m.T)), levels_m[used] / height_unit_m])
         return points, tin.triangles if np.linalg.det(self.frame.axes) > 0 else tin.triangles[:, ::-1]
 
@@ -73,8 +81,11 @@ class CadSpace:
         if self.units_differ:
             warn(
                 "export-units",
-                f"{file_name} has its levels in {length_name(self.plan_unit_m)}, like its plan, as its format cannot "
-                f"state levels in {length_name(self.frame.height_unit_m)} there.",
+                "{file_name} has its levels in {length_name}, like its plan, as its format cannot state levels in "
+                "{length_name2} there.",
+                file_name=file_name,
+                length_name=length_name(self.plan_unit_m),
+                length_name2=length_name(self.frame.height_unit_m),
             )
 
 

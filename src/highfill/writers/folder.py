@@ -57,8 +57,9 @@ class Staging:
         for name in sorted({*edited, *superseded}):
             if is_held_open(self.folder / name):
                 raise HighfillError(
-                    f"{self.folder / name} is open in another program, or may not be changed, so it cannot be "
-                    "replaced. Close it there, or choose another output folder."
+                    "{folder} is open in another program, or may not be changed, so it cannot be replaced. Close it "
+                    "there, or choose another output folder.",
+                    folder=self.folder / name,
                 )
 
     def _check(self, names: Iterable[str], records: _Records) -> set[str]:
@@ -68,33 +69,50 @@ class Staging:
         for name in sorted(Path(name).as_posix() for name in names):
             path, record = self.folder / name, records.get(name)
             if self._is_input(path):
-                raise HighfillError(f"{path} is an input, and a result of that name would replace it. {cure}")
+                raise HighfillError(
+                    "{path} is an input, and a result of that name would replace it. {cure}", path=path, cure=cure
+                )
             for parent in path.parents[: len(Path(name).parts) - 1]:
                 if os.path.lexists(parent) and not parent.is_dir():
-                    raise HighfillError(f"{parent} is a file, but the results need a folder of that name. {cure}")
+                    raise HighfillError(
+                        "{parent} is a file, but the results need a folder of that name. {cure}",
+                        parent=parent,
+                        cure=cure,
+                    )
             if _has_open_transaction(path):
                 raise HighfillError(
-                    f"{path} is open in another program, or was left with unsaved changes (it has a -wal or -journal "
-                    "file). Close it there, or choose another output folder."
+                    "{path} is open in another program, or was left with unsaved changes (it has a -wal or -journal "
+                    "file). Close it there, or choose another output folder.",
+                    path=path,
                 )
             stale += [name + suffix for suffix in (".aux.xml", ".ovr") if self._is_foreign(name + suffix, records)]
             if not os.path.lexists(path):
                 continue
             if record is None or path.is_symlink() or not path.is_file():
-                raise HighfillError(f"{path} already exists, and highfill has no record of writing it. {cure}")
+                raise HighfillError(
+                    "{path} already exists, and highfill has no record of writing it. {cure}", path=path, cure=cure
+                )
             if record["kind"] != self.kind:
-                raise HighfillError(f"{path} belongs to the results of `highfill {record['kind']}`. {cure}")
+                raise HighfillError(
+                    "{path} belongs to the results of `highfill {record}`. {cure}",
+                    path=path,
+                    record=record["kind"],
+                    cure=cure,
+                )
             if not _is_unchanged(path, record):
                 edited.add(name)
                 warn(
                     "edited-result-kept",
-                    f"{name} was changed after highfill wrote it. It is kept as {_backup_path(path).name}.",
+                    "{name} was changed after highfill wrote it. It is kept as {name2}.",
+                    name=name,
+                    name2=_backup_path(path).name,
                 )
         if stale:
             warn(
                 "stale-sidecar",
-                f"{some_of(stale)}: another program saved these statistics or overviews of earlier results. "
-                "Delete them, or a GIS may show the old values.",
+                "{stale}: another program saved these statistics or overviews of earlier results. Delete them, or a "
+                "GIS may show the old values.",
+                stale=some_of(stale),
             )
         return edited
 
@@ -148,7 +166,11 @@ def staged_output(folder: Path, *, kind: str, inputs: Sequence[Path] = ()) -> It
         absent = [path for path in (folder, *folder.parents) if not os.path.lexists(path)]
         nearest = absent[-1].parent if absent else folder
         if not nearest.is_dir():
-            raise HighfillError(f"Results cannot go in {folder}: {nearest} is not a folder. Choose another.")
+            raise HighfillError(
+                "Results cannot go in {folder}: {nearest} is not a folder. Choose another.",
+                folder=folder,
+                nearest=nearest,
+            )
         with raising_on_stop_signals(), ExitStack() as cleanup:
             cleanup.callback(_remove_empty, [home, *absent])
             cleanup.callback(_discard, staging.work)
@@ -167,8 +189,11 @@ def staged_output(folder: Path, *, kind: str, inputs: Sequence[Path] = ()) -> It
         )
         place = f" ({error.filename})" if error.filename and _HOME not in str(error.filename) else ""
         raise HighfillError(
-            f"Results cannot be written in {folder}: {error.strerror or error}{place}. "
-            f"{cure}, or choose another folder."
+            "Results cannot be written in {folder}: {strerror}{place}. {cure}, or choose another folder.",
+            folder=folder,
+            strerror=error.strerror or error,
+            place=place,
+            cure=cure,
         ) from error
 
 
@@ -179,7 +204,9 @@ def _read_manifest(folder: Path) -> _Records:
     try:
         manifest = json.loads(path.read_text(encoding="utf-8"))
         if manifest["format_version"] > FORMAT_VERSION:
-            raise HighfillError(f"{path} was written by a newer highfill. Upgrade, or choose another output folder.")
+            raise HighfillError(
+                "{path} was written by a newer highfill. Upgrade, or choose another output folder.", path=path
+            )
         return {
             name: {key: record[key] for key in ("kind", "bytes", "modified_ns", "crc32")}
             for name, record in manifest["files"].items()
@@ -187,8 +214,9 @@ def _read_manifest(folder: Path) -> _Records:
         }
     except (ValueError, KeyError, TypeError, AttributeError) as error:
         raise HighfillError(
-            f"{path} is damaged, so highfill cannot tell which files it wrote. "
-            "Delete it and the earlier results, or choose another output folder."
+            "{path} is damaged, so highfill cannot tell which files it wrote. Delete it and the earlier results, or "
+            "choose another output folder.",
+            path=path,
         ) from error
 
 

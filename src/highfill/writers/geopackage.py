@@ -104,7 +104,10 @@ def _write(path: Path, name: str, wkb: NDArray[Any], geometry_type: str, table: 
             )
     except (DataSourceError, DataLayerError) as error:
         raise HighfillError(
-            f"Layer {name} of {Path(path).name} could not be written: {error}. Check that the disk has room."
+            "Layer {name} of {name2} could not be written: {error}. Check that the disk has room.",
+            name=name,
+            name2=Path(path).name,
+            error=error,
         ) from error
 
 

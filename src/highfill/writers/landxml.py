@@ -52,8 +52,11 @@ def _height_unit_m(space: CadSpace, file_name: str) -> float:
         return space.plan_unit_m
     warn(
         "export-units",
-        f"{file_name} has its plan in {length_name(space.plan_unit_m)} and its levels in {length_name(unit_m)}, like "
-        "the design. Check that the program which opens it heeds its elevationUnit.",
+        "{file_name} has its plan in {length_name} and its levels in {length_name2}, like the design. Check that the "
+        "program which opens it heeds its elevationUnit.",
+        file_name=file_name,
+        length_name=length_name(space.plan_unit_m),
+        length_name2=length_name(unit_m),
     )
     return unit_m
 

@@ -27,7 +27,11 @@ _ABAQUS_FIELD = 20
 def mesh_file_names(formats: Collection[str] = ()) -> list[str]:
     """The files that `write_meshes` makes of a trough that is not empty."""
     if unknown := sorted(set(formats) - set(OPTIONAL_FILES)):
-        raise HighfillError(f"There is no mesh format {unknown[0]!r}. Choose from {', '.join(OPTIONAL_FILES)}.")
+        raise HighfillError(
+            "There is no mesh format {unknown!r}. Choose from {optional_files}.",
+            unknown=unknown[0],
+            optional_files=", ".join(OPTIONAL_FILES),
+        )
     return ["trough.vtu", "trough.glb", "trough.stl", *(OPTIONAL_FILES[name] for name in sorted(set(formats)))]
 
 

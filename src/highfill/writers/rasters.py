@@ -51,7 +51,9 @@ def write_raster(
             )  # fmt: skip
     except (RasterioError, CPLE_BaseError) as error:
         raise HighfillError(
-            f"{Path(path).name} could not be written: {error.__cause__ or error}. Check that the disk has room."
+            "{name} could not be written: {cause}. Check that the disk has room.",
+            name=Path(path).name,
+            cause=error.__cause__ or error,
         ) from error
 
 

@@ -52,7 +52,9 @@ def write_layer_styles(path: Path, max_mm: float) -> None:
             )
     except sqlite3.OperationalError as error:
         raise HighfillError(
-            f"The styles of {path.name} could not be written: {error}. Check that the disk has room."
+            "The styles of {name} could not be written: {error}. Check that the disk has room.",
+            name=path.name,
+            error=error,
         ) from error
 
 

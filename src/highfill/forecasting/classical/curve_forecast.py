@@ -13,6 +13,7 @@ from highfill.forecasting.classical.curve_forms import CURVES, EXPONENTIAL, GOMP
 from highfill.forecasting.classical.fit_errors import POOR_FIT, FitErrors, fit_errors, quantiles
 from highfill.forecasting.classical.fitting import Fit, batches, evaluate, least_squares, residuals, robust_weights
 from highfill.forecasting.forecast import Forecast
+from highfill.language import tr
 from highfill.models.series import Series, ends, extremes, one_a_day, part, sums, where
 from highfill.parallel import map_parts
 
@@ -98,15 +99,15 @@ class CurveForecast(Forecast):
         return {
             "poor-fit": (POOR_FIT, errors.poor & fitted),
             "quickening-curve": (
-                "The power is above 1, so the settlement accelerates. It holds only while the load is growing",
+                tr("The power is above 1, so the settlement accelerates. It holds only while the load is growing"),
                 (self._parameters[:, 1] > 1) & (self.model == "power"),
             ),
             "construction-failed": (
-                "The straight line gives no curve that levels off, so least squares was used",
+                tr("The straight line gives no curve that levels off, so least squares was used"),
                 self._columns["fell_back"] & fitted,
             ),
             "construction-fits-poorly": (
-                "The construction lies over twice as far from the readings as --fit least-squares would",
+                tr("The construction lies over twice as far from the readings as --fit least-squares would"),
                 far_off & self._columns["constructed"],
             ),
         }
@@ -141,15 +142,35 @@ class CurveForecast(Forecast):
 
     def _reason(self, point: int) -> str:
         count, first, step = (self._columns[key][point] for key in ("days", "from_day", "steps"))
-        since = f" from day {first:g}" if np.isfinite(first) else ""
+        since = tr(" from day {first:g}", first=first) if np.isfinite(first) else ""
         return {
-            _FEW: f"The {self.model} model needs readings on {_least_days(self._curve)} days, and has {count}{since}.",
-            _FLAT: f"The readings{since} do not change.",
-            _STEPS: f"Asaoka's line needs {constructions.LEAST_STEPS} to {constructions.MOST_STEPS:,} steps, which "
-            f"steps of {step:g} days{since} do not give. Change --step.",
-            _NO_LINE: f"The {CONSTRUCTIONS.get(self.model)} fit to the readings{since} gives no curve that levels off.",
-            _NOT_SLOWING: f"The readings{since} are not slowing enough for the {self.model} model to level off.",
-            _NO_CURVE: f"No {self.model} curve follows the readings{since}.",
+            _FEW: tr(
+                "The {model} model needs readings on {least_days} days, and has {count}{since}.",
+                model=self.model,
+                least_days=_least_days(self._curve),
+                count=count,
+                since=since,
+            ),
+            _FLAT: tr("The readings{since} do not change.", since=since),
+            _STEPS: tr(
+                "Asaoka's line needs {least_steps} to {most_steps:,} steps, which steps of {step:g} days{since} do not "
+                "give. Change --step.",
+                least_steps=constructions.LEAST_STEPS,
+                most_steps=constructions.MOST_STEPS,
+                step=step,
+                since=since,
+            ),
+            _NO_LINE: tr(
+                "The {constructions} fit to the readings{since} gives no curve that levels off.",
+                constructions=CONSTRUCTIONS.get(self.model),
+                since=since,
+            ),
+            _NOT_SLOWING: tr(
+                "The readings{since} are not slowing enough for the {model} model to level off.",
+                since=since,
+                model=self.model,
+            ),
+            _NO_CURVE: tr("No {model} curve follows the readings{since}.", model=self.model, since=since),
         }[self._columns["fault"][point]]
 
 

@@ -10,6 +10,7 @@ from highfill.arrays import Bools, Floats
 from highfill.forecasting.classical.fit_errors import POOR_FIT
 from highfill.forecasting.forecast import Forecast
 from highfill.forecasting.stages import load_history
+from highfill.language import tr
 from highfill.models.history import LoadHistory
 from highfill.models.series import Series
 from highfill.parallel import map_parts
@@ -104,8 +105,8 @@ def _fit_part(fit: PointFit, points: Sequence[tuple[_Timed, _Timed, _Timed, floa
 def _fit_point(fit: PointFit, readings: _Timed, loads: _Timed, planned: _Timed, from_day: float) -> PointModel | str:
     days, settlements_mm = readings
     if not len(days):
-        return "There are no readings."
+        return tr("There are no readings.")
     past = load_history(loads, planned, days[-1])
     if past is None or past.heights_m.max() <= 0:
-        return "This model needs the fill heights under which the readings were taken. Add a column fill_height_m."
+        return tr("This model needs the fill heights under which the readings were taken. Add a column fill_height_m.")
     return fit(Record(days, settlements_mm, from_day, past, past.with_plan(*planned, days[-1])))

@@ -14,6 +14,7 @@ from highfill.forecasting.classical.constructions import LEAST_STEPS, usual_step
 from highfill.forecasting.classical.curve_forecast import CONSTRUCTION, CurveForecast, CurveJob, fit_curve
 from highfill.forecasting.classical.pointwise import Record
 from highfill.forecasting.classical.stage_rules import Line, Rule, Theory
+from highfill.language import tr
 from highfill.models.consolidation import Drainage, undrained_after_ramp
 from highfill.models.curves import exponential
 from highfill.models.history import Rest
@@ -133,7 +134,10 @@ def fit_staged(record: Record, *, step_days: float | None, options: StagedOption
     readings = [(days >= max(rest.start_day, record.from_day)) & (days <= rest.end_day) for rest in rests]
     long_enough = [days[inside] for inside in readings if inside.sum() > LEAST_STEPS]
     if not long_enough:
-        return f"No period of constant load has the {LEAST_STEPS + 1} readings that Asaoka's line needs."
+        return tr(
+            "No period of constant load has the {least_steps} readings that Asaoka's line needs.",
+            least_steps=LEAST_STEPS + 1,
+        )
     if step_days is None:
         # One step for all stages, so that their lines can be compared. A short rest may halve it, but no more.
         spans, counts = np.array([(np.ptp(rest), len(rest)) for rest in long_enough]).T
@@ -149,12 +153,19 @@ def fit_staged(record: Record, *, step_days: float | None, options: StagedOption
             line = Line(rest.height_m, found["beta0"], found["beta1"])
             stages.append(_Stage(rest, line, forecast, (one.days[-1], one.values[-1])))
     if not stages:
-        return f"No period of constant load gives a line with 0 < β1 < 1 on steps of {step_days:g} days. Try --step."
+        return tr(
+            "No period of constant load gives a line with 0 < β1 < 1 on steps of {step_days:g} days. Try --step.",
+            step_days=step_days,
+        )
     observed = list(stages)
     for rest in rests[rests.index(observed[-1].rest) + 1 :]:
         line = _next_line(observed, stages[-1], rest.height_m, step_days, options)
         if not 0 < line.beta1 < 1:
-            return f"The options give β1 = {line.beta1:.3g} at {rest.height_m:g} m of fill; it must lie in 0 to 1."
+            return tr(
+                "The options give β1 = {beta1:.3g} at {height_m:g} m of fill; it must lie in 0 to 1.",
+                beta1=line.beta1,
+                height_m=rest.height_m,
+            )
         stages.append(_Stage(rest, line))
     point = StagedPoint(record, stages, step_days, options)
     point.parameters = {

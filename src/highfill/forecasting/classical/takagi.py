@@ -11,6 +11,7 @@ from highfill.forecasting.classical.curve_forecast import LEAST_SQUARES, THREE_P
 from highfill.forecasting.classical.fit_errors import fit_errors, quantiles
 from highfill.forecasting.classical.fitting import robust_weights
 from highfill.forecasting.classical.pointwise import Record
+from highfill.language import tr
 from highfill.models.consolidation import degree_under_history
 from highfill.models.history import LoadHistory
 from highfill.models.series import Series, one_a_day, where
@@ -134,16 +135,21 @@ def _fit(record: Record, fit: str, robust: bool) -> TakagiPoint | str:
     lifted = (record.past.lifts[1] > used.days.min(initial=np.inf)).any() and fit == LEAST_SQUARES
     basis = _Basis(record.planned, bool(preloaded and not mostly_preloaded and lifted))
     if (count := len(np.unique(used.days))) < (least := 4 + basis.own_decay):
-        return f"Takagi's method needs readings on {least} days{' at rest' * (fit == THREE_POINT)}, and has {count}."
+        return tr(
+            "Takagi's method needs readings on {least} days{value}, and has {count}.",
+            least=least,
+            value=tr(" at rest") * (fit == THREE_POINT),
+            count=count,
+        )
     if np.ptp(used.values) == 0:
-        return "The readings do not change."
+        return tr("The readings do not change.")
     if robust:
         used = where(used, robust_weights(used, least - 1, lambda weights: _least_squares(basis, used, weights)[1]) > 0)
     theta = _three_point(basis, used) if fit == THREE_POINT else _least_squares(basis, used, np.ones(len(used.days)))[0]
     if not np.exp(theta[-1]) * np.ptp(used.days) > 1.001 * _SLOWEST:
-        return "The readings are not slowing under constant load, so they give no rate of consolidation b."
+        return tr("The readings are not slowing under constant load, so they give no rate of consolidation b.")
     if not 0 < theta[1] < np.inf:
-        return "The settlement does not follow the load."
+        return tr("The settlement does not follow the load.")
     days, values = used[0] if robust else (record.days, record.settlements_mm)
     point = TakagiPoint(basis, theta, used, (float(days[-1]), float(values[days == days[-1]].mean())))
     point.parameters |= {"outliers": int(wanted.sum()) - len(used.days), "fit": fit}

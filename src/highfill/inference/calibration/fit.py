@@ -9,6 +9,7 @@ from highfill.inference.calibration.observations import BACK_TO_ZERO_ERROR, READ
 from highfill.inference.calibration.pcs.fit import fit_pcs
 from highfill.inference.calibration.pcs.records import Records, reduce_readings
 from highfill.inference.calibration.robust import most_probable
+from highfill.language import tr
 from highfill.models.fill.law import FillLaw, calibration_prior
 from highfill.models.fill.pcs import PcsLaw
 from highfill.progress import report_progress
@@ -109,5 +110,5 @@ def _fit_parameters(start: FillLaw, observed: Observations) -> Fit:
         site_error=float(np.sqrt(site_slope @ covariance @ site_slope + shared_error**2)),
         before_zero_mm=measured_mm * missed_mm / read_mm,
         fitted=tuple(names),
-        held={name: "it does not start above 0" for name in start.parameter_names() if name not in names},
+        held={name: tr("it does not start above 0") for name in start.parameter_names() if name not in names},
     )

@@ -7,6 +7,7 @@ import numpy as np
 
 from highfill.arrays import Bools, Floats
 from highfill.compiled import compiled
+from highfill.language import tr
 
 FEWEST_READINGS = 4
 _MOST_READINGS = 100
@@ -79,9 +80,13 @@ def why_no_forecast(record: Record) -> str | None:
     """Why the readings alone show no settlement to carry forward, if they do not."""
     values, count = record.values_mm, len(record.days)
     if count < FEWEST_READINGS:
-        return f"it has readings on {count} days, and a forecast needs at least {FEWEST_READINGS}"
+        return tr(
+            "it has readings on {count} days, and a forecast needs at least {fewest_readings}",
+            count=count,
+            fewest_readings=FEWEST_READINGS,
+        )
     if np.ptp(values) <= 1e-12 * abs(values[0]):
-        return "its readings do not change"
+        return tr("its readings do not change")
     third = max(2, count // 3)
     late = middle(values[-third:])
     rise = late - middle(values[:third])
@@ -90,8 +95,11 @@ def why_no_forecast(record: Record) -> str | None:
     ):
         return None
     if rise < -3 * record.noise_mm:
-        return "it is rising, not settling (settlement is positive downward)"
-    return f"its movement cannot be distinguished from the scatter of its readings (about {record.noise_mm:.2g} mm)"
+        return tr("it is rising, not settling (settlement is positive downward)")
+    return tr(
+        "its movement cannot be distinguished from the scatter of its readings (about {noise_mm:.2g} mm)",
+        noise_mm=record.noise_mm,
+    )
 
 
 def screened(record: Record, loading: Bools) -> Record:

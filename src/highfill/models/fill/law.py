@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from highfill.arrays import Floats
+from highfill.language import tr
 from highfill.models.law import Law, Prior
 from highfill.models.model import YEAR_DAYS
 from highfill.models.places import Fill
@@ -28,7 +29,7 @@ TIMELESS_PRIOR = replace(GIVEN_PRIOR, read_day=0.0)
 
 
 def calibration_prior(site_error: float, scatter: float, last_day: float) -> Prior:
-    assumption = "The ranges come from the calibration's own errors, and assume a site like the one calibrated."
+    assumption = tr("The ranges come from the calibration's own errors, and assume a site like the one calibrated.")
     return Prior(
         basis="calibration",
         assumption=assumption,

@@ -14,7 +14,12 @@ def law_named(name: str | None, where: str) -> type[FillLaw]:
     for law in LAWS:
         if name is None or law.name == "-".join(name.lower().replace("_", " ").split()):
             return law
-    raise HighfillError(f"{where} is {name!r}, but the laws are {some_of(law.name for law in LAWS)}.")
+    raise HighfillError(
+        "{where} is {name!r}, but the laws are {names}.",
+        where=where,
+        name=name,
+        names=some_of(law.name for law in LAWS),
+    )
 
 
 def parameter_names() -> list[str]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from highfill.arrays import Floats
+from highfill.language import tr
 from highfill.models.fill.law import FillLaw
 from highfill.models.fill.parameters import Limits, parameter
 from highfill.models.law import Description
@@ -32,12 +33,17 @@ class LogCreep(FillLaw):
 
     def describe(self) -> Description:
         return Description(
-            title="Creep of the fill",
-            text="Each lift creeps by the same strain in every log cycle of its own age.",
+            title=tr("Creep of the fill"),
+            text=tr("Each lift creeps by the same strain in every log cycle of its own age."),
             equations=(
-                f"<i>S</i> = {self.creep_percent:.4g} % × <i>H</i> × mean of lg(1 + <i>D</i> / <i>u</i>), "
-                "0 &lt; <i>u</i> &lt; <i>T</i>",
+                tr(
+                    "<i>S</i> = {creep_percent:.4g} % × <i>H</i> × mean of lg(1 + <i>D</i> / <i>u</i>), 0 &lt; "
+                    "<i>u</i> &lt; <i>T</i>",
+                    creep_percent=self.creep_percent,
+                ),
             ),
-            note="H is the fill depth, D the days since filling ended, T the days that filling took and u a lift's age "
-            "when it ended.",
+            note=tr(
+                "H is the fill depth, D the days since filling ended, T the days that filling took and u a lift's age "
+                "when it ended."
+            ),
         )

@@ -44,22 +44,42 @@ def with_given(law: AnyLaw, given: Mapping[str, Given]) -> AnyLaw:
 def _best_estimate(given: Given, limits: Limits) -> float:
     key, low, high = given.key, given.ends[0], given.ends[-1]
     if low > high:
-        raise HighfillError(f"{key} has its low value, {low:g}, above its high one, {high:g}. Write the lower first.")
+        raise HighfillError(
+            "{key} has its low value, {low:g}, above its high one, {high:g}. Write the lower first.",
+            key=key,
+            low=low,
+            high=high,
+        )
     for end in (low, high):
         if not limits.least <= end <= limits.most:
-            raise HighfillError(f"{key} is {end:g}. Give {limits.least:g} to {limits.most:,g}, in {limits.unit}.")
+            raise HighfillError(
+                "{key} is {end:g}. Give {least:g} to {most:,g}, in {unit}.",
+                key=key,
+                end=end,
+                least=limits.least,
+                most=limits.most,
+                unit=limits.unit,
+            )
     if 0 < (largest := max(abs(low), abs(high))) < limits.smallest_usual:
         warn(
             "percent-looks-like-fraction",
-            f"{key} is {largest:g} %, which is very little. If you meant {100 * largest:g} %, write {100 * largest:g}.",
+            "{key} is {largest:g} %, which is very little. If you meant {largest2:g} %, write {largest2:g}.",
+            key=key,
+            largest=largest,
+            largest2=100 * largest,
         )
     if low < 0 < high:
         raise HighfillError(
-            f"{key} runs from {low:g} to {high:g}. Give two values of one sign, and run each sign apart."
+            "{key} runs from {low:g} to {high:g}. Give two values of one sign, and run each sign apart.",
+            key=key,
+            low=low,
+            high=high,
         )
     if low == high:
         return low
     if low * high == 0:
-        assume(f"{key} has 0 as one end, so its best estimate is the plain mean, {(low + high) / 2:g}.")
+        assume(
+            "{key} has 0 as one end, so its best estimate is the plain mean, {low:g}.", key=key, low=(low + high) / 2
+        )
         return (low + high) / 2
     return copysign(sqrt(low * high), low)

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from highfill.arrays import Floats
 from highfill.errors import HighfillError
+from highfill.language import tr
 from highfill.models.fill.law import LULIANG_SCATTER, LULIANG_SLOWER, FillLaw
 from highfill.models.law import Description, Prior
 from highfill.models.places import Fill
@@ -90,13 +91,17 @@ class PcsLaw(FillLaw):
         }
         depths, rates, compactions = (f"{low:.4g}–{high:.4g}" for low, high in self.valid_ranges().values())
         return Description(
-            title="Settlement of the fill",
-            text="The form of the equation is Eq. 12 of C.-H. Zhu, “Post-construction settlement estimation and "
-            "increased earthwork volumes calculation of high loess fill”.",
+            title=tr("Settlement of the fill"),
+            text=tr(
+                "The form of the equation is Eq. 12 of C.-H. Zhu, “Post-construction settlement estimation and "
+                "increased earthwork volumes calculation of high loess fill”."
+            ),
             equations=(_EQUATION.format(**numbers),),
-            note="S is settlement in mm, H fill depth in m, v fill rate in m/day, k the degree of compaction and D the "
-            "days since filling ended. The coefficients hold for H {depths}, v {rates} and k {compactions}. The factor "
-            "min(1, H / 2) is highfill's, so that ground with no fill does not settle.",
+            note=tr(
+                "S is settlement in mm, H fill depth in m, v fill rate in m/day, k the degree of compaction and D the "
+                "days since filling ended. The coefficients hold for H {depths}, v {rates} and k {compactions}. The "
+                "factor min(1, H / 2) is highfill's, so that ground with no fill does not settle."
+            ),
             limit=_LIMIT if self.prior.basis == "equation" else "",
             values={"depths": depths, "rates": rates, "compactions": compactions},
         )
@@ -115,10 +120,15 @@ class PcsLaw(FillLaw):
         if fastest > self.refused_fill_rate * (1 + 1e-7):
             low, high = self.fill_rate_range
             raise HighfillError(
-                f"{where}: a fill rate of {fastest:g} m/day is too fast for the settlement equation, which was fitted "
-                f"from {low:g} to {high:g} m/day and gives metres of settlement above {self.refused_fill_rate:.2g}. "
-                "The rate is the whole fill depth over the days that filling took, rests included. "
-                "If it is right, calibrate the equation to this site (highfill calibrate)."
+                "{where}: a fill rate of {fastest:g} m/day is too fast for the settlement equation, which was fitted "
+                "from {low:g} to {high:g} m/day and gives metres of settlement above {refused_fill_rate:.2g}. The rate "
+                "is the whole fill depth over the days that filling took, rests included. If it is right, calibrate "
+                "the equation to this site (highfill calibrate).",
+                where=where,
+                fastest=fastest,
+                low=low,
+                high=high,
+                refused_fill_rate=self.refused_fill_rate,
             )
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from highfill.arrays import Floats
+from highfill.language import tr
 from highfill.models.fill.law import TIMELESS_PRIOR, FillLaw
 from highfill.models.fill.parameters import Limits, parameter
 from highfill.models.fill.self_weight import UNIT_WEIGHT
@@ -54,10 +55,12 @@ class Wetting(FillLaw):
         depth = "<i>H</i>" if np.isinf(self.depth_m) else f"min(<i>H</i>, {self.depth_m:g} m)"
         return Description(
             title="Wetting",
-            text="The collapse strain is summed over the wetted depth. It comes evenly from day {day} to day {end_day}."
+            text=tr(
+                "The collapse strain is summed over the wetted depth. It comes evenly from day {day} to day {end_day}."
+            )
             if self.end_day > self.day
-            else "The collapse strain is summed over the wetted depth. It comes at once, on day {day}.",
+            else tr("The collapse strain is summed over the wetted depth. It comes at once, on day {day}."),
             equations=(f"<i>S</i> = {factor}∫ {strain} d<i>z</i>, 0 &lt; <i>z</i> &lt; {depth}",),
-            note="H is the fill depth and z the depth below the finished surface.",
+            note=tr("H is the fill depth and z the depth below the finished surface."),
             values={"day": f"{self.day:,g}", "end_day": f"{self.end_day:,g}"},
         )

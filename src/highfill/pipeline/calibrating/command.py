@@ -14,6 +14,7 @@ from highfill.errors import HighfillError, collect_notices, some_of, warn
 from highfill.inference.calibration.fit import Calibrated, calibrate_law
 from highfill.inference.calibration.observations import Observations
 from highfill.inference.calibration.pcs.fit import PcsFit
+from highfill.language import tr
 from highfill.models.fill.law import FillLaw
 from highfill.models.fill.laws import law_named
 from highfill.models.tabulated import Tabulated
@@ -110,7 +111,9 @@ def _claim(stack: ExitStack, file: Path, sources: list[Source]) -> Staging:
 
 def _file_to_save(out: Path) -> Path:
     if out.suffix.lower() in (".toml", ".csv", ".png", ".txt", ".yaml", ".yml", ".xlsx") and not out.is_dir():
-        raise HighfillError(f"--out is {out}, but a calibration is JSON. Give a folder, or a name that ends in .json.")
+        raise HighfillError(
+            "--out is {out}, but a calibration is JSON. Give a folder, or a name that ends in .json.", out=out
+        )
     return out if out.suffix.lower() == ".json" and not out.is_dir() else out / FILE_NAME
 
 
@@ -175,17 +178,31 @@ def _point(evidence: Evidence, calibrated: Calibrated, point: int) -> Calibrated
 
 def _warn_of_the_fit(result: CalibrateResult) -> None:
     if outliers := [point for point in result.points if point.outlier]:
-        listed = (f"{point.id} ({point.measured_mm:.4g} mm against {point.loo_mm:.4g} mm)" for point in outliers)
+        listed = (
+            tr(
+                "{id} ({measured_mm:.4g} mm against {loo_mm:.4g} mm)",
+                id=point.id,
+                measured_mm=point.measured_mm,
+                loo_mm=point.loo_mm,
+            )
+            for point in outliers
+        )
         warn(
             "calibration-outliers",
-            f"The other points do not explain {some_of(listed)}. Check the readings, depths, rates and end dates "
-            "there. An outlier weighs little in the fit, but counts fully in the errors.",
+            "The other points do not explain {listed}. Check the readings, depths, rates and end dates there. An "
+            "outlier weighs little in the fit, but counts fully in the errors.",
+            listed=some_of(listed),
         )
     if len(result.points) < _FEW_POINTS:
-        warn("calibration-few-points", f"With only {len(result.points)} points, the errors are themselves uncertain.")
+        warn(
+            "calibration-few-points",
+            "With only {count} points, the errors are themselves uncertain.",
+            count=len(result.points),
+        )
     if result.loo_mean_error > POOR_MEAN_ERROR:
         warn(
             "calibration-poor",
-            f"Even calibrated, the equation misses a point left out by {result.loo_mean_error:.0%} on average. "
-            "Depth, fill rate and compaction may not be what governs settlement here.",
+            "Even calibrated, the equation misses a point left out by {loo_mean_error:.0%} on average. Depth, fill "
+            "rate and compaction may not be what governs settlement here.",
+            loo_mean_error=result.loo_mean_error,
         )

@@ -46,10 +46,15 @@ class FillDates:
     def _by_own_dates(self, readings: Readings, points: Points) -> Readings:
         if self.are_mapped:
             raise HighfillError(
-                f"{points.label} cannot be placed among the zones or dates of filling. Give its points eastings and "
-                "northings, with --ground and --design if they are in line; or give each its own end_date instead."
+                "{label} cannot be placed among the zones or dates of filling. Give its points eastings and northings, "
+                "with --ground and --design if they are in line; or give each its own end_date instead.",
+                label=points.label,
             )
         day_zero = self.fill.end_date or date.fromordinal(int(np.nanmax(points.end_date)))
-        assume(f"Each point settles from its own end_date in {points.label}, or from {day_zero} if it has none.")
+        assume(
+            "Each point settles from its own end_date in {label}, or from {day_zero} if it has none.",
+            label=points.label,
+            day_zero=day_zero,
+        )
         end_days = np.append(np.nan_to_num(points.end_date - day_zero.toordinal()), 0)
         return since_filling(readings, day_zero, end_days[points_read(readings, points)])[0]

@@ -12,6 +12,7 @@ from highfill.errors import HighfillError, assume, some_of, warn
 from highfill.geometry.frame import Frame
 from highfill.inference.calibration.fit import FEWEST_POINTS
 from highfill.inference.calibration.observations import READING_ERROR_MM, Observations, Plate, head_start, plate_of
+from highfill.language import tr
 from highfill.models.fill.law import FillLaw
 from highfill.models.fill.pcs import layered_compaction
 from highfill.models.places import Fill
@@ -56,7 +57,10 @@ def read_evidence(
     points = _with_properties(law, points, fill_rate, compaction)
     end = fill.end_date if end_date is None else parse_day(end_date, "--end-date")
     if not isinstance(end, date | None):
-        raise HighfillError(f"--end-date is {end_date}. Give the date on which filling ended, written like 2031-06-30.")
+        raise HighfillError(
+            "--end-date is {end_date}. Give the date on which filling ended, written like 2031-06-30.",
+            end_date=end_date,
+        )
     records: dict[str, Record] = {}
     unused: dict[str, str] = {}
     if sources["readings"] is not None:
@@ -69,12 +73,14 @@ def read_evidence(
         else:
             counted = records_since(readings, end)
         records = dict(zip(readings.names, counted, strict=True))
-        unused = {name: f"not in {points.label}" for name in readings.names if name not in points.names}
+        unused = {name: tr("not in {label}", label=points.label) for name in readings.names if name not in points.names}
     elif np.isnan(points.settlement_mm).all() or np.isnan(points.day).all():
         lacking = " and ".join(name for name in ("day", "settlement_mm") if np.isnan(getattr(points, name)).all())
         raise HighfillError(
-            f"{points.label} gives no {lacking}, so there is nothing to calibrate to. Add the columns day (since "
-            "filling ended) and settlement_mm, or give --readings."
+            "{label} gives no {lacking}, so there is nothing to calibrate to. Add the columns day (since filling "
+            "ended) and settlement_mm, or give --readings.",
+            label=points.label,
+            lacking=lacking,
         )
 
     plates = {}
@@ -101,7 +107,10 @@ def read_evidence(
         readings=Series.of((plate.days, plate.readings_mm) for plate in plates.values()),
     )
     if late := [points.names[point] for point, plate in plates.items() if plate.zero_day > 0]:
-        assume(f"What settled before the first reading of {some_of(late)} is estimated from each one's own curve.")
+        assume(
+            "What settled before the first reading of {late} is estimated from each one's own curve.",
+            late=some_of(late),
+        )
     return Evidence(tuple(points.names[row] for row in rows), observed, unused)
 
 
@@ -114,8 +123,9 @@ def _points_with_depths(sources: Mapping[str, Any]) -> tuple[Points, Histories, 
         points, frame, histories = read_points(sources["points"], None, None, need_position=False)
         if np.isnan(points.fill_depth_m).all():
             raise HighfillError(
-                f"{points.label} has no fill_depth_m column. Add it (points.columns.fill_depth_m names a column "
-                "called something else), or give --ground and --design."
+                "{label} has no fill_depth_m column. Add it (points.columns.fill_depth_m names a column called "
+                "something else), or give --ground and --design.",
+                label=points.label,
             )
         return with_depths_and_rates(points, None), histories, frame, None
     from highfill.readers.surfaces.pair import read_pair
@@ -130,7 +140,9 @@ def _with_properties(law: FillLaw, points: Points, fill_rate: Any, compaction: A
     if fill_rate is not None:
         rate = parse_number(re.sub(r"\s*m/d(ay)?$", "", str(fill_rate).strip()).replace(",", "."))
         if rate is None or not 0 < rate <= _FASTEST_FILL_RATE:
-            raise HighfillError(f"--fill-rate is {fill_rate}. Give a number above 0, up to 10, in m/day.")
+            raise HighfillError(
+                "--fill-rate is {fill_rate}. Give a number above 0, up to 10, in m/day.", fill_rate=fill_rate
+            )
         given["fill_rate"] = np.full(len(points.names), rate)
     if compaction is not None:
         bands = parse_compaction_bands(compaction, "--compaction")
@@ -138,23 +150,37 @@ def _with_properties(law: FillLaw, points: Points, fill_rate: Any, compaction: A
     for key in ("fill_rate", "compaction"):
         own, name, flag = getattr(points, key), key.replace("_", " "), f"--{key.replace('_', '-')}"
         if key in law.needs and key not in given and np.isnan(own).all() and (points.fill_depth_m > 0).any():
-            raise HighfillError(f"{points.label} gives no {name}. Add a {key} column, or set {flag}.")
+            raise HighfillError(
+                "{label} gives no {name}. Add a {key} column, or set {flag}.",
+                label=points.label,
+                name=name,
+                key=key,
+                flag=flag,
+            )
         if key in given and (np.abs(own - given[key]) > 1e-6).any():
-            warn("attributes-overridden", f"{flag} sets the {name} everywhere, so that of the points is not used.")
+            warn(
+                "attributes-overridden",
+                "{flag} sets the {name} everywhere, so that of the points is not used.",
+                flag=flag,
+                name=name,
+            )
     points = replace(points, **given)
     if (too_fast := points.fill_rate > _FASTEST_FILL_RATE).any():
         raise HighfillError(
-            f"{points.label}: the fill rate at {some_of(np.array(points.names)[too_fast])} is over "
-            f"{_FASTEST_FILL_RATE:g} m/day. Give the fill depth in metres over the days that filling took."
+            "{label}: the fill rate at {names} is over {fastest_fill_rate:g} m/day. Give the fill depth in metres over "
+            "the days that filling took.",
+            label=points.label,
+            names=some_of(np.array(points.names)[too_fast]),
+            fastest_fill_rate=_FASTEST_FILL_RATE,
         )
     return points
 
 
 def _fault(law: FillLaw, points: Points, point: int, plate: Plate | None) -> str | None:
     if plate is None:
-        return "no measurement after filling ended"
+        return tr("no measurement after filling ended")
     if not points.fill_depth_m[point] > 0:
-        return "no fill depth" if np.isnan(points.fill_depth_m[point]) else "no fill"
+        return tr("no fill depth") if np.isnan(points.fill_depth_m[point]) else tr("no fill")
     for key in law.needs:
         if np.isnan(getattr(points, key)[point]):
             return f"no {key.replace('_', ' ')}"
@@ -172,14 +198,16 @@ def _with_zeros_checked(law: FillLaw, points: Points, plates: dict[int, Plate]) 
     if np.isnan(starts).all() or np.nanmedian(starts) <= _LARGEST_HEAD_START:
         warn(
             "readings-zero-assumed",
-            f"The readings of {names} do not start at zero, and are taken to count from the end of filling. If they "
+            "The readings of {names} do not start at zero, and are taken to count from the end of filling. If they "
             "hold settlement from before that, subtract each point's first reading.",
+            names=names,
         )
         return plates
     warn(
         "readings-zero-assumed",
-        f"The first readings of {names} are too large to have come after filling, so only what follows them is used. "
-        "To have them count, give the points a day and a settlement_mm.",
+        "The first readings of {names} are too large to have come after filling, so only what follows them is used. To "
+        "have them count, give the points a day and a settlement_mm.",
+        names=names,
     )
     return {point: plate.from_first_reading() if plate.taken_on_trust else plate for point, plate in plates.items()}
 
@@ -191,10 +219,15 @@ def _report_unused(label: str, unused: Mapping[str, str], usable: int) -> None:
     )
     if usable < FEWEST_POINTS:
         raise HighfillError(
-            f"{label} has {usable} point(s) to calibrate to, and at least {FEWEST_POINTS} are needed, each with a fill "
-            "depth, a fill rate, a compaction and a settlement after filling ended."
-            + (f" Left out: {listed}." if unused else " Add more.")
-            + (" If the settlements are in metres, head them settlement_m." if _UNMOVED in unused.values() else "")
+            tr(
+                "{label} has {usable} point(s) to calibrate to, and at least {fewest_points} are needed, each with a "
+                "fill depth, a fill rate, a compaction and a settlement after filling ended.",
+                label=label,
+                usable=usable,
+                fewest_points=FEWEST_POINTS,
+            )
+            + (tr(" Left out: {listed}.", listed=listed) if unused else tr(" Add more."))
+            + (tr(" If the settlements are in metres, head them settlement_m.") if _UNMOVED in unused.values() else "")
         )
     if unused:
-        warn("calibration-points-unused", f"Left out of the calibration: {listed}.")
+        warn("calibration-points-unused", "Left out of the calibration: {listed}.", listed=listed)

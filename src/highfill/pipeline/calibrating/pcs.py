@@ -40,8 +40,9 @@ def _warn_against_published(result: CalibrateResult, calibrated: Calibrated) -> 
     if ratio > _UNLIKE or (ratio < 1 / _UNLIKE and result.ranges.fill_rate[1] <= PUBLISHED.fill_rate_range[1]):
         warn(
             "calibration-unlike-published",
-            f"The settlements are {ratio:.3g} times the published equation's. Check that they are in millimetres and "
+            "The settlements are {ratio:.3g} times the published equation's. Check that they are in millimetres and "
             "count from the end of filling, and that the depths are in metres.",
+            ratio=ratio,
         )
 
 
@@ -52,27 +53,36 @@ def _warn_of_later_days(result: CalibrateResult, observed: Observations, fit: Pc
         side = "low" if early_days < fit.half_time_days else "high"
         warn(
             "not-hyperbolic",
-            f"The readings do not follow the equation's hyperbola: its half time is {early_days:.0f} days by their "
-            f"first half, and {fit.half_time_days:.0f} by all. Settlement after day {last_day:g} is likely to come "
-            f"out too {side}. Compare highfill forecast, which tries other curves.",
+            "The readings do not follow the equation's hyperbola: its half time is {early_days:.0f} days by their "
+            "first half, and {half_time_days:.0f} by all. Settlement after day {last_day:g} is likely to come out too "
+            "{side}. Compare highfill forecast, which tries other curves.",
+            early_days=early_days,
+            half_time_days=fit.half_time_days,
+            last_day=last_day,
+            side=side,
         )
     if (ratio := fit.final_over_curves) is not None and abs(ratio - 1) > _FINAL_TOLERANCE:
         warn(
             "final-differs-from-curves",
-            f"The equation cannot match both the plates' sizes and their growth: its final settlement at them is "
-            f"{abs(ratio - 1):.0%} {'below' if ratio < 1 else 'above'} that of their own curves. Give the readings to "
-            "highfill run as well, so that the map follows them.",
+            "The equation cannot match both the plates' sizes and their growth: its final settlement at them is "
+            "{ratio:.0%} {value} that of their own curves. Give the readings to highfill run as well, so that the map "
+            "follows them.",
+            ratio=abs(ratio - 1),
+            value="below" if ratio < 1 else "above",
         )
     if "half_time" in result.held:
         warn(
             "time-terms-held",
-            f"The points were measured at much the same time, so settlement after day {last_day:g} follows Lüliang's "
+            "The points were measured at much the same time, so settlement after day {last_day:g} follows Lüliang's "
             "time curve, untested here. Give readings over time (--readings) to fit the site's own.",
+            last_day=last_day,
         )
     elif fit.half_time_days > last_day or fit.half_time_error > _VAGUE_HALF_TIME:
         warn(
             "short-record",
-            f"Measurements to day {last_day:g} hardly fix the time curve, whose half time comes out at "
-            f"{fit.half_time_days:.0f} days. Final settlement is far less sure than the errors suggest. "
-            "Calibrate again when there are more.",
+            "Measurements to day {last_day:g} hardly fix the time curve, whose half time comes out at "
+            "{half_time_days:.0f} days. Final settlement is far less sure than the errors suggest. Calibrate again "
+            "when there are more.",
+            last_day=last_day,
+            half_time_days=fit.half_time_days,
         )

@@ -8,6 +8,7 @@ import numpy as np
 
 from highfill.arrays import Floats
 from highfill.errors import HighfillError, assume, some_of, warn
+from highfill.language import tr
 from highfill.site.inputs import Points, Readings
 
 _LAST_LIFT_M = 0.1
@@ -31,11 +32,19 @@ def named_as_points(readings: Readings, points: Points) -> Readings:
     names = tuple(renamed.get(name, name) for name in readings.names)
     if known.isdisjoint(names):
         raise HighfillError(
-            f"No point of {readings.label} ({some_of(readings.names, 3)}) is in {points.label} "
-            f"({some_of(points.names, 3)}). Give them the same names, in a column called point."
+            "No point of {label} ({names}) is in {label2} ({names2}). Give them the same names, in a column called "
+            "point.",
+            label=readings.label,
+            names=some_of(readings.names, 3),
+            label2=points.label,
+            names2=some_of(points.names, 3),
         )
     if renamed:
-        assume(f"{readings.label}: names are matched, {some_of((f'{a} as {b}' for a, b in renamed.items()), 3)}.")
+        assume(
+            "{label}: names are matched, {names}.",
+            label=readings.label,
+            names=some_of((tr("{a} as {b}", a=a, b=b) for a, b in renamed.items()), 3),
+        )
     return replace(readings, names=names)
 
 
@@ -43,7 +52,7 @@ def records_as_counted(readings: Readings) -> list[Record]:
     """For readings whose days already count from each point's own end of filling."""
     last_lifts = [max(_last_lift_day(readings, point) or 0.0, 0.0) for point in range(len(readings.names))]
     if rising := [name for name, day in zip(readings.names, last_lifts, strict=True) if day > 0]:
-        _warn_of_late_filling(readings, rising, "its end date", "the end dates")
+        _warn_of_late_filling(readings, rising, tr("its end date"), tr("the end dates"))
     return [(*readings.settlements_mm[point], day) for point, day in enumerate(last_lifts)]
 
 
@@ -57,8 +66,12 @@ def _last_lift_day(readings: Readings, point: int) -> float | None:
 def _warn_of_late_filling(readings: Readings, names: list[str], end: object, setting: str) -> None:
     warn(
         "filling-after-end",
-        f"{readings.label}: the fill still rises after {end} at {some_of(names)}. Readings there are used from "
-        f"the last lift on. Check {setting}.",
+        "{label}: the fill still rises after {end} at {names}. Readings there are used from the last lift on. Check "
+        "{setting}.",
+        label=readings.label,
+        end=end,
+        names=some_of(names),
+        setting=setting,
     )
 
 
@@ -69,7 +82,7 @@ def records_since(readings: Readings, end: date | None) -> list[Record]:
         origin = np.nanmin(dates) if end is None else np.datetime64(end)
         offsets = (dates - origin) / np.timedelta64(1, "D")
     elif end is not None:
-        warn("option-ignored", f"{readings.label} has day numbers, not dates, so --end-date is not used.")
+        warn("option-ignored", "{label} has day numbers, not dates, so --end-date is not used.", label=readings.label)
     stated, records, rising = dates is not None and end is not None, [], []
     for point, name in enumerate(readings.names):
         days, values_mm = readings.settlements_mm[point]
@@ -83,13 +96,19 @@ def records_since(readings: Readings, end: date | None) -> list[Record]:
     if rising and stated:
         _warn_of_late_filling(readings, rising, end, "--end-date")
     elif rising:
-        assume(f"{readings.label}: at {some_of(rising)}, day 0 is when the fill reaches its full height.")
+        assume(
+            "{label}: at {rising}, day 0 is when the fill reaches its full height.",
+            label=readings.label,
+            rising=some_of(rising),
+        )
     if len(rising) < len(records) and dates is None:
-        assume(f"{readings.label}: days count from the end of filling.")
+        assume("{label}: days count from the end of filling.", label=readings.label)
     elif len(rising) < len(records) and not stated:
         warn(
             "end-date-assumed",
-            f"Filling is taken to have ended on {origin.astype('datetime64[D]')}, the first date in {readings.label}. "
-            "If it did not, the calibration is wrong: set --end-date.",
+            "Filling is taken to have ended on {astype}, the first date in {label}. If it did not, the calibration is "
+            "wrong: set --end-date.",
+            astype=origin.astype("datetime64[D]"),
+            label=readings.label,
         )
     return records

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from highfill.errors import collect_notices
+from highfill.language import tr
 from highfill.readers.monitoring.headings import READING_FIELDS
 from highfill.readers.monitoring.plans import plan_heights_m
 from highfill.readers.monitoring.points import POINT_FIELDS, read_points
@@ -60,9 +61,9 @@ def _likely_kind(source: ReadingsSource, table: Table) -> str:
         )
 
     if sum(map(has, PROFILE_FIELDS)) >= 3 and (has(CC) or has(UNIT_WEIGHT) or (has(TOP) and has(BOTTOM))):
-        return "soil profile"
+        return tr("soil profile")
     if has(MV) and any(map(has, PROFILE_FIELDS)):
-        return "soil profile"
+        return tr("soil profile")
     if sum(map(is_date_heading, table.headings[:200])) > 1:
         return "readings"
     has_place = any(has(first) and has(second) for first, second in POSITION_PAIRS)
@@ -160,7 +161,7 @@ def _profile(source: ReadingsSource) -> dict[str, Any]:
     # A bare k or permeability may be a laboratory's extra column, with no unit, which only consolidation refuses.
     found = {field: column for field, column in table.find(FLOW_FIELDS).items() if column.unit or field is MV}
     profile = read_profile(source, with_flow=MV in found and CC not in table.find(PROFILE_FIELDS))
-    return _container("soil profile", table) | {
+    return _container(tr("soil profile"), table) | {
         "columns": _headings(table.find(PROFILE_FIELDS) | found),
         "extent": {"depth_m": [0.0, float(profile.bottom_m[-1])]},
     }

@@ -10,6 +10,7 @@ import numpy as np
 from highfill.errors import HighfillError, assume, collect_notices, some_of, warn
 from highfill.forecasting.backtest import Attempts, Cuts, attempt, make_cuts
 from highfill.forecasting.methods import MODEL_NAMES
+from highfill.language import tr
 from highfill.parallel import workers
 from highfill.pipeline.forecasting.options import model_name
 from highfill.pipeline.monitoring import read_monitoring
@@ -74,14 +75,18 @@ def backtest(
 
 def _tested_points(readings: Readings, cuts: Cuts) -> int:
     tested = np.unique(cuts.points[cuts.scored])
-    need = "A test needs 4 readings before a cut, and settlement after it of 3 times the readings' scatter."
+    need = tr("A test needs 4 readings before a cut, and settlement after it of 3 times the readings' scatter.")
     if not len(tested):
-        raise HighfillError(f"{readings.label} has no point that can be tested. {need} Give longer records.")
+        raise HighfillError(
+            "{label} has no point that can be tested. {need} Give longer records.", label=readings.label, need=need
+        )
     if left := [readings.names[point] for point in np.setdiff1d(np.arange(len(readings.names)), tested)]:
-        warn("points-not-tested", f"Left out: {some_of(left)}. {need}")
+        warn("points-not-tested", "Left out: {left}. {need}", left=some_of(left), need=need)
     if len(tested) < _FEW_POINTS:
         warn(
-            "few-points-tested", f"Only {len(tested)} of the points could be tested, so a close ranking may be chance."
+            "few-points-tested",
+            "Only {count} of the points could be tested, so a close ranking may be chance.",
+            count=len(tested),
         )
     if not readings.loads_m.counts[tested].all():
         assume("Where there are no fill heights, the last stage starts where settlement last began to slow.")
@@ -122,7 +127,7 @@ def _cases(model: str, readings: Readings, cuts: Cuts, attempts: Attempts) -> It
             observed_mm=float(cuts.observed_mm[case]),
             to_come_mm=float(cuts.to_come_mm[case]),
             status="ok" if made else "declined",
-            reason=None if made else attempts.reasons[row] or "the model has no value on that day",
+            reason=None if made else attempts.reasons[row] or tr("the model has no value on that day"),
             settlement_mm=plain(attempts.forecast_mm[row]),
             p05_mm=plain(attempts.p05_mm[row]),
             p95_mm=plain(attempts.p95_mm[row]),

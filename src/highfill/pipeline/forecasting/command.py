@@ -14,6 +14,7 @@ from highfill.errors import Notices, assume, collect_notices, some_of, warn
 from highfill.forecasting.auto import AutoForecast
 from highfill.forecasting.methods import CURVE_NAMES, fit_forecast
 from highfill.forecasting.stages import last_rest_starts
+from highfill.language import tr
 from highfill.models.series import Series, ends
 from highfill.parallel import workers
 from highfill.pipeline.forecasting.curves import point_curves
@@ -131,8 +132,8 @@ def forecast(
 
 def _usual_days(readings: Readings, plan: Series | None) -> Floats:
     last = ends(readings.settlements_mm, readings.settlements_mm.days)[1]
-    since = "its last reading" if plan is None else "its last reading or planned height"
-    assume(f"Each point is forecast 90 days, 1 year and 10 years after {since}. Set --at for other days.")
+    since = tr("its last reading") if plan is None else tr("its last reading or planned height")
+    assume("Each point is forecast 90 days, 1 year and 10 years after {since}. Set --at for other days.", since=since)
     return (last if plan is None else np.fmax(last, ends(plan, plan.days)[1]))[:, None] + _USUAL_WAITS_DAYS
 
 
@@ -146,9 +147,14 @@ def _first_day(model: str, start: list[float | date], readings: Readings) -> flo
     starts = last_rest_starts(readings.fill_heights_m)
     if given is not None:
         if model in _CONSTANT_LOAD_MODELS and len(early := np.flatnonzero(starts > given)):
-            names = some_of(f"{readings.names[point]} until day {starts[point]:g}" for point in early)
+            names = some_of(
+                tr("{names} until day {starts:g}", names=readings.names[point], starts=starts[point]) for point in early
+            )
             warn(
-                "load-not-constant", f"The {model} model is for constant load, but after --from it changes at {names}."
+                "load-not-constant",
+                "The {model} model is for constant load, but after --from it changes at {names}.",
+                model=model,
+                names=names,
             )
         return given
     if np.isfinite(starts).any():
@@ -160,7 +166,9 @@ def _first_day(model: str, start: list[float | date], readings: Readings) -> flo
 
 def _state_method(model: str, plan: Series | None, readings: Readings) -> None:
     if model != "auto":
-        assume(f"The 90 % intervals allow for correlated errors, but assume that the {model} model is right.")
+        assume(
+            "The 90 % intervals allow for correlated errors, but assume that the {model} model is right.", model=model
+        )
     if plan is None:
         assume("The load stays at its last value.")
         return
@@ -172,7 +180,12 @@ def _state_method(model: str, plan: Series | None, readings: Readings) -> None:
 
 def _plotted(points: Sequence[PointForecast], most: int) -> Sequence[PointForecast]:
     if 0 < most < len(points):
-        warn("plots-capped", f"Only the first {most:,} of {len(points):,} points are plotted. Set --max-plots.")
+        warn(
+            "plots-capped",
+            "Only the first {most:,} of {count:,} points are plotted. Set --max-plots.",
+            most=most,
+            count=len(points),
+        )
     return points[: max(most, 0)]
 
 

@@ -16,6 +16,7 @@ from highfill.forecasting.classical.curve_forecast import LEAST_SQUARES
 from highfill.forecasting.classical.staged_asaoka import StagedOptions
 from highfill.forecasting.forecast import TargetKind
 from highfill.forecasting.methods import CURVE_NAMES, FITS, MODEL_NAMES
+from highfill.language import tr
 from highfill.project.days import parse_day
 from highfill.project.settings import invalid_value, unknown_key, with_settings
 from highfill.site.inputs import Readings
@@ -27,8 +28,13 @@ _NEEDS = {"cv_a": ("cv_b", "unit_weight_kn_m3"), "cv_b": ("cv_a",), "width_m": (
 def model_name(given: str) -> str:
     name = str(given).strip().lower().replace("_", "-")
     if name not in MODEL_NAMES:
-        guess = "".join(f" Did you mean {near}?" for near in get_close_matches(name, MODEL_NAMES, n=1))
-        raise HighfillError(f"--model is {given!r}.{guess} The models are {', '.join(MODEL_NAMES)}.")
+        guess = "".join(tr(" Did you mean {near}?", near=near) for near in get_close_matches(name, MODEL_NAMES, n=1))
+        raise HighfillError(
+            "--model is {given!r}.{guess} The models are {model_names}.",
+            given=given,
+            guess=guess,
+            model_names=", ".join(MODEL_NAMES),
+        )
     return name
 
 
@@ -36,18 +42,23 @@ def check_method(model: str, *, step_days: float | None, fit: str | None, robust
     """Refuse what would give another number than the one asked for, and warn of what has no effect."""
     if planned and model in CURVE_NAMES:
         raise HighfillError(
-            f"The {model} model does not use the load, so it cannot follow --plan. Use auto, takagi or staged-asaoka."
+            "The {model} model does not use the load, so it cannot follow --plan. Use auto, takagi or staged-asaoka.",
+            model=model,
         )
     if fit is not None and fit not in FITS[model]:
-        cure = f"Use {' or '.join(FITS[model])}" if FITS[model] else "Name a --model, or leave --fit out"
-        raise HighfillError(f"--fit is {fit!r}, which the {model} model does not offer. {cure}.")
+        cure = f"Use {' or '.join(FITS[model])}" if FITS[model] else tr("Name a --model, or leave --fit out")
+        raise HighfillError(
+            "--fit is {fit!r}, which the {model} model does not offer. {cure}.", fit=fit, model=model, cure=cure
+        )
     if robust and model != "auto" and (LEAST_SQUARES not in FITS[model] or fit not in (None, LEAST_SQUARES)):
-        raise HighfillError(f"--robust works by least squares, not by the {fit or model} fit. Leave one of them out.")
+        raise HighfillError(
+            "--robust works by least squares, not by the {fit} fit. Leave one of them out.", fit=fit or model
+        )
     if step_days is not None:
         if not (_is_number(step_days) and step_days > 0):
-            raise HighfillError(f"--step is {step_days!r}. Give a number of days above zero.")
+            raise HighfillError("--step is {step_days!r}. Give a number of days above zero.", step_days=step_days)
         if "asaoka" not in model:
-            warn("option-ignored", f"--step is for asaoka and staged-asaoka. It has no effect on {model}.")
+            warn("option-ignored", "--step is for asaoka and staged-asaoka. It has no effect on {model}.", model=model)
     if robust and model == "auto":
         warn("option-ignored", "--robust is for the named curves and takagi. auto screens outliers itself.")
 
@@ -65,7 +76,12 @@ def days_on_own_axes(days: list[float | date], readings: Readings, key: str) -> 
         if not isinstance(day, date):
             columns[:, column] = day
         elif readings.first_dates is None:
-            raise HighfillError(f"{key} is a date, {day}, but {readings.label} has day numbers. Give a day number.")
+            raise HighfillError(
+                "{key} is a date, {day}, but {label} has day numbers. Give a day number.",
+                key=key,
+                day=day,
+                label=readings.label,
+            )
         else:
             columns[:, column] = (np.datetime64(day) - readings.first_dates) / np.timedelta64(1, "D")
     return columns
@@ -81,7 +97,11 @@ def targets_of(
     }
     for kind, value in given.items():
         if value is not None and not (_is_number(value) and (value > 0 or kind == "settlement_mm")):
-            raise HighfillError(f"--target-{kind.partition('_')[0]} is {value!r}. Give a number above zero.")
+            raise HighfillError(
+                "--target-{partition} is {value!r}. Give a number above zero.",
+                partition=kind.partition("_")[0],
+                value=value,
+            )
     return {kind: float(value) for kind, value in given.items() if value is not None}
 
 
@@ -91,11 +111,13 @@ def split_settings(settings: Mapping[str, Any] | None, model: str) -> tuple[dict
     others = {key: value for key, value in (settings or {}).items() if key not in own}
     keys = [item.name for item in fields(StagedOptions)]
     if stray := [key for key in others if key in keys]:
-        raise HighfillError(f"unknown key {stray[0]}. Did you mean staged.{stray[0]}?")
+        raise HighfillError("unknown key {stray}. Did you mean staged.{stray}?", stray=stray[0])
     if not own:
         return others, StagedOptions()
     if model != "staged-asaoka":
-        raise HighfillError(f"{next(iter(own))} is an option of --model staged-asaoka, not of {model}.")
+        raise HighfillError(
+            "{next} is an option of --model staged-asaoka, not of {model}.", next=next(iter(own)), model=model
+        )
     table = with_settings({}, own)["staged"]
     if not isinstance(table, Mapping):
         raise HighfillError("staged is a table of options. Set one of them, as in staged.thickness_m=12.")
@@ -115,11 +137,13 @@ def _staged_options(table: Mapping[str, Any]) -> StagedOptions:
         if not isinstance(value, float):
             continue
         if not isfinite(value) or (key in _POSITIVE and value <= 0) or (key == "overburden_kpa" and value < 0):
-            raise HighfillError(f"staged.{key} is {value:g}, but it should be a number above zero.")
+            raise HighfillError(
+                "staged.{key} is {value:g}, but it should be a number above zero.", key=key, value=value
+            )
         if missing := [other for other in _NEEDS.get(key, ()) if getattr(options, other) is None]:
-            raise HighfillError(f"staged.{key} needs staged.{missing[0]}. Set that too.")
+            raise HighfillError("staged.{key} needs staged.{missing}. Set that too.", key=key, missing=missing[0])
     if not 0 <= options.poisson <= 0.5:
-        raise HighfillError(f"staged.poisson is {options.poisson:g}, but it should be from 0 to 0.5.")
+        raise HighfillError("staged.poisson is {poisson:g}, but it should be from 0 to 0.5.", poisson=options.poisson)
     return options
 
 

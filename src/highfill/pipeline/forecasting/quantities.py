@@ -7,6 +7,7 @@ import numpy as np
 from highfill.arrays import Bools, Floats
 from highfill.errors import some_of, warn
 from highfill.forecasting.forecast import Forecast, TargetKind, in_blocks, rates_mm_day, target_days
+from highfill.language import tr
 from highfill.models.series import ends, one_a_day
 from highfill.results.forecast import PointForecast, Prediction, Target
 from highfill.site.inputs import Readings
@@ -38,22 +39,22 @@ def point_forecasts(
         degree = np.where(now_mm * final_mm >= 0, now_mm / final_mm, np.nan)
     tolerance_mm = np.maximum(high[:, -2] - low[:, -2], 0.01 * np.abs(last_mm - ends(daily, daily.values)[0]))
     cautions: dict[str, tuple[str, Bools]] = {
-        "points-declined": ("No forecast is made; each point has its reason", ~fitted),
-        "no-final-value": ("The model grows without limit, so it has no final or remaining settlement", unbounded),
+        "points-declined": (tr("No forecast is made; each point has its reason"), ~fitted),
+        "no-final-value": (tr("The model grows without limit, so it has no final or remaining settlement"), unbounded),
         "sign-doubtful": (
-            "The readings rise, so the forecast is of heave. If they are settlements, check their sign",
+            tr("The readings rise, so the forecast is of heave. If they are settlements, check their sign"),
             fitted & (last_mm < np.minimum(ends(daily, daily.values)[0], 0)),
         ),
         "day-before-fit": (
-            "A day asked for lies before the readings that were fitted, or between their stages, and has no value",
+            tr("A day asked for lies before the readings that were fitted, or between their stages, and has no value"),
             fitted & np.isnan(centre[:, :-1]).any(axis=1),
         ),
         "final-below-last-reading": (
-            "The last reading has already passed the model's final value",
+            tr("The last reading has already passed the model's final value"),
             (degree > 1.01) & (np.abs(now_mm - final_mm) > tolerance_mm / 4),
         ),
         "last-reading-off-curve": (
-            "The last reading lies far from the model: it is an outlier, or the ground's behaviour has changed",
+            tr("The last reading lies far from the model: it is an outlier, or the ground's behaviour has changed"),
             np.abs(last_mm - centre[:, -1]) > tolerance_mm,
         ),
         **getattr(forecast, "cautions", {}),

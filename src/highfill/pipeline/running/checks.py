@@ -11,6 +11,7 @@ from highfill.arrays import Floats
 from highfill.errors import HighfillError, assume, warn
 from highfill.geometry.grid.cells import ArraySurface
 from highfill.geometry.surface import Surface
+from highfill.language import tr
 from highfill.pipeline.running.site_inputs import Site
 from highfill.project.decisions import Check
 from highfill.project.schema import Project
@@ -77,21 +78,21 @@ class Checker:
     def _check(self, check: Check, plan: PavingPlan, layers: dict[Period, str]) -> tuple[CheckFigures, Geometry]:
         site, layout, (kind, unit, title) = self.site, self.site.layout, _KINDS[check.limit_key]
         name, rule = check.name or title, rule_of(check)
-        zones = layout.zones_named(check.zones, f"The check {name!r}")
+        zones = layout.zones_named(check.zones, tr("The check {name!r}", name=name))
         finished_day = max(site.finished_day(self.result.detail.overview, zones), site.removal_day(zones))
         period = checked_period(rule, plan.day, plan.until_day, finished_day)
         if kind == "slope":
-            site.require_levels(f"The check {name!r}")
+            site.require_levels(tr("The check {name!r}", name=name))
         if period not in layers:
             layers[period] = f"settlement_rate_{len(layers)}" if kind == "rate" else "remaining_settlement"
             store_layer(layers[period], self.field, period, layout, self.store)
         directions = None if check.direction == "any" else directions_of(site)
         measured = measure_check(layout, rule, zones, StoredSurface(self.store, layers[period]), directions)
         if len(probes := measured.probes) == 0:
-            cause = "its zones have no data. Check them"
+            cause = tr("its zones have no data. Check them")
             if check.gauge_m:
-                cause = f"no gauge of {check.gauge_m:g} m fits in its zones. Shorten gauge_m"
-            raise HighfillError(f"The check {name!r} cannot be made: {cause}.")
+                cause = tr("no gauge of {gauge_m:g} m fits in its zones. Shorten gauge_m", gauge_m=check.gauge_m)
+            raise HighfillError("The check {name!r} cannot be made: {cause}.", name=name, cause=cause)
         unchecked_m2 = self._unchecked_m2(
             check, name, measured, zones, period, finished_day if plan.day < finished_day else None
         )
@@ -173,24 +174,30 @@ class Checker:
         """Each cause is warned of."""
         causes = {}
         if lacking_m2 := _lacking_m2(check, measured, zones, self.site, self.result):
-            causes[lacking_m2] = (
-                f"it leaves out {lacking_m2:,.0f} m² that has no data, lies beyond the points or is narrower than its "
-                "gauge. Change its zones or its gauge."
+            causes[lacking_m2] = tr(
+                "it leaves out {lacking_m2:,.0f} m² that has no data, lies beyond the points or is narrower than its "
+                "gauge. Change its zones or its gauge.",
+                lacking_m2=lacking_m2,
             )
         if heaving_m2 := _heaving_m2(self.site, self.field, self.result.detail.overview, zones, period):
-            causes[heaving_m2] = (
-                f"{heaving_m2:,.0f} m² of its fill swells by more than it settles, and heave is not measured. Judge "
-                "that ground apart."
+            causes[heaving_m2] = tr(
+                "{heaving_m2:,.0f} m² of its fill swells by more than it settles, and heave is not measured. Judge "
+                "that ground apart.",
+                heaving_m2=heaving_m2,
             )
         if unfinished_until is not None:
             what = (
-                "surcharge is not off" if unfinished_until == self.site.removal_day(zones) else "fill is not finished"
+                tr("surcharge is not off")
+                if unfinished_until == self.site.removal_day(zones)
+                else tr("fill is not finished")
             )
-            causes[measured.with_data_m2] = (
-                f"its {what} until day {unfinished_until:g}. Pave later, or check only the zones that are finished."
+            causes[measured.with_data_m2] = tr(
+                "its {what} until day {unfinished_until:g}. Pave later, or check only the zones that are finished.",
+                what=what,
+                unfinished_until=unfinished_until,
             )
         for cause in causes.values():
-            warn("check-incomplete", f"The check {name!r} cannot pass: {cause}")
+            warn("check-incomplete", "The check {name!r} cannot pass: {cause}", name=name, cause=cause)
         return max(causes, default=0.0)
 
 
@@ -224,17 +231,19 @@ def paving_plan(project: Project, site: Site, since_day: float | None) -> Paving
         day = site.day_number(project.paving.day, "--pave")
     if day >= last_day:
         raise HighfillError(
-            f"Paving is on day {day:g}, but paving.until is day {last_day:g}. Give an earlier paving day."
+            "Paving is on day {day:g}, but paving.until is day {last_day:g}. Give an earlier paving day.",
+            day=day,
+            last_day=last_day,
         )
     return PavingPlan(day, last_day, project.paving.confidence or _USUAL_CONFIDENCE)
 
 
 def _state(plan: PavingPlan, project: Project) -> None:
     if project.paving.day is None:
-        assume(f"No paving day is given (--pave), so the checks are made for paving on day {plan.day:g}.")
+        assume("No paving day is given (--pave), so the checks are made for paving on day {day:g}.", day=plan.day)
     assume(
-        f"Checks count settlement from paving to day {plan.until_day:,.0f}, with the pavement laid to the design "
-        "levels."
+        "Checks count settlement from paving to day {until_day:,.0f}, with the pavement laid to the design levels.",
+        until_day=plan.until_day,
     )
 
 

@@ -153,7 +153,11 @@ def _period(project: Project, site: Site) -> Period:
     days = tuple(site.day_number(day, "--at") for day in project.settlement.at)
     since_day = None if since is None else site.day_number(since, "--since")
     if since_day is not None and since_day > min(days):
-        raise HighfillError(f"--since is day {since_day:g}, after day {min(days):g} of --at. Give an earlier one.")
+        raise HighfillError(
+            "--since is day {since_day:g}, after day {least:g} of --at. Give an earlier one.",
+            since_day=since_day,
+            least=min(days),
+        )
     if "at" not in project.settlement.model_fields_set:
-        assume(f"Settlement is given at day {days[0]:,.0f}, a hundred years after filling ends.")
+        assume("Settlement is given at day {days:,.0f}, a hundred years after filling ends.", days=days[0])
     return Period(days, since_day)

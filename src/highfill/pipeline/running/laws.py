@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from highfill.errors import HighfillError, assume, warn
+from highfill.language import tr
 from highfill.models.fill.law import FillLaw
 from highfill.models.fill.laws import law_named
 from highfill.models.fill.parameters import Given, with_given
@@ -39,7 +40,7 @@ def zone_soils(project: Project, layout: Layout) -> dict[int, ZoneSoil]:
         site.setdefault("unit_weight_kn_m3", weight)
     soils = {}
     for index, zone in enumerate(layout.zones):
-        where = f" in zone {zone.name}" * layout.zoned
+        where = tr(" in zone {name}", name=zone.name) * layout.zoned
         soils[index] = ZoneSoil(where, zone.law or project.fill.law, site | _given(dict(zone.parameters), "{}", where))
     for entry in project.fill.zones or ():
         for index in layout.zones_named([entry.name], "fill.zones"):
@@ -72,10 +73,18 @@ def fill_laws(project: Project, soils: Mapping[int, ZoneSoil], zone_count: int) 
         from highfill.readers.calibration import read_calibration
 
         calibrated = read_calibration(source)
-        assume(f"The equation is calibrated by {source.label}, on readings up to day {calibrated.prior.read_day:g}.")
+        assume(
+            "The equation is calibrated by {label}, on readings up to day {read_day:g}.",
+            label=source.label,
+            read_day=calibrated.prior.read_day,
+        )
     by_zone = {zone: _law(project, soil, calibrated) for zone, soil in soils.items()}
     if source and calibrated and not any(type(law) is type(calibrated) for law in by_zone.values()):
-        raise HighfillError(f"{source.label} calibrates the law {calibrated.name}, which no zone has. Change fill.law.")
+        raise HighfillError(
+            "{label} calibrates the law {name}, which no zone has. Change fill.law.",
+            label=source.label,
+            name=calibrated.name,
+        )
     if PcsLaw() in by_zone.values():
         assume("The settlement equation has its published coefficients, from one loess site: Lüliang Airport.")
     if project.equation.model_fields_set - {"calibration"} and all(law.table == "fill" for law in by_zone.values()):
@@ -90,7 +99,12 @@ def _law(project: Project, soil: ZoneSoil, calibrated: FillLaw | None) -> FillLa
     if isinstance(calibrated, kind):
         law = calibrated
     elif lacking := [name for name in kind.required_names() if name not in given]:
-        raise HighfillError(f"The law {kind.name}{soil.where} needs fill.{lacking[0]}. Give it, or a calibration.")
+        raise HighfillError(
+            "The law {name}{where} needs fill.{lacking}. Give it, or a calibration.",
+            name=kind.name,
+            where=soil.where,
+            lacking=lacking[0],
+        )
     else:
         law = kind.starting()
     if kind.table != "fill":
@@ -102,7 +116,7 @@ def _stating_ranges(law: FillLaw, given: Mapping[str, Given]) -> FillLaw:
     law = with_given(law, given)
     for name, one in given.items():
         if name not in (*law.prior.parameters, "unit_weight_kn_m3") and one.ends[0] != 0:
-            assume(f"{one.key} is taken as exact. For a range that allows for it, give a low and a high value.")
+            assume("{key} is taken as exact. For a range that allows for it, give a low and a high value.", key=one.key)
     return law
 
 
@@ -113,10 +127,10 @@ def _check_all_are_used(soils: Mapping[int, ZoneSoil], by_zone: Mapping[int, Fil
     used = {one.key for zone, soil in soils.items() for name, one in soil.given.items() if is_used(zone, name)}
     for zone, soil in soils.items():
         for one in (one for one in soil.given.values() if one.key not in used):
-            fault = f"{one.key} is no parameter of the law {by_zone[zone].name}"
+            fault = tr("{key} is no parameter of the law {name}", key=one.key, name=by_zone[zone].name)
             if soil.law is None:
-                raise HighfillError(f"{fault}, which is the default. Set fill.law, or the zone's law.")
-            warn("option-ignored", f"{fault}, and is not used.")
+                raise HighfillError("{fault}, which is the default. Set fill.law, or the zone's law.", fault=fault)
+            warn("option-ignored", "{fault}, and is not used.", fault=fault)
 
 
 def self_weight_laws(soils: Mapping[int, ZoneSoil], zone_count: int) -> LawSum:
@@ -126,7 +140,9 @@ def self_weight_laws(soils: Mapping[int, ZoneSoil], zone_count: int) -> LawSum:
         if "modulus_mpa" in soil.given:
             if "unit_weight_kn_m3" not in soil.given:
                 raise HighfillError(
-                    f"{soil.given['modulus_mpa'].key} needs fill.unit_weight_kn_m3{soil.where}. Add it."
+                    "{key} needs fill.unit_weight_kn_m3{where}. Add it.",
+                    key=soil.given["modulus_mpa"].key,
+                    where=soil.where,
                 )
             given = {name: soil.given[name] for name in SelfWeight.parameter_names()}
             by_zone[zone] = _stating_ranges(SelfWeight.starting(), given)
@@ -145,15 +161,25 @@ def wetting_laws(
             for name, given in (("day", event.day), ("end_day", event.day if event.end_day is None else event.end_day))
         )
         if end_day < day:
-            raise HighfillError(f"{key}.end_day{where} is day {end_day:g}, before {key}.day, {day:g}. Correct one.")
+            raise HighfillError(
+                "{key}.end_day{where} is day {end_day:g}, before {key}.day, {day:g}. Correct one.",
+                key=key,
+                where=where,
+                end_day=end_day,
+                day=day,
+            )
         if event.depth_m is None:
-            assume(f"{key}{where} reaches the whole depth of the fill. {key}.depth_m changes that.")
+            assume(
+                "{key}{where} reaches the whole depth of the fill. {key}.depth_m changes that.", key=key, where=where
+            )
         law = Wetting(day=day, end_day=end_day, depth_m=event.depth_m or np.inf)
         if min([*np.atleast_1d(event.strain_percent or 0), *(strain for _, strain in event.strain_table or ())]) < 0:
             warn(
                 "heave-not-mapped",
-                f"{key}{where} swells the fill. That is taken off the settlement, but where the fill ends up higher "
+                "{key}{where} swells the fill. That is taken off the settlement, but where the fill ends up higher "
                 "than it began, the maps and the trough show no movement.",
+                key=key,
+                where=where,
             )
         given = _given(event.model_dump(include={"strain_percent", "factor", "unit_weight_kn_m3"}), key + ".{}", where)
         by_zone = {}
@@ -169,11 +195,16 @@ def wetting_laws(
 def _by_table(law: Wetting, event: tables.Wetting, given: dict[str, Given], soil: ZoneSoil, key: str) -> FillLaw:
     weight = given.get("unit_weight_kn_m3") or soil.given.get("unit_weight_kn_m3")
     if weight is None:
-        raise HighfillError(f"{key} needs fill.unit_weight_kn_m3{soil.where}, to turn depth into stress. Add it.")
+        raise HighfillError(
+            "{key} needs fill.unit_weight_kn_m3{where}, to turn depth into stress. Add it.", key=key, where=soil.where
+        )
     rows = event.strain_table or []
     # The strain that is furthest from zero is checked as a single one would be.
     with_given(law, {"strain_percent": Given((max((strain for _, strain in rows), key=abs),), key)})
     if "factor" not in given:
-        assume(f"{key} is taken as exact. For a range that allows for it, give wetting.factor a low and a high value.")
+        assume(
+            "{key} is taken as exact. For a range that allows for it, give wetting.factor a low and a high value.",
+            key=key,
+        )
     counted = tuple((stress, strain * (abs(strain) >= event.threshold_percent)) for stress, strain in rows)
     return _stating_ranges(replace(law, strain_table=counted), given | {"unit_weight_kn_m3": weight})

@@ -6,6 +6,7 @@ import numpy as np
 
 from highfill.arrays import Floats
 from highfill.errors import assume, some_of, warn
+from highfill.language import tr
 from highfill.models.law import LawSum
 from highfill.models.model import FINAL_DAY
 from highfill.models.tabulated import knot_days
@@ -174,26 +175,37 @@ def _fill_bank_factor(project: Project, site: Site) -> float:
         return factors.fill_factor / factors.cut_factor
     factor = borrow_volume(1.0, site.soil)
     assume(
-        f"Each m³ of fill takes {factor:.3f} m³ of natural ground, as the borrow soil does. "
-        "earthworks.fill_factor changes that."
+        "Each m³ of fill takes {factor:.3f} m³ of natural ground, as the borrow soil does. earthworks.fill_factor "
+        "changes that.",
+        factor=factor,
     )
     return factor
 
 
 def _state(order: Order, project: Project, site: Site) -> None:
-    until = "the last day asked for" if project.paving.day is None else "paving"
-    where = "everywhere; order.top_up_zones narrows that" if order.top_up_zones is None else "in order.top_up_zones"
-    assume(f"The order makes good what settles until {until}, on day {order.top_up_day:,g}, {where}.")
+    until = tr("the last day asked for") if project.paving.day is None else "paving"
+    where = (
+        tr("everywhere; order.top_up_zones narrows that") if order.top_up_zones is None else tr("in order.top_up_zones")
+    )
+    assume(
+        "The order makes good what settles until {until}, on day {top_up_day:,g}, {where}.",
+        until=until,
+        top_up_day=order.top_up_day,
+        where=where,
+    )
     if order.zones_without_modulus:
         zones = f" in {some_of(order.zones_without_modulus)}" * (order.sunk_in_fill_m3 is not None)
         assume(
-            f"The order leaves out what the fill sinks while it is built{zones}. To include it, give fill.modulus_mpa "
-            "and fill.unit_weight_kn_m3."
+            "The order leaves out what the fill sinks while it is built{zones}. To include it, give fill.modulus_mpa "
+            "and fill.unit_weight_kn_m3.",
+            zones=zones,
         )
     if order.design_fill_m3 is None:
         assume("The order leaves out the design fill, which needs ground and design surfaces.")
     if order.top_up_day < site.schedule.end_days[-1]:
-        assume(f"Fill that is finished after day {order.top_up_day:,g} has no top-up in the order.")
+        assume(
+            "Fill that is finished after day {top_up_day:,g} has no top-up in the order.", top_up_day=order.top_up_day
+        )
 
 
 def _balance(project: Project, settled: Settled, order: Order) -> Balance | None:

@@ -10,6 +10,7 @@ import shapely
 
 from highfill.errors import Notices
 from highfill.geometry.frame import Frame
+from highfill.language import tr
 from highfill.pipeline.session import with_notices
 from highfill.progress import report_progress
 from highfill.project.schema import Output
@@ -93,7 +94,7 @@ def _write_rasters(folder: Path, result: RunResult, store: TileStore) -> None:
     overview = TileStore(store.folder, grid, (grid,))
     for end in ("p05", "p95"):
         overview.save(end, grid, result.drawings.maps_mm[end])
-        description = f"{end.upper()} of the settlement, place by place"
+        description = tr("{end} of the settlement, place by place", end=end.upper())
         _write_styled(folder / f"settlement_{end}.tif", overview, end, frame, "mm", description)
 
 

@@ -117,7 +117,8 @@ def _warn_if_unlike_the_map(site: Site, points: Points) -> None:
     if (differs := np.abs(own_mm - mapped_mm) > np.maximum(0.2 * mapped_mm, 15.0)).any():
         warn(
             "points-unlike-map",
-            f"{points.label}: by their own depth, fill rate and compaction, "
-            f"{some_of(np.array(points.names)[differs])} settle over 20 % more or less than the map around them, "
-            "which the quantities come from. Check them against the zones and the surfaces.",
+            "{label}: by their own depth, fill rate and compaction, {names} settle over 20 % more or less than the map "
+            "around them, which the quantities come from. Check them against the zones and the surfaces.",
+            label=points.label,
+            names=some_of(np.array(points.names)[differs]),
         )

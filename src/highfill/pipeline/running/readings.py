@@ -65,17 +65,20 @@ def correct_by_readings(
     evidence = _evidence(site, at_points.fill.take(point), record, share[point]) if len(point) else []
     if unusable := [points.names[index] for index, one in zip(point, evidence, strict=True) if one is None]:
         warn(
-            "readings-unused", f"{readings.label}: {some_of(unusable)} show no movement after filling, so are not used."
+            "readings-unused",
+            "{label}: {unusable} show no movement after filling, so are not used.",
+            label=readings.label,
+            unusable=some_of(unusable),
         )
     if not (used := [index for index, one in enumerate(evidence) if one is not None]):
-        warn("readings-unused", f"No point of {readings.label} can be used, so the map is not corrected.")
+        warn("readings-unused", "No point of {label} can be used, so the map is not corrected.", label=readings.label)
         return field, None
     point, record, found = point[used], record[used], [one for one in evidence if one is not None]
     fill = at_points.fill.take(point)
     read, unread = field.laws.split([bool(term.covers(fill.places.zone).any()) for term in field.laws.terms])
     if unread:
         zones = [site.layout.zones[zone].name for term in unread.terms for zone in term.zones or () if zone >= 0]
-        assume(f"No plate stands on the soil of {some_of(zones)}, so the readings do not correct its law.")
+        assume("No plate stands on the soil of {zones}, so the readings do not correct its law.", zones=some_of(zones))
     field = replace(field, laws=read, added=unread + field.added)
     plates, models, soils = _fitted(SiteModel(field, fill), found, ages, readings.label)
     above_mm = _GAUGE_ERROR * (1 - share[point]) * at_points.final_mm[point]
@@ -144,8 +147,9 @@ def _fitted(
         if trusted and not follows:
             warn(
                 "readings-unlike-foundation",
-                f"{label} does not follow the predicted curve, however fast or large. The readings are extrapolated "
-                "by themselves, which is uncertain over many years. Check the law, or the soil profile and its Cv.",
+                "{label} does not follow the predicted curve, however fast or large. The readings are extrapolated by "
+                "themselves, which is uncertain over many years. Check the law, or the soil profile and its Cv.",
+                label=label,
             )
     return [by_plate[plate][0] for plate in range(count)], [by_plate[plate][1] for plate in range(count)], soils
 
@@ -155,28 +159,37 @@ def _state(monitored: Monitored, names: np.ndarray, label: str) -> None:
     if first_age > YEAR_DAYS / 2:
         warn(
             "early-settlement-inferred",
-            f"{label} begins {first_age / YEAR_DAYS:.1f} years after filling ended. What settled before then is "
-            "inferred, mostly from the law, and is much of the trough. For what is still to come, set --since.",
+            "{label} begins {first_age:.1f} years after filling ended. What settled before then is inferred, mostly "
+            "from the law, and is much of the trough. For what is still to come, set --since.",
+            label=label,
+            first_age=first_age / YEAR_DAYS,
         )
     if (deep := monitored.gauge_share < 1).any():
         assume(
-            f"{some_of(names[deep])} are deep gauges. The fill above each is taken to strain as the fill below it does."
+            "{names} are deep gauges. The fill above each is taken to strain as the fill below it does.",
+            names=some_of(names[deep]),
         )
     if len(bounded := names[[plate.bounded for plate in monitored.plates]]):
         warn(
             "forecast-bounded",
-            f"{label}: the forecast of {some_of(bounded)} is out of all proportion to the readings and the prediction, "
-            "and is held down. The real settlement may be more. Check those plates, and read them for longer.",
+            "{label}: the forecast of {bounded} is out of all proportion to the readings and the prediction, and is "
+            "held down. The real settlement may be more. Check those plates, and read them for longer.",
+            label=label,
+            bounded=some_of(bounded),
         )
     if monitored.odd.any():
         warn(
             "points-disagree",
-            f"{label}: {some_of(names[monitored.odd])} settle(s) quite unlike the points around. The map "
-            "follows such a point only close by. Check the plate, its readings and the fill there.",
+            "{label}: {names} settle(s) quite unlike the points around. The map follows such a point only close by. "
+            "Check the plate, its readings and the fill there.",
+            label=label,
+            names=some_of(names[monitored.odd]),
         )
     if not 1 / 3 < (ratio := monitored.ratio) < 3:
         warn(
             "readings-far-from-prediction",
-            f"{label} gives {ratio:.2g} times the predicted settlement. Check its unit. If that is right, the "
-            "law does not suit this site, and the map between the points is less certain than its range says.",
+            "{label} gives {ratio:.2g} times the predicted settlement. Check its unit. If that is right, the law does "
+            "not suit this site, and the map between the points is less certain than its range says.",
+            label=label,
+            ratio=ratio,
         )

@@ -7,6 +7,7 @@ import numpy as np
 
 from highfill.arrays import Floats
 from highfill.errors import HighfillError, assume, some_of, warn
+from highfill.language import tr
 from highfill.models.places import PointPlaces
 from highfill.project.fill import Fill
 from highfill.readers.source import SurfaceSource
@@ -49,8 +50,10 @@ def read_schedule(
     if (differs := by_others & (np.abs(own_days - mapped_days) > _SAME_DATE_DAYS)).any():
         warn(
             "dates-disagree",
-            f"{points.label}: the end_date of {some_of(np.array(points.names)[differs])} is not that of the zone or "
-            "raster there. Readings count from the point's own, and the map from the other. Correct one.",
+            "{label}: the end_date of {names} is not that of the zone or raster there. Readings count from the point's "
+            "own, and the map from the other. Correct one.",
+            label=points.label,
+            names=some_of(np.array(points.names)[differs]),
         )
     if readings is not None:
         readings, end_date = since_filling(
@@ -82,7 +85,9 @@ def _dates(
         held = np.rint(np.concatenate([np.unique(np.rint(raster.read(tile))) for tile in layout.tiles]))
         if np.isnan(held).all():
             raise HighfillError(
-                f"{source.label} has no date on the site. Check its CRS, or set {source.option('crs')}."
+                "{label} has no date on the site. Check its CRS, or set {option}.",
+                label=source.label,
+                option=source.option("crs"),
             )
         dates, known = replace(dates, raster=raster), [*known, held]
     every = np.unique(np.concatenate(known))
@@ -95,18 +100,25 @@ def _ends_by_readings(
     zone = np.append(layout.zone_at(points.x_m, points.y_m), -1)[points_read(readings, points)]
     if not (finishes := finishes_by_zone(readings, zone)):
         return ends, np.zeros(0)
-    listed = some_of((f"{day} in {layout.zones[index].name}" for index, day in finishes.items()), 12)
+    listed = some_of(
+        (tr("{day} in {name}", day=day, name=layout.zones[index].name) for index, day in finishes.items()), 12
+    )
     if fill.end_date is not None:
         warn(
             "dates-disagree",
-            f"All the fill is taken to be finished on {fill.end_date}, but by {readings.label} the zones differ: "
-            f"{listed}. If they were finished then, give each zone its end_date.",
+            "All the fill is taken to be finished on {end_date}, but by {label} the zones differ: {listed}. If they "
+            "were finished then, give each zone its end_date.",
+            end_date=fill.end_date,
+            label=readings.label,
+            listed=listed,
         )
         return ends, np.zeros(0)
     warn(
         "end-date-assumed",
-        f"By the last lifts or the first readings in {readings.label}, filling is taken to have ended on {listed}. "
-        "If not, give each zone its end_date, or set --end-date for all.",
+        "By the last lifts or the first readings in {label}, filling is taken to have ended on {listed}. If not, give "
+        "each zone its end_date, or set --end-date for all.",
+        label=readings.label,
+        listed=listed,
     )
     by_zone = np.array([_ordinal(finishes.get(index)) for index in range(len(ends.by_zone))])
     return Dates(by_zone=by_zone), by_zone[np.isfinite(by_zone)]
@@ -122,9 +134,12 @@ def _end_days(ends: Dates, days: Floats) -> tuple[float, ...]:
 def _state(schedule: Schedule, fill: Fill, end_date: date) -> None:
     ends = schedule.ends
     sources = [ends.raster.label] if ends.raster else []
-    sources += ["the zones"] * bool(np.isfinite(ends.by_zone).any())
-    sources += ["the points (linear between them)"] * (ends.between_points is not None)
+    sources += [tr("the zones")] * bool(np.isfinite(ends.by_zone).any())
+    sources += [tr("the points (linear between them)")] * (ends.between_points is not None)
     assume(
-        f"Each place settles from its own end of filling, which comes from {', then from '.join(sources)}. Day 0 is "
-        f"{end_date}, {'as given' if fill.end_date else 'the latest of them'}; a place with no date is finished then."
+        "Each place settles from its own end of filling, which comes from {sources}. Day 0 is {end_date}, {value}; a "
+        "place with no date is finished then.",
+        sources=tr(", then from ").join(sources),
+        end_date=end_date,
+        value=tr("as given") if fill.end_date else tr("the latest of them"),
     )

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from highfill.errors import HighfillError
+from highfill.language import tr
 from highfill.pipeline.running.predict import Prediction
 from highfill.pipeline.running.site_inputs import Site
 from highfill.project.schema import Project
@@ -23,13 +24,15 @@ def with_overfill(
     if (wanted := project.overfill) is None:
         return result
     day = result.day if wanted.day is None else site.day_number(wanted.day, "overfill.day")
-    site.require_levels("The overfill")
+    site.require_levels(tr("The overfill"))
     build_day = (
         result.since_day if wanted.build_day is None else site.day_number(wanted.build_day, "overfill.build_day")
     )
     if build_day is not None and build_day >= day:
         raise HighfillError(
-            f"overfill.build_day is day {build_day:g}, which is not before day {day:g}. Give an earlier one."
+            "overfill.build_day is day {build_day:g}, which is not before day {day:g}. Give an earlier one.",
+            build_day=build_day,
+            day=day,
         )
     layout, overview = site.layout, result.detail.overview
     field = overfill.OverfillField(prediction.field, prediction.site_field, build_day)

@@ -67,7 +67,9 @@ def _trough_of_points(
 ) -> tuple[TroughSurface, ZoneSettlement]:
     overview, label, spanned_m2 = evaluated.overview, field.depths.label, sum(area.area for area in areas)
     if spanned_m2 == 0:
-        raise HighfillError(f"{label}: the points span no part of the site. Check the boundary and their crs.")
+        raise HighfillError(
+            "{label}: the points span no part of the site. Check the boundary and their crs.", label=label
+        )
     if site.has_surfaces:
         beyond_m2 = overview.area_m2[(overview.fill_depth_m > 0) & np.isnan(overview.settlement_mm)].sum()
     else:
@@ -75,8 +77,10 @@ def _trough_of_points(
     if beyond_m2 > 1e-6 * spanned_m2:
         warn(
             "beyond-points",
-            f"{beyond_m2:,.0f} m² of the fill lies beyond the points of {label}, and its settlement is not in the "
+            "{beyond_m2:,.0f} m² of the fill lies beyond the points of {label}, and its settlement is not in the "
             "trough. Add points along its edge, or use the terrain surface.",
+            beyond_m2=beyond_m2,
+            label=label,
         )
 
     def design_m(x_m: Floats, y_m: Floats) -> Floats:

@@ -12,6 +12,7 @@ from highfill.errors import HighfillError, assume, some_of, warn
 from highfill.geometry.centreline import Centreline
 from highfill.geometry.frame import Frame
 from highfill.geometry.grid.lattice import Grid
+from highfill.language import tr
 from highfill.models.fill.wetting import Wetting
 from highfill.models.law import LawSum
 from highfill.pipeline.earthworks import read_layout
@@ -93,8 +94,11 @@ class Site:
         if not self.has_surfaces and self.points is not None and np.isnan(self.points.level_m).any():
             lacking = some_of(np.array(self.points.names)[np.isnan(self.points.level_m)])
             raise HighfillError(
-                f"{purpose} needs the design's levels, and {self.points.label} has none for {lacking}. "
-                "Add a level_m column, or give ground and design surfaces."
+                "{purpose} needs the design's levels, and {label} has none for {lacking}. Add a level_m column, or "
+                "give ground and design surfaces.",
+                purpose=purpose,
+                label=self.points.label,
+                lacking=lacking,
             )
 
 
@@ -159,11 +163,12 @@ def read_site(project: Project) -> Site:
 def _soil(project: Project) -> BorrowSoil:
     if unset := [key for key in type(project.borrow).model_fields if key not in project.borrow.model_fields_set]:
         stated = ", ".join(f"{key} {getattr(project.borrow, key):g}" for key in unset)
-        assume(f"The borrow soil takes Lüliang's values for: {stated}.")
+        assume("The borrow soil takes Lüliang's values for: {stated}.", stated=stated)
     if project.borrow.haulage_loss > 0.15:
         warn(
             "unusual-factor",
-            f"borrow.haulage_loss is {project.borrow.haulage_loss:.0%}. For a loss below 1 %, write it like '0.5%'.",
+            "borrow.haulage_loss is {haulage_loss:.0%}. For a loss below 1 %, write it like '0.5%'.",
+            haulage_loss=project.borrow.haulage_loss,
         )
     return BorrowSoil(**project.borrow.model_dump())
 
@@ -181,8 +186,9 @@ def _one_line(source: TableSource, lines: list[shapely.Geometry]) -> Centreline:
     joined = lines[0] if len(lines) == 1 else shapely.line_merge(shapely.MultiLineString(lines))
     if joined.geom_type != "LineString":
         raise HighfillError(
-            f"{source.label} holds {len(joined.geoms)} separate lines. "
-            "Keep only the centreline, or pick its layer as FILE::NAME."
+            "{label} holds {count} separate lines. Keep only the centreline, or pick its layer as FILE::NAME.",
+            label=source.label,
+            count=len(joined.geoms),
         )
     first, second = shapely.line_locate_point(
         joined, shapely.line_interpolate_point(lines[0], [0.4, 0.6], normalized=True)
@@ -194,7 +200,7 @@ def _readings(project: Project) -> Readings | None:
     if project.readings is None:
         return None
     if project.points is None:
-        raise HighfillError(f"{project.readings.label} does not say where its points are. Add --points.")
+        raise HighfillError("{label} does not say where its points are. Add --points.", label=project.readings.label)
     from highfill.pipeline.monitoring import read_monitoring
 
     return read_monitoring(project.readings)
@@ -203,7 +209,9 @@ def _readings(project: Project) -> Readings | None:
 def _require_inputs(project: Project, has_surfaces: bool, from_points: bool) -> None:
     if not has_surfaces and (project.ground or project.design or project.settlement.surface == "terrain"):
         lacking = " and ".join(f"--{role}" for role in ("ground", "design") if getattr(project, role) is None)
-        raise HighfillError(f"Fill depth is design minus ground, so both surfaces are needed. Add {lacking}.")
+        raise HighfillError(
+            "Fill depth is design minus ground, so both surfaces are needed. Add {lacking}.", lacking=lacking
+        )
     if from_points and project.points is None:
         raise HighfillError(
             "The points surface needs points. Add --points."
@@ -217,20 +225,29 @@ def _completed(points: Points, pair: SurfacePair | None, from_points: bool) -> P
     points = with_depths_and_rates(points, pair)
     depth_m, names = points.fill_depth_m, np.array(points.names)
     if from_points and np.isnan(depth_m).any():
-        where = "has no fill_depth_m column" if np.isnan(depth_m).all() else "gives no fill_depth_m"
+        where = tr("has no fill_depth_m column") if np.isnan(depth_m).all() else tr("gives no fill_depth_m")
         raise HighfillError(
-            f"{points.label} {where} for {some_of(names[np.isnan(depth_m)])}. Add it (points.columns.fill_depth_m "
-            "names a column called something else), or give ground and design surfaces that reach there."
+            "{label} {where} for {names}. Add it (points.columns.fill_depth_m names a column called something else), "
+            "or give ground and design surfaces that reach there.",
+            label=points.label,
+            where=where,
+            names=some_of(names[np.isnan(depth_m)]),
         )
     if not from_points and not spans_an_area(points):
-        warn("no-triangle", f"{too_few_points(points)}, so values between them are those of the nearest.")
+        warn(
+            "no-triangle",
+            "{too_few_points}, so values between them are those of the nearest.",
+            too_few_points=too_few_points(points),
+        )
     return points
 
 
 def _pair_from_points(points: Points, frame: Frame) -> SurfacePair:
     level_m = points.level_m
     if np.isnan(level_m).any():
-        assume(f"{points.label} does not give every point a level, so the design surface is drawn at level 0.")
+        assume(
+            "{label} does not give every point a level, so the design surface is drawn at level 0.", label=points.label
+        )
         level_m = np.zeros(len(level_m))
     design = point_surface(points, level_m)
     ground = replace(design, values=design.values - point_surface(points, points.fill_depth_m).values)

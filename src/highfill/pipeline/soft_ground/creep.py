@@ -11,6 +11,7 @@ from typing import Any, get_args
 import numpy as np
 
 from highfill.errors import HighfillError, assume, collect_notices, warn
+from highfill.language import tr
 from highfill.models.consolidation import Drainage
 from highfill.models.foundation.creep import LARGE_STRAIN, CreepModel, Method
 from highfill.models.foundation.soil import ConeMethod
@@ -61,9 +62,9 @@ def creep(
     _check_choice(method, Method, "--method")
     _check_choice(cone_method, ConeMethod, "--cone-method")
     _check_choice(drainage or "two-way", Drainage, "--drainage")
-    _check_range(water_table_m, -100, 500, "--water-table", "a depth below the ground in metres")
-    _check_range(cv_m2_year, 1e-3, 1e8, "--cv", "Cv in m²/year (1e-3 cm²/s is 3.16 m²/year)")
-    _check_range(drainage_path_m, 1e-3, 500, "--drainage-path", "a length in metres")
+    _check_range(water_table_m, -100, 500, "--water-table", tr("a depth below the ground in metres"))
+    _check_range(cv_m2_year, 1e-3, 1e8, "--cv", tr("Cv in m²/year (1e-3 cm²/s is 3.16 m²/year)"))
+    _check_range(drainage_path_m, 1e-3, 500, "--drainage-path", tr("a length in metres"))
     shape, load = _load(pressure_kpa, rectangle, strip)
     with collect_notices() as notices, ExitStack() as stack:
         days = _days(at, load_date)
@@ -103,30 +104,36 @@ def creep(
 
 def _check_choice(given: str, choices: Any, option: str) -> None:
     if given not in get_args(choices):
-        raise HighfillError(f"{option} is {given!r}. Use {' or '.join(get_args(choices))}.")
+        raise HighfillError(
+            "{option} is {given!r}. Use {names}.", option=option, given=given, names=" or ".join(get_args(choices))
+        )
 
 
 def _check_range(given: float | None, least: float, most: float, option: str, meaning: str) -> None:
     if given is not None and not (isfinite(given) and least <= given <= most):
-        span = f"from {least:g} up" if most == inf else f"from {least:g} to {most:,.0f}"
-        raise HighfillError(f"{option} is {given:g}. Give {meaning}, {span}.")
+        span = f"from {least:g} up" if most == inf else tr("from {least:g} to {most:,.0f}", least=least, most=most)
+        raise HighfillError(
+            "{option} is {given:g}. Give {meaning}, {span}.", option=option, given=given, meaning=meaning, span=span
+        )
 
 
 def _load(pressure_kpa: float, rectangle: Sequence[float] | None, strip: Sequence[float] | None) -> tuple[str, Load]:
-    _check_range(pressure_kpa, 0, 10_000, "--pressure", "the added pressure in kPa")
+    _check_range(pressure_kpa, 0, 10_000, "--pressure", tr("the added pressure in kPa"))
     if rectangle is not None and strip is not None:
         raise HighfillError("Both --rectangle and --strip are given. Give one, or neither for a wide load.")
     for option, sizes_m in (("--rectangle", rectangle), ("--strip", strip)):
         if sizes_m is not None and np.shape(sizes_m) != (2,):
-            raise HighfillError(f"{option} is {sizes_m!r}. Give two lengths in metres.")
+            raise HighfillError("{option} is {sizes_m!r}. Give two lengths in metres.", option=option, sizes_m=sizes_m)
     if rectangle is not None:
         for side_m in rectangle:
-            _check_range(side_m, 0.01, 1e9, "A side of --rectangle", "its length and width in metres")
+            _check_range(side_m, 0.01, 1e9, tr("A side of --rectangle"), tr("its length and width in metres"))
         return "rectangle", RectangleLoad(float(pressure_kpa), *map(float, rectangle))
     if strip is not None:
         for width_m in strip:
-            _check_range(width_m, 0, 1e9, "A width of --strip", "the crest's and one side slope's in metres")
-        _check_range(sum(strip), 0.01, inf, "The width of --strip", "the crest's and one side slope's in metres")
+            _check_range(width_m, 0, 1e9, tr("A width of --strip"), tr("the crest's and one side slope's in metres"))
+        _check_range(
+            sum(strip), 0.01, inf, tr("The width of --strip"), tr("the crest's and one side slope's in metres")
+        )
         return "strip", StripLoad(float(pressure_kpa), *map(float, strip))
     return "wide", WideLoad(float(pressure_kpa))
 
@@ -134,18 +141,22 @@ def _load(pressure_kpa: float, rectangle: Sequence[float] | None, strip: Sequenc
 def _days(at: Any, load_date: date | str | None) -> list[float]:
     given = [] if at is None else [at] if isinstance(at, str) or np.ndim(at) == 0 else list(at)
     if not given:
-        assume(f"Settlement is given at day {FINAL_DAY:,.0f}, a hundred years after loading.")
+        assume("Settlement is given at day {final_day:,.0f}, a hundred years after loading.", final_day=FINAL_DAY)
         return [FINAL_DAY]
     start = None if load_date is None else parse_day(load_date, "--load-date")
     if isinstance(start, float):
-        raise HighfillError(f"--load-date is {load_date!r}. Give a date written like 2031-06-30.")
+        raise HighfillError("--load-date is {load_date!r}. Give a date written like 2031-06-30.", load_date=load_date)
     days = []
     for day in (parse_day(value, "--at") for value in given):
         if isinstance(day, date):
             if start is None:
-                raise HighfillError(f"--at is a date, {day}. Set --load-date, or give days since the load was placed.")
+                raise HighfillError(
+                    "--at is a date, {day}. Set --load-date, or give days since the load was placed.", day=day
+                )
             if day < start:
-                raise HighfillError(f"--at is {day}, before the load was placed on {start}. Give a later date.")
+                raise HighfillError(
+                    "--at is {day}, before the load was placed on {start}. Give a later date.", day=day, start=start
+                )
             day = float((day - start).days)
         days.append(day)
     return days
@@ -188,22 +199,32 @@ def _warn_of_limits(model: CreepModel, predictions: Sequence[CreepPrediction]) -
     if deep := [prediction for prediction in by_day if prediction.compressible_depth_m >= model.soil.bottom_m]:
         warn(
             "compressible-depth-at-bottom",
-            f"{profile.label}: by day {deep[0].day:,g} the compressible depth reaches the bottom of the profile, at "
-            f"{model.soil.bottom_m:g} m, and soil below is not counted. Add the deeper layers; if firm ground lies "
-            "there, add it with 0 for cc, cr and calpha.",
+            "{label}: by day {day:,g} the compressible depth reaches the bottom of the profile, at {bottom_m:g} m, and "
+            "soil below is not counted. Add the deeper layers; if firm ground lies there, add it with 0 for cc, cr and "
+            "calpha.",
+            label=profile.label,
+            day=deep[0].day,
+            bottom_m=model.soil.bottom_m,
         )
     if last.self_weight_mm >= 0.05:
         warn(
             "self-weight-creep",
-            f"{profile.label}: the soil creeps under its own weight. By day {last.day:,g} that is "
-            f"{last.self_weight_mm:,.1f} mm of the {last.settlement_mm:,.1f} mm; it would come with no load, and "
-            "grows with the depth of the profile. Check the OCR, which disturbed samples understate.",
+            "{label}: the soil creeps under its own weight. By day {day:,g} that is {self_weight_mm:,.1f} mm of the "
+            "{settlement_mm:,.1f} mm; it would come with no load, and grows with the depth of the profile. Check the "
+            "OCR, which disturbed samples understate.",
+            label=profile.label,
+            day=last.day,
+            self_weight_mm=last.self_weight_mm,
+            settlement_mm=last.settlement_mm,
         )
     for place, e0, layer in zip(profile.places, profile.e0, _layers(model, last.day), strict=True):
         strain = layer.settlement_mm / 1000 / (layer.bottom_m - layer.top_m)
         if strain > min(LARGE_STRAIN, e0 / (1 + e0)):
             warn(
                 "large-strain",
-                f"{place}: the layer shortens by {strain:.0%}, and its voids are {e0 / (1 + e0):.0%} of it. The method "
-                "is for small strains and overstates such settlement. Check the pressure and the indices.",
+                "{place}: the layer shortens by {strain:.0%}, and its voids are {e0:.0%} of it. The method is for "
+                "small strains and overstates such settlement. Check the pressure and the indices.",
+                place=place,
+                strain=strain,
+                e0=e0 / (1 + e0),
             )

@@ -10,6 +10,7 @@ from typing import Protocol
 import numpy as np
 
 from highfill.errors import assume, warn
+from highfill.language import tr
 from highfill.project.column import DrainsTable
 from highfill.results.consolidate import CONFIDENT, Design, Option, Trade
 
@@ -66,15 +67,18 @@ def answer_design(given: Trial, *, with_trade: bool, where: str = "") -> Design:
     least = _least_surcharge(given) if dated else None
     widest = _widest_spacing(given) if dated else None
     sought = {
-        f"wait of up to {_WAITS_DAYS[-1]:,} days": earliest,
-        f"surcharge of up to {_HEIGHTS_CM[-1] / 100:g} m": least or not dated,
-        f"spacing down to {_SPACINGS_CM[-1] / 100:g} m": widest or not (dated and given.drains),
+        tr("wait of up to {waits_days:,} days", waits_days=_WAITS_DAYS[-1]): earliest,
+        tr("surcharge of up to {heights_cm:g} m", heights_cm=_HEIGHTS_CM[-1] / 100): least or not dated,
+        tr("spacing down to {spacings_cm:g} m", spacings_cm=_SPACINGS_CM[-1] / 100): widest
+        or not (dated and given.drains),
     }
     for what, found in sought.items():
         if not found:
             warn(
                 "no-design-passes",
-                f"With the rest as given, no {what} meets the limits{where}. Change two things together.",
+                "With the rest as given, no {what} meets the limits{where}. Change two things together.",
+                what=what,
+                where=where,
             )
     if not dated:
         assume("The least surcharge and the widest spacing are found for a date. Set surcharge.removal_day for them.")

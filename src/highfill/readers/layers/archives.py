@@ -22,12 +22,18 @@ def opened_zip(source: Source, most_bytes: int) -> Iterator[zipfile.ZipFile]:
     try:
         with zipfile.ZipFile(source.path or "") as archive:
             if sum(member.file_size for member in archive.infolist()) > most_bytes:
-                raise HighfillError(f"{source.label} unpacks to over {most_bytes / 1e9:g} GB. Export only the site.")
+                raise HighfillError(
+                    "{label} unpacks to over {most_bytes:g} GB. Export only the site.",
+                    label=source.label,
+                    most_bytes=most_bytes / 1000000000.0,
+                )
             yield archive
     except HighfillError:
         raise
     except _ZIP_ERRORS as error:
-        raise HighfillError(f"{source.label} cannot be unpacked ({error}). Export it again.") from error
+        raise HighfillError(
+            "{label} cannot be unpacked ({error}). Export it again.", label=source.label, error=error
+        ) from error
 
 
 def is_geodatabase(path: Path | None) -> bool:
@@ -50,7 +56,11 @@ def geodatabase_folder(source: Source) -> Iterator[Path]:
     with TemporaryDirectory(suffix=".gdb") as folder:
         with opened_zip(source, MOST_BYTES) as archive:
             if len(databases := _zipped_databases(archive)) > 1:
-                raise HighfillError(f"{source.label} holds {some_of(databases)}. Unpack it, and give one of them.")
+                raise HighfillError(
+                    "{label} holds {databases}. Unpack it, and give one of them.",
+                    label=source.label,
+                    databases=some_of(databases),
+                )
             for member in archive.infolist():
                 name = _member_path(member.filename)
                 if name.parent == databases[0] and name.name.replace(".", "").isalnum() and not member.is_dir():
@@ -70,6 +80,6 @@ def _checked(source: Source, folder: Path) -> Path:
     """GDAL picks a driver by content, so the content must be what the name says."""
     if not first_bytes(folder / _CATALOGUE, 4).startswith(_TABLE_SIGNATURES):
         raise HighfillError(
-            f"{source.label} is not a whole File Geodatabase. Copy the folder again, with all its files."
+            "{label} is not a whole File Geodatabase. Copy the folder again, with all its files.", label=source.label
         )
     return folder

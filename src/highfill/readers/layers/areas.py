@@ -10,6 +10,7 @@ from highfill.arrays import Bounds
 from highfill.errors import HighfillError, warn
 from highfill.geometry.frame import Frame
 from highfill.geometry.grid.coverage import polygonal
+from highfill.language import tr
 from highfill.readers.compaction import parse_compaction_bands
 from highfill.readers.filling import warn_of_unused, zone_fields, zone_values
 from highfill.readers.layers.placement import Drawing, place
@@ -33,8 +34,9 @@ def read_boundary(source: TableSource, frame: Frame, extent: Bounds | None) -> s
         if any(not areas[i].equals(areas[j]) for i, j in zip(inner, outer, strict=True)):
             warn(
                 "nested-outlines",
-                f"{source.label} has a closed line inside another, which is not read as a hole. "
-                "For a hole, give a polygon that has one.",
+                "{label} has a closed line inside another, which is not read as a hole. For a hole, give a polygon "
+                "that has one.",
+                label=source.label,
             )
     return shapely.union_all(areas)
 
@@ -45,7 +47,7 @@ def read_zones(source: TableSource, frame: Frame, extent: Bounds | None) -> list
     fields = (ZONE, FILL_RATE, COMPACTION, *zone_fields())
     columns = table.find(fields)
     warn_of_unused(table, columns.values(), fields[1:])
-    rates = table.positive_numbers(columns.get(FILL_RATE), "a fill rate")
+    rates = table.positive_numbers(columns.get(FILL_RATE), tr("a fill rate"))
     compactions = table.texts(columns.get(COMPACTION))
     features = []
     names = [name or f"zone {row}" for row, name in enumerate(table.texts(columns.get(ZONE)), 1)]
@@ -59,7 +61,12 @@ def read_zones(source: TableSource, frame: Frame, extent: Bounds | None) -> list
     zones = [replace(zone, area=shapely.union_all(parts)) for zone, parts in pieces.items()]
     for zone in zones:
         if zone.area.is_empty:
-            warn("zone-hidden", f"{source.label}: zone {zone.name} lies wholly under other zones and is left out.")
+            warn(
+                "zone-hidden",
+                "{label}: zone {name} lies wholly under other zones and is left out.",
+                label=source.label,
+                name=zone.name,
+            )
     return [zone for zone in zones if not zone.area.is_empty]
 
 
@@ -71,7 +78,7 @@ def read_lines(source: TableSource, frame: Frame, extent: Bounds | None) -> list
     for row, geometry in enumerate(place(Drawing.of_layer(layer, layer.geometries, layer.unit_m), frame, extent)):
         for part in single_parts(geometry):
             if part.length == 0:
-                warn("empty-line", f"{layer.table.place(row)} has a line of no length, which is left out.")
+                warn("empty-line", "{place} has a line of no length, which is left out.", place=layer.table.place(row))
                 continue
             outlines = shapely.get_rings(part) if part.geom_type == "Polygon" else [part]
             lines += [shapely.LineString(outline.coords) for outline in outlines]
@@ -81,7 +88,12 @@ def read_lines(source: TableSource, frame: Frame, extent: Bounds | None) -> list
 def _refuse_points(table: Table, geometries: np.ndarray, wanted: str) -> None:
     for row, geometry in enumerate(geometries):
         if any(part.geom_type == "Point" for part in single_parts(geometry)):
-            raise HighfillError(f"{table.place(row)} is a point. Give a layer of {wanted} as the {table.source.role}.")
+            raise HighfillError(
+                "{place} is a point. Give a layer of {wanted} as the {role}.",
+                place=table.place(row),
+                wanted=wanted,
+                role=table.source.role,
+            )
 
 
 def _read_areas(source: TableSource, frame: Frame, extent: Bounds | None) -> tuple[Table, list[shapely.Geometry], bool]:
@@ -107,13 +119,15 @@ def _area(geometry: shapely.Geometry, where: str) -> shapely.Geometry:
         gap_m = float(np.hypot(*np.subtract(ring.coords[0], ring.coords[-1])))
         if gap_m > CLOSING_GAP_M or len(ring.coords) < 4:
             raise HighfillError(
-                f"{where} is a line that encloses nothing: its ends are {gap_m:,.3f} m apart. Close it."
+                "{where} is a line that encloses nothing: its ends are {gap_m:,.3f} m apart. Close it.",
+                where=where,
+                gap_m=gap_m,
             )
         # Within one feature, a ring inside another is a hole.
         enclosed = enclosed.symmetric_difference(_valid(shapely.Polygon(ring.coords), where))
     area = polygonal(shapely.union_all([*polygons, enclosed]))
     if area.is_empty:
-        raise HighfillError(f"{where} has no area. Redraw or delete it.")
+        raise HighfillError("{where} has no area. Redraw or delete it.", where=where)
     return area
 
 
@@ -122,7 +136,13 @@ def _valid(polygon: shapely.Polygon, where: str) -> shapely.Geometry:
         return polygon
     repaired = shapely.make_valid(polygon, method="structure", keep_collapsed=False)
     fault = shapely.is_valid_reason(polygon).split("[")[0].lower()
-    warn("polygon-repaired", f"{where} is not a valid polygon ({fault}). Repaired, it covers {repaired.area:,.1f} m².")
+    warn(
+        "polygon-repaired",
+        "{where} is not a valid polygon ({fault}). Repaired, it covers {area:,.1f} m².",
+        where=where,
+        fault=fault,
+        area=repaired.area,
+    )
     return repaired
 
 
@@ -138,7 +158,11 @@ def _with_distinct_names(source: TableSource, features: list[Zone]) -> list[Zone
             taken.add(name)
             by_values[values] = name
             warn(
-                "zone-renamed", f"{source.label}: zones named {feature.name} differ in their values; one is now {name}."
+                "zone-renamed",
+                "{label}: zones named {name} differ in their values; one is now {name2}.",
+                label=source.label,
+                name=feature.name,
+                name2=name,
             )
         renamed.append(replace(feature, name=by_values.setdefault(values, feature.name)))
     return renamed
@@ -162,8 +186,12 @@ def _without_overlaps(source: TableSource, features: list[Zone]) -> list[Zone]:
             if not overlap.buffer(-SLIVER_WIDTH_M / 2).is_empty:
                 warn(
                     "zones-overlap",
-                    f"{source.label}: zones {feature.name} and {winner.name} overlap by {overlap.area:,.1f} m², "
-                    f"which goes to {winner.name}, the smaller polygon.",
+                    "{label}: zones {name} and {name2} overlap by {area:,.1f} m², which goes to {name2}, the smaller "
+                    "polygon.",
+                    label=source.label,
+                    name=feature.name,
+                    name2=winner.name,
+                    area=overlap.area,
                 )
         trimmed.append(replace(feature, area=area))
     return trimmed

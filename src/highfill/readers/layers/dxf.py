@@ -47,11 +47,15 @@ class CadDrawing:
         hidden = [name for name, content in self.layers.items() if content.hidden]
         if source.layer is None and any(item.has_geometry or item.hatches for item in self.shown.values()):
             if hidden:
-                assume(f"{source.label}: layers that are off or frozen are left out ({some_of(hidden)}).")
+                assume(
+                    "{label}: layers that are off or frozen are left out ({hidden}).",
+                    label=source.label,
+                    hidden=some_of(hidden),
+                )
             return self.shown
         names = list(self.layers) if source.layer is None else self._matching(source.layer)
         if used := [name for name in hidden if name in names]:
-            assume(f"{source.label}: layers that are off or frozen are used ({some_of(used)}).")
+            assume("{label}: layers that are off or frozen are used ({used}).", label=source.label, used=some_of(used))
         return {name: self.layers[name] for name in names}
 
     def _matching(self, patterns: str) -> list[str]:
@@ -60,8 +64,10 @@ class CadDrawing:
             found = [name for name in self.layers if fnmatchcase(name.casefold(), pattern.strip().casefold())]
             if not found:
                 raise HighfillError(
-                    f"{self.source.label}: nothing is drawn on a layer {pattern!r}. "
-                    f"Pick from {some_of(self.layers, 30)}."
+                    "{label}: nothing is drawn on a layer {pattern!r}. Pick from {layers}.",
+                    label=self.source.label,
+                    pattern=pattern,
+                    layers=some_of(self.layers, 30),
                 )
             names += found
         return names
@@ -83,7 +89,9 @@ def read_drawing(source: Source, *, fine_arcs: bool = False) -> CadDrawing:
         for entry in document.layers:
             layers[entry.dxf.name].hidden = entry.is_off() or entry.is_frozen()
     except (ezdxf.DXFError, OSError, StopIteration, ValueError, LookupError, TypeError, ArithmeticError) as error:
-        raise HighfillError(f"{source.label} is not a valid DXF file ({error}). Save it again as DXF.") from error
+        raise HighfillError(
+            "{label} is not a valid DXF file ({error}). Save it again as DXF.", label=source.label, error=error
+        ) from error
     drawn = {
         ezdxf.decode_dxf_unicode(name): content
         for name, content in layers.items()
@@ -92,7 +100,9 @@ def read_drawing(source: Source, *, fine_arcs: bool = False) -> CadDrawing:
     for content in drawn.values():
         apply_attributes(content, getattr(source, "columns", {}).get("height"))
     if reader.invisible:
-        assume(f"{source.label}: {reader.invisible:,} invisible object(s) are left out.")
+        assume(
+            "{label}: {invisible:,} invisible object(s) are left out.", label=source.label, invisible=reader.invisible
+        )
     solids = sorted(kind for kind in reader.unread if "SURFACE" in kind or kind in ("3DSOLID", "ACAD_PROXY_ENTITY"))
     # ezdxf fills in metres where a file has no header, so look for the variable itself.
     has_unit = b"$INSUNITS" in first_bytes(source.path, 1 << 18).replace(b"\0", b"")
@@ -113,7 +123,7 @@ def _document(source: Source, path: Path) -> "Drawing":
     except (ezdxf.DXFError, OSError, StopIteration, UnicodeError):
         _require_end(source, path)
     document, _ = recover.readfile(path, errors="replace")
-    warn("file-remark", f"{source.label} has faults in its structure; what could be recovered is used.")
+    warn("file-remark", "{label} has faults in its structure; what could be recovered is used.", label=source.label)
     return document
 
 
@@ -132,4 +142,6 @@ def _require_end(source: Source, path: Path) -> None:
     with path.open("rb") as file:
         file.seek(max(0, path.stat().st_size - 512))
         if b"EOF" not in file.read().replace(b"\0", b""):
-            raise HighfillError(f"{source.label} is cut short, or is not really a DXF file. Save it again as DXF.")
+            raise HighfillError(
+                "{label} is cut short, or is not really a DXF file. Save it again as DXF.", label=source.label
+            )

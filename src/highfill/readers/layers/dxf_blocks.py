@@ -56,7 +56,12 @@ class EntityReader:
     def _insert(self, layers: Layers, name: str, inserts: list[Any], scale: float, *, is_alone: bool) -> None:
         block = self._document.blocks.get(name)
         if block is not None and block.block_record.is_xref and not len(block):
-            warn("file-remark", f"{self._source.label}: the external reference {name} is not read. Bind it to use it.")
+            warn(
+                "file-remark",
+                "{label}: the external reference {name} is not read. Bind it to use it.",
+                label=self._source.label,
+                name=name,
+            )
             return
         count = sum(insert.mcount for insert in inserts)
         if max(self._size(name, 0), count) > MOST_BLOCK_ENTITIES:
@@ -86,7 +91,12 @@ class EntityReader:
         for layer, content in inside.items():
             layers[own if layer == "0" or own in self._frozen else layer].add_block(content, insert)
         if insert.has_extension_dict and "ACAD_FILTER" in insert.get_extension_dict():
-            warn("file-remark", f"{self._source.label}: block {insert.dxf.name} is clipped, but all of it is read.")
+            warn(
+                "file-remark",
+                "{label}: block {name} is clipped, but all of it is read.",
+                label=self._source.label,
+                name=insert.dxf.name,
+            )
 
     def _size(self, name: str, depth: int) -> int:
         """How many entities a block expands to."""
@@ -106,8 +116,11 @@ class EntityReader:
 
     def _limit_error(self) -> HighfillError:
         return HighfillError(
-            f"{self._source.label} has blocks past the limit of {MOST_NESTING} levels or {MOST_BLOCK_ENTITIES:,} "
-            "entities. Save the surface alone in a new drawing."
+            "{label} has blocks past the limit of {most_nesting} levels or {most_block_entities:,} entities. Save the "
+            "surface alone in a new drawing.",
+            label=self._source.label,
+            most_nesting=MOST_NESTING,
+            most_block_entities=MOST_BLOCK_ENTITIES,
         )
 
 

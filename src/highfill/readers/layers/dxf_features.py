@@ -8,6 +8,7 @@ import shapely
 
 from highfill.arrays import Floats
 from highfill.errors import HighfillError, assume, some_of, warn
+from highfill.language import tr
 from highfill.readers.layers.dxf import read_drawing
 from highfill.readers.layers.dxf_entities import Content, transformed
 from highfill.readers.source import Source
@@ -38,24 +39,46 @@ def read_dxf_features(source: Source, kind: str) -> tuple[list[str], list[shapel
     found = _found(drawing.chosen(), kind)
     used = _used(source, found)
     if not used:
-        advice = "Join and close the outline" if kind == "Polygon" else "Check the file"
+        advice = tr("Join and close the outline") if kind == "Polygon" else tr("Check the file")
         raise HighfillError(
-            f"{source.label} has no {_WANTED[kind]}. {advice}, or pick a layer as FILE::NAME from "
-            f"{some_of(drawing.layers, 30) or 'another file'}."
+            "{label} has no {wanted}. {advice}, or pick a layer as FILE::NAME from {layers}.",
+            label=source.label,
+            wanted=_WANTED[kind],
+            advice=advice,
+            layers=some_of(drawing.layers, 30) or tr("another file"),
         )
     if len(used) > 1 and source.layer is None:
         if source.role == "boundary":
             raise HighfillError(
-                f"{source.label} has {_WANTED[kind]} on several layers: {some_of(used, 30)}. "
-                f"Pick one as {source.label}::{next(iter(used))}, or all as {source.label}::*."
+                "{label} has {wanted} on several layers: {used}. Pick one as {label}::{next}, or all as {label}::*.",
+                label=source.label,
+                wanted=_WANTED[kind],
+                used=some_of(used, 30),
+                next=next(iter(used)),
             )
-        warn("several-layers", f"{source.label}: all of {some_of(used, 12)} are used. FILE::A,B picks layers.")
+        warn(
+            "several-layers",
+            "{label}: all of {used} are used. FILE::A,B picks layers.",
+            label=source.label,
+            used=some_of(used, 12),
+        )
     names, geometries = [], []
     for name, features in used.items():
         if left_open := found[name].left_open:
-            warn("open-lines", f"{source.label}: {left_open} line(s) on layer {name} are not closed, and are left out.")
+            warn(
+                "open-lines",
+                "{label}: {left_open} line(s) on layer {name} are not closed, and are left out.",
+                label=source.label,
+                left_open=left_open,
+                name=name,
+            )
         if hatches := sum(shapely.get_dimensions(features) == 2):
-            assume(f"{source.label}: {hatches} hatch(es) on layer {name} are read as areas.")
+            assume(
+                "{label}: {hatches} hatch(es) on layer {name} are read as areas.",
+                label=source.label,
+                hatches=hatches,
+                name=name,
+            )
         numbered = len(features) > 1 and (kind == "Point" or len(used) == 1)
         names += [f"{name} {number}" if numbered else name for number in range(1, len(features) + 1)]
         geometries += features
@@ -92,9 +115,11 @@ def _used(source: Source, found: dict[str, _Features]) -> dict[str, list[shapely
         used = (outlined if source.role == "boundary" else {}) or loose or in_blocks
     every = {name: loose.get(name, []) + in_blocks.get(name, []) for name in found}
     if others := [name for name in every if len(every[name]) > len(used.get(name, ()))]:
-        message = (
-            f"{source.label}: hatches, or what is in blocks, on {some_of(others, 12)} are left out. "
-            "To use them, explode the blocks and pick layers as FILE::A,B."
+        message = tr(
+            "{label}: hatches, or what is in blocks, on {others} are left out. To use them, explode the blocks and "
+            "pick layers as FILE::A,B.",
+            label=source.label,
+            others=some_of(others, 12),
         )
         whole, kept = (sum(shapely.length(features).sum() for features in group.values()) for group in (every, used))
         if whole - kept > _MINOR_LENGTH * kept:

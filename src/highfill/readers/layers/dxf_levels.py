@@ -6,6 +6,7 @@ import numpy as np
 
 from highfill.arrays import Floats
 from highfill.errors import HighfillError, some_of, warn
+from highfill.language import tr
 from highfill.readers.layers.dxf_entities import Content, Label
 from highfill.readers.position.columns import GROUND_HEIGHT
 from highfill.readers.source import Source
@@ -42,7 +43,7 @@ def apply_attributes(content: Content, chosen_tag: str | None) -> None:
         best = [item for item in levels if item[0] == min(levels)[0]]
         if (z == 0 or chosen_tag) and len({level for _, level, _ in best}) == 1:
             content.symbols[index] = (x, y, best[0][1])
-            content.level_sources.add(f"the attribute {best[0][2]}")
+            content.level_sources.add(tr("the attribute {best}", best=best[0][2]))
 
 
 def _tag_rank(tag: str, chosen_tag: str | None) -> int | None:
@@ -71,20 +72,28 @@ def levels_at_marks(chosen: dict[str, Content], shown: dict[str, Content]) -> di
 def text_levels(source: Source, chosen: dict[str, Content], shown: dict[str, Content]) -> dict[str, Content]:
     """The layer of levels written as text, as points with heights; empty if there is none."""
     labels, placed = _level_labels(chosen) or _level_labels(shown), levels_at_marks(chosen, shown)
-    where = "at the points beside them"
+    where = tr("at the points beside them")
     if not placed and source.layer and _level_labels(chosen):
         placed = {name: _as_points(found) for name, found in labels.items()}
-        where = "where each text starts"
+        where = tr("where each text starts")
     if len(placed) > 1 and not (source.layer and _level_labels(chosen)):
         raise HighfillError(
-            f"{source.label} has numbers beside its points on several layers: {some_of(placed, 20)}. "
-            "Pick the ground levels as FILE::NAME."
+            "{label} has numbers beside its points on several layers: {placed}. Pick the ground levels as FILE::NAME.",
+            label=source.label,
+            placed=some_of(placed, 20),
         )
     for name, points in placed.items():
         warn(
             "levels-from-text",
-            f"{source.label}: {len(points):,} of the {len(labels[name]):,} numbers written on layer {name} are taken "
-            f"as ground levels, {where}. They run from {points[:, 2].min():g} to {points[:, 2].max():g}; check that.",
+            "{label}: {count:,} of the {count2:,} numbers written on layer {name} are taken as ground levels, {where}. "
+            "They run from {least:g} to {most:g}; check that.",
+            label=source.label,
+            count=len(points),
+            count2=len(labels[name]),
+            name=name,
+            where=where,
+            least=points[:, 2].min(),
+            most=points[:, 2].max(),
         )
     return {name: Content(points=points.tolist(), level_sources={"text"}) for name, points in placed.items()}
 
@@ -95,14 +104,16 @@ def unused_levels_advice(source: Source, layers: dict[str, Content]) -> str | No
         tag for content in layers.values() for each in content.attributes for tag in each if written_level(each[tag])
     }
     if tags:
-        return (
-            f"Its blocks have numbers in the attribute {some_of(sorted(tags))}. If one is the level, set "
-            f"{source.option('columns')}.height to its name."
+        return tr(
+            "Its blocks have numbers in the attribute {names}. If one is the level, set {option}.height to its name.",
+            names=some_of(sorted(tags)),
+            option=source.option("columns"),
         )
     if labels := _level_labels(layers):
-        return (
-            f"It has numbers as text on layer {some_of(labels)}, but not one beside each point. If they are levels, "
-            "pick their layer as FILE::NAME."
+        return tr(
+            "It has numbers as text on layer {labels}, but not one beside each point. If they are levels, pick their "
+            "layer as FILE::NAME.",
+            labels=some_of(labels),
         )
     return None
 

@@ -44,7 +44,12 @@ def checked_unit_m(source: Source, code: int, points: Floats) -> float | None:
     if code == 0:
         return None
     if code not in UNITS:
-        warn("drawing-unit", f"{source.label} has the unknown unit code {code}, which is ignored. Set its plan_unit.")
+        warn(
+            "drawing-unit",
+            "{label} has the unknown unit code {code}, which is ignored. Set its plan_unit.",
+            label=source.label,
+            code=code,
+        )
         return None
     name, unit_m = UNITS[code]
     if code in _USUAL:
@@ -55,11 +60,13 @@ def checked_unit_m(source: Source, code: int, points: Floats) -> float | None:
     else:
         fits = span == 0 or _SMALLEST_SITE_M < span * unit_m < _LARGEST_SITE_M
     if fits:
-        assume(f"{source.label} is marked as drawn in {name}.")
+        assume("{label} is marked as drawn in {name}.", label=source.label, name=name)
         return unit_m
     warn(
         "drawing-unit",
-        f"{source.label} is marked as drawn in {name}, which does not match its size, so that is ignored. "
-        "If it is so, set its plan_unit, or scale it to metres.",
+        "{label} is marked as drawn in {name}, which does not match its size, so that is ignored. If it is so, set its "
+        "plan_unit, or scale it to metres.",
+        label=source.label,
+        name=name,
     )
     return None

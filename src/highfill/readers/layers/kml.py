@@ -10,6 +10,7 @@ import shapely
 
 from highfill.arrays import Floats
 from highfill.errors import HighfillError, assume, some_of, warn
+from highfill.language import tr
 from highfill.readers.files import check_file_size
 from highfill.readers.layers.archives import opened_zip
 from highfill.readers.safe_xml import read_xml
@@ -99,14 +100,26 @@ def read_kml(source: TableSource, kinds: tuple[str, ...]) -> tuple[list[dict[str
     """Each placemark's name and data, and its geometry in degrees. Only the first of `kinds` that it has is used."""
     document = _parsed(source)
     if document.links:
-        warn("file-remark", f"{source.label} links to {document.links} other file(s), which are not read.")
+        warn(
+            "file-remark",
+            "{label} links to {links} other file(s), which are not read.",
+            label=source.label,
+            links=document.links,
+        )
     placemarks = _chosen(source, [placemark for placemark in document.placemarks if placemark.parts])
     present = {part.geom_type for placemark in placemarks for part in placemark.parts}
     kind = next((kind for kind in kinds if kind in present), "")
     if kind and (others := sorted(present - {kind})):
-        assume(f"{source.label}: its {kind}s are used, and its {'s and '.join(others)}s are left out.")
+        assume(
+            "{label}: its {kind}s are used, and its {others}s are left out.",
+            label=source.label,
+            kind=kind,
+            others=tr("s and ").join(others),
+        )
     if document.has_clamped_heights and kinds[0] in ("", "Point"):
-        assume(f"{source.label}: its altitudes are read as heights, though it does not mark them as absolute.")
+        assume(
+            "{label}: its altitudes are read as heights, though it does not mark them as absolute.", label=source.label
+        )
     records, geometries = [], []
     for placemark in placemarks:
         if parts := [part for part in placemark.parts if kind in ("", part.geom_type)]:
@@ -124,7 +137,7 @@ def _parsed(source: TableSource) -> _Document:
         with opened_zip(source, MOST_BYTES) as archive:
             names = [name for name in archive.namelist() if name.lower().endswith(".kml") and "__MACOSX" not in name]
             if not names:
-                raise HighfillError(f"{source.label} has no KML file inside. Export it again.")
+                raise HighfillError("{label} has no KML file inside. Export it again.", label=source.label)
             content = archive.read(min(names, key=lambda name: (name.lower() != "doc.kml", name.count("/"))))
     read_xml(path, document, source.encoding, content)
     return document
@@ -137,10 +150,12 @@ def _chosen(source: TableSource, placemarks: list[_Placemark]) -> list[_Placemar
         placemarks = [item for item in placemarks if source.layer.casefold() in map(str.casefold, item.names)]
         if not placemarks:
             raise HighfillError(
-                f"{source.label}: there is no such folder or placemark. Pick from {some_of(every, 20)}."
+                "{label}: there is no such folder or placemark. Pick from {every}.",
+                label=source.label,
+                every=some_of(every, 20),
             )
     shown = [placemark for placemark in placemarks if not placemark.hidden]
     if shown and len(shown) < len(placemarks):
         hidden = some_of(placemark.names[0] or "unnamed" for placemark in placemarks if placemark.hidden)
-        assume(f"{source.label}: placemarks that are switched off are left out ({hidden}).")
+        assume("{label}: placemarks that are switched off are left out ({hidden}).", label=source.label, hidden=hidden)
     return shown or placemarks

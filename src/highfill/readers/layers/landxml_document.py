@@ -51,7 +51,9 @@ class Document:
         check_file_size(source, MOST_BYTES)
         read_xml(source.path, self.on_element, source.encoding)
         if self._root != "LandXML":
-            raise HighfillError(f"{source.label} is XML of <{self._root}>, not LandXML. Export it as LandXML.")
+            raise HighfillError(
+                "{label} is XML of <{root}>, not LandXML. Export it as LandXML.", label=source.label, root=self._root
+            )
 
     def on_element(self, names: list[str], attributes: dict[str, str], text: str) -> None:
         name = names[-1]
@@ -99,7 +101,13 @@ class Document:
         try:
             pieces = trace(figure.elements, self.named, northing_first=source.axes != "easting-northing")
         except ValueError as error:
-            raise HighfillError(f"{source.label}, {figure.kind} {figure.name}: {error}. Export it again.") from error
+            raise HighfillError(
+                "{label}, {kind} {name}: {error}. Export it again.",
+                label=source.label,
+                kind=figure.kind,
+                name=figure.name,
+                error=error,
+            ) from error
         runs = [[piece] for piece in pieces[:1]]
         for piece in pieces[1:]:
             if np.hypot(*(piece[0] - runs[-1][-1][-1])[:2]) > _JOINING_GAP:

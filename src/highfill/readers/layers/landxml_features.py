@@ -24,7 +24,9 @@ def read_landxml_features(
     linear = document.units.get("linearUnit", "")
     crs, unit_m = document.crs(source), known_length_m(linear)
     if linear and unit_m is None:
-        raise HighfillError(f"{source.label} is in {linear!r}, an unknown unit. Export it in metres or feet.")
+        raise HighfillError(
+            "{label} is in {linear!r}, an unknown unit. Export it in metres or feet.", label=source.label, linear=linear
+        )
     scale = 1.0
     if unit_m and is_located(crs) and (crs_unit_m := plan_unit_m(crs)):
         scale, unit_m = unit_m / crs_unit_m if abs(unit_m / crs_unit_m - 1) > 1e-5 else 1.0, None
@@ -34,13 +36,21 @@ def read_landxml_features(
     for figure in figures:
         lines = [line[:, columns] * scale for line in document.lines(source, figure)]
         if not all(np.isfinite(line).all() for line in lines):
-            raise HighfillError(f"{source.label}, {figure.kind} {figure.name} has an invalid point. Export it again.")
+            raise HighfillError(
+                "{label}, {kind} {name} has an invalid point. Export it again.",
+                label=source.label,
+                kind=figure.kind,
+                name=figure.name,
+            )
         geometries.append(shapely.MultiLineString(lines))
         start = figure.attributes.get("staStart", "").strip()
         if source.role == "centreline" and start.strip("+-0."):
             assume(
-                f"{source.label}: {figure.name} starts at station {start}, which is not used. "
-                "sections.start_chainage_m sets the first chainage."
+                "{label}: {name} starts at station {start}, which is not used. sections.start_chainage_m sets the "
+                "first chainage.",
+                label=source.label,
+                name=figure.name,
+                start=start,
             )
     return [figure.name for figure in figures], geometries, crs, unit_m
 
@@ -52,13 +62,28 @@ def _chosen(source: TableSource, figures: list[Figure], kinds: tuple[str, ...]) 
     chosen = next((found for kind in kinds if (found := [figure for figure in named if figure.kind == kind])), [])
     if not chosen and figures and source.layer:
         names = some_of((figure.name for figure in figures), 20)
-        raise HighfillError(f"{source.label}: there is no such alignment, parcel or line. Pick one of {names}.")
+        raise HighfillError(
+            "{label}: there is no such alignment, parcel or line. Pick one of {names}.", label=source.label, names=names
+        )
     if not chosen:
-        raise HighfillError(f"{source.label} has no alignment, parcel or plan feature to use as the {source.role}.")
+        raise HighfillError(
+            "{label} has no alignment, parcel or plan feature to use as the {role}.",
+            label=source.label,
+            role=source.role,
+        )
     names = some_of((figure.name for figure in chosen), 20)
     if len(chosen) > 1 and source.layer is None and source.role in _ROLES_OF_ONE:
         raise HighfillError(
-            f"{source.label} holds {names}. Pick one as {source.label}::{chosen[0].name}, or all as {source.label}::*."
+            "{label} holds {names}. Pick one as {label}::{name}, or all as {label}::*.",
+            label=source.label,
+            names=names,
+            name=chosen[0].name,
         )
-    assume(f"{source.label}: its {chosen[0].kind} {names} is read as the {source.role}.")
+    assume(
+        "{label}: its {kind} {names} is read as the {role}.",
+        label=source.label,
+        kind=chosen[0].kind,
+        names=names,
+        role=source.role,
+    )
     return chosen

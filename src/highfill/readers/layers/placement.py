@@ -9,6 +9,7 @@ import shapely
 from highfill.arrays import Bounds, Floats
 from highfill.errors import HighfillError, assume, warn
 from highfill.geometry.frame import Frame
+from highfill.language import tr
 from highfill.readers.layers.vector import Geometries, Layer
 from highfill.readers.position import axes, crs
 from highfill.readers.position.shifts import local_shift, warn_of_unknown_datum_shift
@@ -43,7 +44,7 @@ def own_frame(drawing: Drawing, unit_m: float | None = None) -> Frame:
     if drawing.crs is None and unit_m is None:
         if len(plan) > 1 and crs.looks_like_degrees(plan):
             raise crs.degrees_without_crs_error(source, *plan[0])
-        assume(f"{source.label} has no CRS: its coordinates are taken as metres on a local grid.")
+        assume("{label} has no CRS: its coordinates are taken as metres on a local grid.", label=source.label)
     x, y = plan.T
     return crs.choose_frame(source.label, drawing.crs, (x.min(), y.min(), x.max(), y.max()), unit_m)
 
@@ -56,25 +57,40 @@ def place(drawing: Drawing, frame: Frame, extent: Bounds | None) -> Geometries:
         truly_degrees = source.crs or crs.looks_like_degrees(drawing.plan)
         if truly_degrees or (extent is not None and not _count_inside(drawing, frame, extent)):
             raise HighfillError(
-                f"{source.label} is in degrees, but the site has no CRS to convert them to. "
-                "Set the crs of the terrain, or give this file in the site's own coordinates."
+                "{label} is in degrees, but the site has no CRS to convert them to. Set the crs of the terrain, or "
+                "give this file in the site's own coordinates.",
+                label=source.label,
             )
-        warn("crs-ignored", f"{source.label} is marked as degrees, but is read in the site's own coordinates.")
+        warn(
+            "crs-ignored",
+            "{label} is marked as degrees, but is read in the site's own coordinates.",
+            label=source.label,
+        )
     if extent is None:
         axes.report_order(source, drawing.order, drawing.plan)
     placed = _local(drawing, frame, axes.AS_READ if extent is None else _correction(drawing, frame, extent))
     if placed is None:
         raise HighfillError(
-            f"{source.label} has coordinates that do not exist in {own_crs}. "
-            f"Set {source.option('crs')} or {source.option('axes')}."
+            "{label} has coordinates that do not exist in {own_crs}. Set {option} or {option2}.",
+            label=source.label,
+            own_crs=own_crs,
+            option=source.option("crs"),
+            option2=source.option("axes"),
         )
     if crs.needs_transform(drawing.crs, frame.crs):
-        assume(f"{source.label} is reprojected from {crs.plan_name(drawing.crs)} to {crs.plan_name(frame.crs)}.")
+        assume(
+            "{label} is reprojected from {plan_name} to {plan_name2}.",
+            label=source.label,
+            plan_name=crs.plan_name(drawing.crs),
+            plan_name2=crs.plan_name(frame.crs),
+        )
         warn_of_unknown_datum_shift(source, drawing.crs, frame)
     elif not crs.is_located(drawing.crs) and crs.is_located(frame.crs):
-        assume(f"{source.label} has no CRS and is taken to be in the site's, {site_crs}.")
+        assume(
+            "{label} has no CRS and is taken to be in the site's, {site_crs}.", label=source.label, site_crs=site_crs
+        )
     elif crs.is_located(drawing.crs) and not crs.is_located(frame.crs):
-        assume(f"The site has no CRS, so {source.label} ({own_crs}) is used as it is.")
+        assume("The site has no CRS, so {label} ({own_crs}) is used as it is.", label=source.label, own_crs=own_crs)
     return placed
 
 
@@ -83,11 +99,19 @@ def _in_site_units(drawing: Drawing, frame: Frame, extent: Bounds | None) -> Dra
     if drawing.unit_m is None or drawing.crs is not None or (ratio := crs.unit_ratio(frame, drawing.unit_m)) == 1:
         return drawing
     scaled = replace(drawing, geometries=shapely.transform(drawing.geometries, lambda xy: xy / ratio))
-    marked = f"{drawing.source.label} is marked as drawn in {length_name(drawing.unit_m)}"
+    marked = tr(
+        "{label} is marked as drawn in {length_name}",
+        label=drawing.source.label,
+        length_name=length_name(drawing.unit_m),
+    )
     if extent is None or _count_inside(scaled, frame, extent):
-        warn("drawing-unit", f"{marked}, unlike the site, and is converted. If that is wrong, correct its units.")
+        warn(
+            "drawing-unit",
+            "{marked}, unlike the site, and is converted. If that is wrong, correct its units.",
+            marked=marked,
+        )
         return scaled
-    warn("drawing-unit", f"{marked}, but would then miss the terrain. It is read in the site's unit.")
+    warn("drawing-unit", "{marked}, but would then miss the terrain. It is read in the site's unit.", marked=marked)
     return drawing
 
 
@@ -116,7 +140,7 @@ def _correction(drawing: Drawing, frame: Frame, extent: Bounds) -> axes.Correcti
         plan=drawing.plan,
         order=drawing.order,
         has_own_crs=crs.is_located(drawing.crs),
-        other_label="the terrain",
+        other_label=tr("the terrain"),
         other_easting=float(crs.transform(frame.crs, drawing.crs, *centre)[0]),
         overlap=partial(_count_inside, drawing, frame, extent),
         ambiguity_limits=axes.AMBIGUITY_LIMITS["points"],
@@ -133,11 +157,28 @@ def _other_cause(drawing: Drawing, frame: Frame, extent: Bounds) -> str:
     set_crs, (x, y) = f"Set {drawing.source.option('crs')}", drawing.plan[0]
     own_crs, site_crs = crs.crs_name(drawing.crs), crs.crs_name(frame.crs)
     if crs.is_located(frame.crs) and _count_inside(replace(drawing, crs=frame.crs), frame, extent):
-        return f"it is marked as {own_crs}, but fits in {site_crs}. {set_crs}."
+        return tr(
+            "it is marked as {own_crs}, but fits in {site_crs}. {set_crs}.",
+            own_crs=own_crs,
+            site_crs=site_crs,
+            set_crs=set_crs,
+        )
     if not crs.is_degrees(drawing.crs or frame.crs) and crs.looks_like_degrees(drawing.plan):
-        return f"its coordinates ({x:g}, {y:g}) look like degrees. {set_crs}, to EPSG:4326 for GPS."
+        return tr(
+            "its coordinates ({x:g}, {y:g}) look like degrees. {set_crs}, to EPSG:4326 for GPS.",
+            x=x,
+            y=y,
+            set_crs=set_crs,
+        )
     site_x, site_y = frame.to_map(extent[0], extent[1])
-    return (
-        f"it starts at ({x:.10g}, {y:.10g}) in {own_crs}, and the terrain at ({float(site_x):.10g}, "
-        f"{float(site_y):.10g}) in {site_crs}. {set_crs}, or check that it is this site's file."
+    return tr(
+        "it starts at ({x:.10g}, {y:.10g}) in {own_crs}, and the terrain at ({site_x:.10g}, {site_y:.10g}) in "
+        "{site_crs}. {set_crs}, or check that it is this site's file.",
+        x=x,
+        y=y,
+        own_crs=own_crs,
+        site_x=float(site_x),
+        site_y=float(site_y),
+        site_crs=site_crs,
+        set_crs=set_crs,
     )

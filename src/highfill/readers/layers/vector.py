@@ -13,6 +13,7 @@ from shapely.errors import ShapelyError
 from shapely.geometry import shape
 
 from highfill.errors import HighfillError, some_of, warn
+from highfill.language import tr
 from highfill.paths import pyogrio_input
 from highfill.readers import files
 from highfill.readers.layers import kml
@@ -57,15 +58,21 @@ def read_layer(source: TableSource, kinds: tuple[str, ...]) -> Layer:
         with unzipped_layer(source) as source:
             layer = _from_file(source, kinds) if source.data is None else _from_memory(source)
     if not len(layer.geometries):
-        raise HighfillError(f"{source.label} has no features. Check that the layer was saved with its edits.")
+        raise HighfillError(
+            "{label} has no features. Check that the layer was saved with its edits.", label=source.label
+        )
     absent = shapely.is_missing(layer.geometries) | shapely.is_empty(layer.geometries)
     if absent.any():
         raise HighfillError(
-            f"{source.label}: feature {some_of(np.flatnonzero(absent) + 1)} has no geometry. Draw or delete it."
+            "{label}: feature {names} has no geometry. Draw or delete it.",
+            label=source.label,
+            names=some_of(np.flatnonzero(absent) + 1),
         )
     coordinates, rows = shapely.get_coordinates(layer.geometries, return_index=True)
     for row in rows[~np.isfinite(coordinates).all(axis=1)][:1]:
-        raise HighfillError(f"{layer.table.place(row)} has a coordinate that is not a number. Correct or delete it.")
+        raise HighfillError(
+            "{place} has a coordinate that is not a number. Correct or delete it.", place=layer.table.place(row)
+        )
     return replace(layer, crs=source_crs(source, layer.crs))
 
 
@@ -88,11 +95,14 @@ def _from_file(source: TableSource, kinds: tuple[str, ...]) -> Layer:
         return _of_records(source, *kml.read_kml(source, kinds), source_crs(TableSource(crs="EPSG:4326"), None))
     if suffix not in _SIGNATURES:
         raise HighfillError(
-            f"{source.label} must be a shapefile, a GeoPackage, a File Geodatabase, GeoJSON, KML, DXF or LandXML. "
-            "Save it as one."
+            "{label} must be a shapefile, a GeoPackage, a File Geodatabase, GeoJSON, KML, DXF or LandXML. Save it as "
+            "one.",
+            label=source.label,
         )
     if not start.startswith(_SIGNATURES[suffix]):
-        raise HighfillError(f"{source.label} is damaged, or is not really a {suffix} file. Export it again.")
+        raise HighfillError(
+            "{label} is damaged, or is not really a {suffix} file. Export it again.", label=source.label, suffix=suffix
+        )
     return _from_gdal(source, path, kinds)
 
 
@@ -115,7 +125,9 @@ def _filled_layers(source: TableSource, path: Path) -> list[str | None]:
             names = [name for name, kind in pyogrio.list_layers(path) if kind is not None]
             return [name for name in names if pyogrio.read_info(path, layer=name)["features"]] or [None]
     except DataSourceError as error:
-        raise HighfillError(f"{source.label} cannot be read ({error}). Export it again.") from error
+        raise HighfillError(
+            "{label} cannot be read ({error}). Export it again.", label=source.label, error=error
+        ) from error
 
 
 def single_parts(geometry: Any) -> list[Any]:
@@ -143,7 +155,9 @@ def _from_memory(source: TableSource) -> Layer:
         return _layer(source, data, [], [], None)
     if not hasattr(data, "geom_type"):
         raise HighfillError(
-            f"The {source.role} cannot be a {type(data).__name__}. Give a path, a GeoDataFrame or shapely geometry."
+            "The {role} cannot be a {name}. Give a path, a GeoDataFrame or shapely geometry.",
+            role=source.role,
+            name=type(data).__name__,
         )
     layer = _layer(source, data.geometry, [], [], data.crs.to_wkt() if data.crs else None)
     if data.ndim == 2:
@@ -164,9 +178,13 @@ def _from_geojson(source: TableSource) -> Layer:
             records = [{"id": item.get("id")} | record for item, record in zip(features, records, strict=True)]
         crs = (document.get("crs") or {}).get("properties", {}).get("name")
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError, ShapelyError) as error:
-        raise HighfillError(f"{source.label} is not valid GeoJSON ({error}). Export it again.") from error
+        raise HighfillError(
+            "{label} is not valid GeoJSON ({error}). Export it again.", label=source.label, error=error
+        ) from error
     if source.layer not in (None, document.get("name")):
-        raise HighfillError(f"{source.label}: a GeoJSON file has only one layer. Leave out {source.layer!r}.")
+        raise HighfillError(
+            "{label}: a GeoJSON file has only one layer. Leave out {layer!r}.", label=source.label, layer=source.layer
+        )
     layer = _of_records(source, records, shapes, None)
     if source.crs is not None:
         return layer
@@ -177,7 +195,12 @@ def _from_geojson(source: TableSource) -> Layer:
     try:
         return replace(layer, crs=source_crs(replace(source, crs=crs and str(crs)), None))
     except HighfillError as error:
-        raise HighfillError(f"{source.label} names an unknown CRS, {crs!r}. Set {source.option('crs')}.") from error
+        raise HighfillError(
+            "{label} names an unknown CRS, {crs!r}. Set {option}.",
+            label=source.label,
+            crs=crs,
+            option=source.option("crs"),
+        ) from error
 
 
 def _from_gdal(source: TableSource, path: Path, kinds: tuple[str, ...]) -> Layer:
@@ -195,9 +218,13 @@ def _from_gdal(source: TableSource, path: Path, kinds: tuple[str, ...]) -> Layer
             )
         geometries = shapely.from_wkb(wkb, on_invalid="fix")
         if dbf_rows > len(geometries):
-            warn("deleted-features", f"{source.label}: its .dbf has rows that are deleted or have no shape.")
+            warn(
+                "deleted-features", "{label}: its .dbf has rows that are deleted or have no shape.", label=source.label
+            )
     except (DataSourceError, DataLayerError, ShapelyError, UnicodeError, OSError) as error:
-        raise HighfillError(f"{source.label} cannot be read ({error}). Export it again.") from error
+        raise HighfillError(
+            "{label} cannot be read ({error}). Export it again.", label=source.label, error=error
+        ) from error
     for remark in remarks:
         if remark.category is RuntimeWarning:
             warn("file-remark", f"{source.label}: {remark.message}")
@@ -213,12 +240,17 @@ def _check_shapefile(source: TableSource, path: Path) -> tuple[int, bool]:
     for suffix in (".shx", ".dbf"):
         if files.companion_file(path, suffix) is None:
             raise HighfillError(
-                f"{source.label} has no {path.stem}{suffix} beside it. A shapefile is several files: "
-                "copy the .shp, .shx, .dbf and .prj together."
+                "{label} has no {stem}{suffix} beside it. A shapefile is several files: copy the .shp, .shx, .dbf and "
+                ".prj together.",
+                label=source.label,
+                stem=path.stem,
+                suffix=suffix,
             )
     header = files.read_bytes(replace(source, path=files.companion_file(path, ".dbf")), 30)
     if len(header) < 30:
-        raise HighfillError(f"{path.stem}.dbf is cut short, so {source.label} has no attributes. Copy it again.")
+        raise HighfillError(
+            "{stem}.dbf is cut short, so {label} has no attributes. Copy it again.", stem=path.stem, label=source.label
+        )
     is_unstated = files.companion_file(path, ".cpg") is None and header[29:] in _DBF_DEFAULT_LANGUAGES
     return int.from_bytes(header[4:8], "little"), bool(source.encoding) or is_unstated
 
@@ -244,9 +276,16 @@ def _choose_layer(source: TableSource, layers: Any, kinds: tuple[str, ...]) -> s
     if len(candidates) == 1:
         return candidates[0]
     if not types:
-        raise HighfillError(f"{source.label} has no layer with geometry. Give another file.")
-    fault = f"has several layers that could be the {source.role}" if candidates else "is not a layer; the file has"
+        raise HighfillError("{label} has no layer with geometry. Give another file.", label=source.label)
+    fault = (
+        tr("has several layers that could be the {role}", role=source.role)
+        if candidates
+        else tr("is not a layer; the file has")
+    )
     raise HighfillError(
-        f"{source.label} {fault}: {some_of(candidates or types, 20)}. "
-        f"Pick one with FILE::NAME or {source.option('layer')}."
+        "{label} {fault}: {names}. Pick one with FILE::NAME or {option}.",
+        label=source.label,
+        fault=fault,
+        names=some_of(candidates or types, 20),
+        option=source.option("layer"),
     )

@@ -9,6 +9,7 @@ import numpy as np
 
 from highfill.arrays import Floats
 from highfill.errors import assume, some_of, warn
+from highfill.language import tr
 from highfill.readers.monitoring.headings import (
     LOADS,
     READING_POINT,
@@ -84,9 +85,9 @@ def read_beside_times(layout: Layout, timed: list[int], group: list[int], rows: 
     for key, (label, own_rows) in rows.loads.items():
         size = unit_kpa(layout.source.label, label) if key == "vacuum" else (meaning_of(label).unit_mm or 1000) / 1000
         values[key] = np.where(own_rows[:, None] >= 0, grid[own_rows], np.nan).ravel() * size
-    for index in layout.numeric(layout.having("initial level"))[:1]:
-        values["initial level"] = np.repeat(_numbers(layout, "initial level", index)[rows.rows], len(group))
-        columns["initial level"] = [index]
+    for index in layout.numeric(layout.having(tr("initial level")))[:1]:
+        values[tr("initial level")] = np.repeat(_numbers(layout, tr("initial level"), index)[rows.rows], len(group))
+        columns[tr("initial level")] = [index]
     starts = {row: point * len(group) for point, row in enumerate(rows.rows.tolist())}
     said = ((row, place, text) for place, i in enumerate(group) for row, text in remarks_in(layout.table.cells[i]))
     return Beside(values, {starts[row] + place: text for row, place, text in said if row in starts}, columns)
@@ -94,7 +95,12 @@ def read_beside_times(layout: Layout, timed: list[int], group: list[int], rows: 
 
 def _is_needless(key: str, quantity: str, found: dict[str, Floats]) -> bool:
     is_total = quantity in ("total", "settlement")
-    needs = {"fill level": "fill" not in found, "initial level": not is_total, "level": is_total, "increment": is_total}
+    needs = {
+        tr("fill level"): "fill" not in found,
+        tr("initial level"): not is_total,
+        "level": is_total,
+        "increment": is_total,
+    }
     return not needs.get(key, True)
 
 
@@ -111,7 +117,11 @@ def _with_height_as_fill(layout: Layout, group: list[int]) -> Layout:
     values = _numbers(layout, "height", heights[0])
     if not 0 <= np.nanmin(values) < np.nanmax(values) / 2 < DEEPEST_FILL_M / 2 or not _rises(layout, values):
         return layout
-    assume(f"{layout.source.label}: column {layout.headings(heights)} is read as the height of fill.")
+    assume(
+        "{label}: column {headings} is read as the height of fill.",
+        label=layout.source.label,
+        headings=layout.headings(heights),
+    )
     return replace(
         layout, meanings=layout.meanings | {heights[0]: replace(layout.meanings[heights[0]], quantity="fill")}
     )
@@ -185,18 +195,21 @@ def name_unused(layout: Layout, beside: Beside, group: list[int], left_out: Iter
     if loads:
         warn(
             "unused-column",
-            f"{source.label}: {layout.headings(loads)} is not used. If it is the whole height of fill, set "
-            f"{source.option('columns')}.fill_height_m; if its level, fill_level_m; if a vacuum, vacuum_kpa.",
+            "{label}: {headings} is not used. If it is the whole height of fill, set {option}.fill_height_m; if its "
+            "level, fill_level_m; if a vacuum, vacuum_kpa.",
+            label=source.label,
+            headings=layout.headings(loads),
+            option=source.option("columns"),
         )
     if others := [layout.table.headings[index] for index in unused if index not in loads]:
-        assume(f"{source.label}: these columns are not used: {some_of(others, 20)}.")
+        assume("{label}: these columns are not used: {others}.", label=source.label, others=some_of(others, 20))
 
 
 def _may_be_load(layout: Layout, index: int, beside: Beside) -> bool:
     quantity = layout.meanings[index].quantity
     if quantity == "vacuum":
         return True
-    if quantity not in _POSSIBLE_LOADS or beside.values.keys() & {"fill", "fill level"}:
+    if quantity not in _POSSIBLE_LOADS or beside.values.keys() & {"fill", tr("fill level")}:
         return False
     if quantity not in ("unnamed", "height"):
         return True

@@ -6,6 +6,7 @@ import numpy as np
 
 from highfill.arrays import Bools, Floats
 from highfill.errors import assume, some_of, warn
+from highfill.language import tr
 from highfill.readers.monitoring.records import Records, joined
 from highfill.readers.monitoring.times import ONE_DAY, Times
 from highfill.readers.monitoring.titles import initial_date_in_titles, initial_levels_in_titles
@@ -26,13 +27,14 @@ def with_initial_levels(source: ReadingsSource, records: Records) -> Records:
     if len(levels) != len(records.names):
         warn(
             "initial-level-unused",
-            f"{source.label}: the initial level above the table is not used, as there is not one for each point. "
-            "Give initial levels in a column, or as the first readings.",
+            "{label}: the initial level above the table is not used, as there is not one for each point. Give initial "
+            "levels in a column, or as the first readings.",
+            label=source.label,
         )
         return records
     own_unit_mm = records.unit_mm or unit_mm or 1000
     levels_m = np.array(levels) * (unit_mm or own_unit_mm) / 1000
-    records = replace(records, beside=records.beside | {"initial level": levels_m[records.points]})
+    records = replace(records, beside=records.beside | {tr("initial level"): levels_m[records.points]})
     times, first_m = _initial_times(records), first_of_each(records, records.values) * own_unit_mm / 1000
     if times is None or not _are_close(levels_m, first_m).all():
         return records
@@ -69,18 +71,32 @@ def _are_close(initial_m: Floats, first_m: Floats) -> Bools:
 
 def settled_before_mm(source: ReadingsSource, records: Records, first_m: Floats) -> Floats:
     """How far each point's first level lies below its initial level."""
-    initial_m = first_of_each(records, records.beside.get("initial level", records.values * np.nan))
+    initial_m = first_of_each(records, records.beside.get(tr("initial level"), records.values * np.nan))
     used = _are_close(initial_m, first_m)
     if unused := np.flatnonzero(np.isfinite(initial_m + first_m) & ~used).tolist():
-        listed = some_of(f"{records.names[i]} ({initial_m[i]:g} m, then {first_m[i]:g} m)" for i in unused)
+        listed = some_of(
+            tr(
+                "{names} ({initial_m:g} m, then {first_m:g} m)",
+                names=records.names[i],
+                initial_m=initial_m[i],
+                first_m=first_m[i],
+            )
+            for i in unused
+        )
         warn(
             "initial-level-unused",
-            f"{source.label}: the initial level is not used where the first reading is above it or far below it: "
-            f"{listed}. Settlement there counts from the first reading. Check both levels.",
+            "{label}: the initial level is not used where the first reading is above it or far below it: {listed}. "
+            "Settlement there counts from the first reading. Check both levels.",
+            label=source.label,
+            listed=listed,
         )
     if used.all():
-        assume(f"{source.label} has levels, so settlement counts from each point's initial level.")
+        assume("{label} has levels, so settlement counts from each point's initial level.", label=source.label)
     else:
-        others = ", or from its initial level where that is given" if used.any() else ""
-        assume(f"{source.label} has levels, so settlement counts from each point's first{others}.")
+        others = tr(", or from its initial level where that is given") if used.any() else ""
+        assume(
+            "{label} has levels, so settlement counts from each point's first{others}.",
+            label=source.label,
+            others=others,
+        )
     return np.where(used, np.round((initial_m - first_m) * 1000, 6), 0.0)

@@ -8,6 +8,7 @@ import numpy as np
 
 from highfill.arrays import Ints
 from highfill.errors import HighfillError, assume, some_of
+from highfill.language import tr
 from highfill.readers.monitoring.beside import (
     Beside,
     headings_by_key,
@@ -146,7 +147,11 @@ def _unit_of_rows(table: Table) -> float | None:
         if key_of(heading) in ("unit", "units", "单位"):
             sizes = {unit_mm(cell_text(cell)) for cell in distinct(table.cells[index])[1]} - {None}
             if len(sizes) > 1:
-                raise HighfillError(f"{table.source.label}: column {heading} has several units. Use one for all rows.")
+                raise HighfillError(
+                    "{label}: column {heading} has several units. Use one for all rows.",
+                    label=table.source.label,
+                    heading=heading,
+                )
             return sizes.pop() if sizes else None
     return None
 
@@ -159,7 +164,7 @@ def _by_row(layout: Layout, times: Times) -> Records:
     values, unit = column_values(layout, group, fill=layout.is_plan)
     if when := layout.keys.get(DAY) or layout.keys.get(DATE):
         timeless = np.isnan(times.axis) & np.isfinite(values).any(axis=0)
-        table.refuse(timeless, when, "the row has a value. Give its day or date, or delete the row.")
+        table.refuse(timeless, when, tr("the row has a value. Give its day or date, or delete the row."))
     points: Ints
     count, is_long = len(table.row_numbers), len(group) == 1
     if not is_long:
@@ -172,7 +177,7 @@ def _by_row(layout: Layout, times: Times) -> Records:
         names, points = ["" if layout.is_plan else _single_point_name(table, heading)], np.zeros(count, dtype=int)
     beside = read_beside(layout, quantity, group, () if is_long else names)
     name_unused(layout, beside, group, left_out)
-    shape = "long" if is_long else "column per point"
+    shape = "long" if is_long else tr("column per point")
     return _records(
         layout,
         quantity,
@@ -196,7 +201,12 @@ def _value_columns(layout: Layout) -> tuple[str, list[int], list[int]]:
         found = [only_column(layout, found, "fill_height_m" if layout.is_plan else "settlement_mm")]
     group = found if layout.is_plan else plates_among(layout, found)
     if quantity == "unnamed" and len(group) == 1:
-        assume(f"{source.label}: column {layout.headings(group)} is used as the values of the {source.role}.")
+        assume(
+            "{label}: column {headings} is used as the values of the {role}.",
+            label=source.label,
+            headings=layout.headings(group),
+            role=source.role,
+        )
     return quantity, group, [index for index in found if index not in group]
 
 
@@ -214,8 +224,10 @@ def _refuse_mistyped_dates(layout: Layout, timed: list[int], group: list[int]) -
         is_among = index < group[-1] or meaning.rest[:1].isdigit()
         if is_alike and is_among and layout.numeric([index]):
             raise HighfillError(
-                f"{layout.source.label}, column {index + 1}: the heading {meaning.rest!r} is not a date. "
-                "Write it like 2024-03-25."
+                "{label}, column {index}: the heading {rest!r} is not a date. Write it like 2024-03-25.",
+                label=layout.source.label,
+                index=index + 1,
+                rest=meaning.rest,
             )
 
 
@@ -248,7 +260,7 @@ def _column_per_time(layout: Layout, timed: list[int]) -> Records:
         group,
         rows.unit_mm or unit,
         beside,
-        shape="column per date" if times.days is None else "column per day",
+        shape=tr("column per date") if times.days is None else tr("column per day"),
         names=rows.names,
         points=np.repeat(np.arange(len(rows.names)), len(group)),
         times=times.take(np.tile(np.arange(len(group)), len(rows.names))),

@@ -12,8 +12,10 @@ from highfill.readers.tables.values import DEEPEST_FILL_M
 def checked_fills(source: ReadingsSource, fills_m: Floats) -> Floats:
     if (np.abs(fills_m) > DEEPEST_FILL_M).any():
         raise HighfillError(
-            f"{source.label} has a fill height of {np.nanmax(np.abs(fills_m)):g} m, and no fill is that high. "
-            "Give heights, not levels, and state their unit in the heading. Head levels fill_level_m."
+            "{label} has a fill height of {nanmax:g} m, and no fill is that high. Give heights, not levels, and state "
+            "their unit in the heading. Head levels fill_level_m.",
+            label=source.label,
+            nanmax=np.nanmax(np.abs(fills_m)),
         )
     return fills_m
 
@@ -23,12 +25,14 @@ def heights_of_levels(source: ReadingsSource, levels_m: Series, settlements_mm: 
     records = [_heights_m(*levels_m[point], *settlements_mm[point]) for point in range(len(levels_m))]
     heights_m = Series.of(records)
     if not heights_m.values.size:
-        assume(f"{source.label}: the level of the fill never rises, and is not used.")
+        assume("{label}: the level of the fill never rises, and is not used.", label=source.label)
     else:
         warn(
             "fill-from-levels",
-            f"{source.label} gives the fill as a level. Its height counts from the first level at each point, up to "
-            f"{heights_m.values.max():.2f} m, and so must a plan's. If fill was placed before that, give heights.",
+            "{label} gives the fill as a level. Its height counts from the first level at each point, up to {most:.2f} "
+            "m, and so must a plan's. If fill was placed before that, give heights.",
+            label=source.label,
+            most=heights_m.values.max(),
         )
     return heights_m
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from highfill.arrays import Floats, Ints
 from highfill.errors import HighfillError, assume, some_of, warn
+from highfill.language import tr
 from highfill.readers.monitoring.headings import LOADS, QUANTITIES, READING_POINT, meaning_of
 from highfill.readers.monitoring.times import Times
 from highfill.readers.tables.body import SUMMARY
@@ -36,8 +37,8 @@ def names_of_rows(table: Table, column: Column, *, blank_is_all: bool = False) -
     is_blank = points == blank
     # A name written once above its readings, as merged cells are when saved as CSV.
     if is_blank[0] or np.count_nonzero(~is_blank) >= len(names):
-        table.refuse(is_blank, column, "other rows name their point. Name it, or delete the row.")
-    assume(f"{table.source.label}: rows with no point's name belong to the point named above them.")
+        table.refuse(is_blank, column, tr("other rows name their point. Name it, or delete the row."))
+    assume("{label}: rows with no point's name belong to the point named above them.", label=table.source.label)
     points = points[np.maximum.accumulate(np.where(is_blank, 0, np.arange(len(points))))]
     return names[:blank] + names[blank + 1 :], points - (points > blank)
 
@@ -47,7 +48,13 @@ def _warn_of_similar_names(table: Table, names: list[str]) -> None:
     for name in names:
         first = first_of.setdefault(re.sub(r"\s|(?<=\D)[-_.]*0*(?=\d)", "", plain_text(name).casefold()), name)
         if first != name:
-            warn("similar-names", f"{table.source.label}: {first} and {name} are read as two points. Is one mistyped?")
+            warn(
+                "similar-names",
+                "{label}: {first} and {name} are read as two points. Is one mistyped?",
+                label=table.source.label,
+                first=first,
+                name=name,
+            )
 
 
 def _is_monotonic(points: Ints, axis: Floats) -> bool:
@@ -81,13 +88,19 @@ def with_point_column(
         is_unnamed = meaning_of(table.headings[index]).quantity == "unnamed"
         are_names = "" not in names and len(names) <= len(axis) / 2 and any(map(str.isalpha, names[0]))
         if is_unnamed and are_names and _is_monotonic(points, axis):
-            assume(f"{source.label}: column {table.headings[index]} is used as the points' names.")
+            assume(
+                "{label}: column {headings} is used as the points' names.",
+                label=source.label,
+                headings=table.headings[index],
+            )
             return keys | {READING_POINT: Column(index, table.headings[index], None)}
     known = axis[np.isfinite(axis)]
     if len(np.unique(known)) <= len(known) / 2 and source.role != "plan":
         raise HighfillError(
-            f"{source.label} repeats its days or dates, so seems to hold several points, but has no point column. "
-            f'Set {source.option("columns")}.point to it, or to "" if all rows are of one point.'
+            "{label} repeats its days or dates, so seems to hold several points, but has no point column. Set "
+            '{option}.point to it, or to "" if all rows are of one point.',
+            label=source.label,
+            option=source.option("columns"),
         )
     return keys
 
@@ -120,7 +133,9 @@ def wide_rows(table: Table, names: list[str], points: Ints, others: Sequence[int
     if left_out:
         warn(
             "summary-row",
-            f"{table.source.label}: {some_of(names[row] for row in left_out)} is not a point, and is left out.",
+            "{label}: {names} is not a point, and is left out.",
+            label=table.source.label,
+            names=some_of(names[row] for row in left_out),
         )
     rows = np.delete(points, np.array([*loads, *left_out], dtype=int))
     shared = {key: (names[row], np.full(len(rows), row)) for row, key in loads.items()}
@@ -128,7 +143,7 @@ def wide_rows(table: Table, names: list[str], points: Ints, others: Sequence[int
 
 
 def _is_not_a_point(name: str) -> bool:
-    is_other = meaning_of(name).quantity in ("other", "load", "remark", "vacuum", "initial level")
+    is_other = meaning_of(name).quantity in ("other", "load", "remark", "vacuum", tr("initial level"))
     return len(name) > 1 and (is_other or SUMMARY.fullmatch(name) is not None)
 
 
@@ -152,6 +167,10 @@ def _rows_by_quantity(table: Table, names: list[str], points: Ints, others: Sequ
     twice = int(np.argmax(np.bincount(points)))
     rows_named = some_of(table.row_numbers[row] for row in np.flatnonzero(points == twice).tolist())
     raise HighfillError(
-        f"{table.source.label}: point {names[twice]} has several rows ({rows_named}). Keep one row for each point, "
-        f"or set {table.source.option('columns')}.point to a column of names."
+        "{label}: point {names} has several rows ({rows_named}). Keep one row for each point, or set {option}.point to "
+        "a column of names.",
+        label=table.source.label,
+        names=names[twice],
+        rows_named=rows_named,
+        option=table.source.option("columns"),
     )

@@ -30,23 +30,32 @@ def read_plan(source: ReadingsSource, readings: Readings) -> Series:
     times, index = records.times, {name: point for point, name in enumerate(records.names)}
     if unknown := index.keys() - {"", *readings.names}:
         raise HighfillError(
-            f"{source.label} names {some_of(sorted(unknown))}, which {readings.label} does not have; it has "
-            f"{some_of(readings.names)}. Correct the name, or leave it blank to mean every point."
+            "{label} names {names}, which {label2} does not have; it has {names2}. Correct the name, or leave it blank "
+            "to mean every point.",
+            label=source.label,
+            names=some_of(sorted(unknown)),
+            label2=readings.label,
+            names2=some_of(readings.names),
         )
     if times.days is None and readings.first_dates is None:
-        raise HighfillError(f"{source.label} has dates, but {readings.label} has only days. Give the plan in days.")
+        raise HighfillError(
+            "{label} has dates, but {label2} has only days. Give the plan in days.",
+            label=source.label,
+            label2=readings.label,
+        )
     plan = series_of(records.points, times.axis, plan_heights_m(source, records), len(index) + 1)
     plan = plan.take(np.array([index.get(name, index.get("", len(index))) for name in readings.names]))
     if unplanned := [name for name, count in zip(readings.names, plan.counts, strict=True) if not count]:
-        assume(f"{source.label} plans no fill for {some_of(unplanned)}.")
+        assume("{label} plans no fill for {unplanned}.", label=source.label, unplanned=some_of(unplanned))
     if times.days is None:
         origins = Times(None, readings.first_dates).axis
         plan = replace(plan, days=np.round(plan.days - np.repeat(origins, plan.counts), 8))
     elif "" in index and readings.first_dates is not None and len(np.unique(readings.first_dates)) > 1:
         warn(
             "plan-days-differ",
-            f"{source.label} is in days, and day 0 falls on different dates at different points. "
-            "If filling follows one calendar, give the plan in dates.",
+            "{label} is in days, and day 0 falls on different dates at different points. If filling follows one "
+            "calendar, give the plan in dates.",
+            label=source.label,
         )
     _warn_if_far_from_fill(source, readings, plan)
     return plan
@@ -57,8 +66,12 @@ def _warn_if_far_from_fill(source: ReadingsSource, readings: Readings, plan: Ser
     for point in np.flatnonzero((planned_m < present_m - _FAR_BELOW_M) | (planned_m > present_m + _FAR_ABOVE_M))[:1]:
         warn(
             "plan-far-from-fill",
-            f"{source.label} starts at {planned_m[point]:g} m, but the fill at {readings.names[point]} is "
-            f"{present_m[point]:g} m high. Check that both files have heights of fill, not levels.",
+            "{label} starts at {planned_m:g} m, but the fill at {names} is {present_m:g} m high. Check that both files "
+            "have heights of fill, not levels.",
+            label=source.label,
+            planned_m=planned_m[point],
+            names=readings.names[point],
+            present_m=present_m[point],
         )
 
 

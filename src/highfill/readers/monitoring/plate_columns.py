@@ -7,6 +7,7 @@ import numpy as np
 
 from highfill.arrays import Floats
 from highfill.errors import assume, warn
+from highfill.language import tr
 from highfill.readers.monitoring.vacuum import PRESSURE_UNIT
 from highfill.readers.monitoring.value_columns import Layout
 from highfill.readers.tables.columns import (
@@ -31,15 +32,22 @@ def plates_among(layout: Layout, group: list[int]) -> list[int]:
         if 0 < len(others) < len(group):
             warn(
                 "unused-column",
-                f"{layout.source.label}: {layout.headings(others)} is not read as a point, as it {reason}. If it is "
-                f"the height of fill, set {layout.source.option('columns')}.fill_height_m. If it is a point, "
-                "put a number in its name.",
+                "{label}: {headings} is not read as a point, as it {reason}. If it is the height of fill, set "
+                "{option}.fill_height_m. If it is a point, put a number in its name.",
+                label=layout.source.label,
+                headings=layout.headings(others),
+                reason=reason,
+                option=layout.source.option("columns"),
             )
             group = [index for index in group if index not in others]
     if len(group) > 1 and (kept := [index for index in worded if index in group]):
-        message = f"{layout.source.label}: {layout.headings(kept)} is read as the name of a point."
+        message = tr(
+            "{label}: {headings} is read as the name of a point.",
+            label=layout.source.label,
+            headings=layout.headings(kept),
+        )
         if len(kept) < len(group) / 2:
-            warn("ambiguous-column", f"{message} If it holds something else, delete the column.")
+            warn("ambiguous-column", "{message} If it holds something else, delete the column.", message=message)
         else:
             assume(message)
     return group

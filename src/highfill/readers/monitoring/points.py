@@ -8,6 +8,7 @@ import shapely
 from highfill.arrays import Bounds, Floats
 from highfill.errors import HighfillError, assume, some_of, warn
 from highfill.geometry.frame import Frame
+from highfill.language import tr
 from highfill.readers.compaction import as_compaction
 from highfill.readers.filling import END_DATE, START_DATE, date_ordinals, warn_of_unused
 from highfill.readers.layers.placement import own_frame, place
@@ -76,13 +77,16 @@ def read_points(
     else:
         table = read_table(source, POINT_FIELDS)
         if not table.row_numbers:
-            raise HighfillError(f"{source.label} has no rows. Give a row for each point.")
+            raise HighfillError("{label} has no rows. Give a row for each point.", label=source.label)
         columns = without_empty_columns(table, table.find(POINT_FIELDS))
         z = table.numbers(None)
         drawing, unit_m = positions_of_table(table, columns, frame) or (None, None)
         if drawing is None and need_position:
             missing = [field for field in (EASTING, NORTHING) if field not in columns]
-            advice = f'Head them so, or set {source.option("columns")}, like {{ easting = "MY_E", northing = "MY_N" }}.'
+            advice = tr(
+                'Head them so, or set {option}, like {{ easting = "MY_E", northing = "MY_N" }}.',
+                option=source.option("columns"),
+            )
             raise missing_columns_error(source, table.headings, missing, advice)
 
     if drawing is None:
@@ -99,14 +103,17 @@ def read_points(
     if DAY in columns and not columns.keys() & {SETTLEMENT, FILL_DAYS, FILL_RATE}:
         warn(
             "unused-column",
-            f"{source.label}: column {columns[DAY].heading} is read as the day of a measurement, but there is no "
-            f"settlement. If it is the time of filling, set {source.option('columns')}.fill_days.",
+            "{label}: column {heading} is read as the day of a measurement, but there is no settlement. If it is the "
+            "time of filling, set {option}.fill_days.",
+            label=source.label,
+            heading=columns[DAY].heading,
+            option=source.option("columns"),
         )
     values = {
         "level_m": _levels_m(table, columns.get(LEVEL), z, frame),
         "fill_depth_m": _fill_depths_m(table, columns.get(FILL_DEPTH), frame),
-        "fill_rate": table.positive_numbers(columns.get(FILL_RATE), "a fill rate"),
-        "fill_days": table.positive_numbers(columns.get(FILL_DAYS), "the time of filling"),
+        "fill_rate": table.positive_numbers(columns.get(FILL_RATE), tr("a fill rate")),
+        "fill_days": table.positive_numbers(columns.get(FILL_DAYS), tr("the time of filling")),
         "compaction": _compactions(table, columns.get(COMPACTION)),
         "day": _days(table, columns.get(DAY)),
         "settlement_mm": _settlements_mm(table, columns.get(SETTLEMENT)),
@@ -128,17 +135,22 @@ def _resolve_height_column(table: Table, columns: dict[Field, Column]) -> dict[F
     if height is None:
         return columns
     named, option = f"{source.label}: column {height.heading}", source.option("columns")
-    as_level = f'If it is a level, set {option}.level_m = "{height.heading}".'
+    as_level = tr('If it is a level, set {option}.level_m = "{heading}".', option=option, heading=height.heading)
     if FILL_DEPTH in columns or FILL_DEPTH.name in source.columns:
         if LEVEL not in columns:
-            warn("ambiguous-column", f"{named} is not used, as it may or may not be the fill depth. {as_level}")
+            warn(
+                "ambiguous-column",
+                "{named} is not used, as it may or may not be the fill depth. {as_level}",
+                named=named,
+                as_level=as_level,
+            )
         return columns
     too_deep = table.numbers(height) * (height.unit or 1.0) > DEEPEST_FILL_M
-    table.refuse(too_deep, height, f"no fill is that deep. {as_level}")
+    table.refuse(too_deep, height, tr("no fill is that deep. {as_level}", as_level=as_level))
     if height.heading.lower().startswith("height") or not columns.keys() & {FILL_RATE, FILL_DAYS, COMPACTION, LEVEL}:
-        warn("ambiguous-column", f"{named} is read as the fill depth. {as_level}")
+        warn("ambiguous-column", "{named} is read as the fill depth. {as_level}", named=named, as_level=as_level)
     else:
-        assume(f"{named} is read as the fill depth.")
+        assume("{named} is read as the fill depth.", named=named)
     return columns | {FILL_DEPTH: height}
 
 
@@ -148,7 +160,11 @@ def _levels_m(table: Table, column: Column | None, z: Floats, frame: Frame) -> F
     if column is None or not np.nan_to_num(levels).any():
         levels, unit_m = z, None
     if unit_m is None and frame.height_unit_m != 1 and np.isfinite(levels).any():
-        assume(f"{table.source.label}: levels are taken to be in {length_name(frame.height_unit_m)}, like the site.")
+        assume(
+            "{label}: levels are taken to be in {length_name}, like the site.",
+            label=table.source.label,
+            length_name=length_name(frame.height_unit_m),
+        )
     return levels * (unit_m or frame.height_unit_m)
 
 
@@ -157,20 +173,33 @@ def _fill_depths_m(table: Table, column: Column | None, frame: Frame) -> Floats:
         return table.numbers(None)
     depths_m = table.numbers(column) * (column.unit or 1.0)
     named = f"{table.source.label}: column {column.heading}"
-    table.refuse(np.abs(depths_m) > DEEPEST_FILL_M, column, "no fill is that deep. Correct it, or leave it blank.")
+    table.refuse(np.abs(depths_m) > DEEPEST_FILL_M, column, tr("no fill is that deep. Correct it, or leave it blank."))
     if column.unit is None and frame.height_unit_m != 1:
         unit = length_name(frame.height_unit_m)
-        warn("unit-assumed", f"{named} is read in metres, though the site is in {unit}. For feet, head it depth_ft.")
+        warn(
+            "unit-assumed",
+            "{named} is read in metres, though the site is in {unit}. For feet, head it depth_ft.",
+            named=named,
+            unit=unit,
+        )
     if (depths_m < 0).any():
         rows = some_of(table.row_numbers[row] for row in np.flatnonzero(depths_m < 0).tolist())
-        warn("negative-fill-depth", f"{named} is negative, which means cut, in {table.row_word} {rows}.")
+        warn(
+            "negative-fill-depth",
+            "{named} is negative, which means cut, in {row_word} {rows}.",
+            named=named,
+            row_word=table.row_word,
+            rows=rows,
+        )
     return depths_m
 
 
 def _gauge_depths_m(table: Table, column: Column | None) -> Floats:
     depths_m = table.numbers(column)
     if column is not None:
-        table.refuse(depths_m < 0, column, "a gauge's depth is measured down from the finished surface. Correct it.")
+        table.refuse(
+            depths_m < 0, column, tr("a gauge's depth is measured down from the finished surface. Correct it.")
+        )
         depths_m = depths_m * (column.unit or 1.0)
     return depths_m
 
@@ -184,7 +213,7 @@ def _days(table: Table, column: Column | None) -> Floats:
     days = table.numbers(column)
     if column is None:
         return days
-    table.refuse(days < 0, column, "days count from the end of filling. Correct it, or leave it blank.")
+    table.refuse(days < 0, column, tr("days count from the end of filling. Correct it, or leave it blank."))
     return days * (column.unit or 1.0)
 
 
@@ -194,9 +223,9 @@ def _settlements_mm(table: Table, column: Column | None) -> Floats:
         return settlements
     named = f"{table.source.label}: column {column.heading}"
     if column.unit is None:
-        assume(f"{named} is read in millimetres.")
+        assume("{named} is read in millimetres.", named=named)
     if (settlements < 0).any() and not (settlements > 0).any():
-        assume(f"{named} has no positive value, so downward is taken to be negative in it.")
+        assume("{named} has no positive value, so downward is taken to be negative in it.", named=named)
         settlements = np.abs(settlements)
     return settlements * (column.unit or 1.0)
 
@@ -245,8 +274,12 @@ def _distinct_rows(
         near = set(zip(rows[rows > others].tolist(), others[rows > others].tolist(), strict=True))
         for row, first in sorted(pairs - near)[:1]:
             raise HighfillError(
-                f"{label}: {described(first)} and {described(row)} have one name but lie "
-                f"{np.hypot(*(places_m[row] - places_m[first])):,.3f} m apart. Rename or delete one."
+                "{label}: {described} and {described2} have one name but lie {hypot:,.3f} m apart. Rename or delete "
+                "one.",
+                label=label,
+                described=described(first),
+                described2=described(row),
+                hypot=np.hypot(*places_m[row] - places_m[first]),
             )
         pairs = near
     merged: dict[int, int] = {}
@@ -255,11 +288,26 @@ def _distinct_rows(
         if not same.all():
             differing = some_of(name for name, agrees in zip(values, same, strict=True) if not agrees)
             raise HighfillError(
-                f"{label}: {described(first)} and {described(row)} are the same point but differ in {differing}. "
-                "Correct or delete one."
+                "{label}: {described} and {described2} are the same point but differ in {differing}. Correct or delete "
+                "one.",
+                label=label,
+                described=described(first),
+                described2=described(row),
+                differing=differing,
             )
         merged.setdefault(row, first)
     if merged:
-        listed = some_of((f"{described(row)} into {described(first)}" for row, first in merged.items()), 20)
-        warn("duplicate-points", f"{label}: points with the same place and values are merged: {listed}.")
+        listed = some_of(
+            (
+                tr("{described} into {described2}", described=described(row), described2=described(first))
+                for row, first in merged.items()
+            ),
+            20,
+        )
+        warn(
+            "duplicate-points",
+            "{label}: points with the same place and values are merged: {listed}.",
+            label=label,
+            listed=listed,
+        )
     return [row for row in used.tolist() if row not in merged]

@@ -8,6 +8,7 @@ import shapely
 from highfill.arrays import Floats
 from highfill.errors import HighfillError
 from highfill.geometry.frame import Frame
+from highfill.language import tr
 from highfill.readers.layers.placement import Drawing
 from highfill.readers.layers.vector import Layer, single_parts
 from highfill.readers.position.columns import assumed_wgs84, order_of_columns, position_pair, unit_of_headings
@@ -23,8 +24,9 @@ def positions_of_layer(layer: Layer) -> tuple[Drawing, Floats]:
         parts = single_parts(geometry)
         if len(parts) != 1 or parts[0].geom_type != "Point":
             raise HighfillError(
-                f"{layer.table.place(row)} is a {geometry.geom_type}, not a single point. "
-                "Give a layer with one point to each feature."
+                "{place} is a {geom_type}, not a single point. Give a layer with one point to each feature.",
+                place=layer.table.place(row),
+                geom_type=geometry.geom_type,
             )
         points.append(parts[0])
     z = shapely.get_z(points)
@@ -45,7 +47,7 @@ def positions_of_table(
     first, second = columns[pair[0]], columns[pair[1]]
     x, y = table.numbers(first), table.numbers(second)
     for values, column in ((x, first), (y, second)):
-        table.refuse_blank(np.isnan(values), column, "Give the point's position, or delete the row.")
+        table.refuse_blank(np.isnan(values), column, tr("Give the point's position, or delete the row."))
     plan = np.column_stack([x, y])
     order = order_of_columns(table, pair[0], (first, second), plan)
     if frame is not None and order.is_x_and_y:
@@ -58,7 +60,11 @@ def positions_of_table(
     map_unit_m = plan_unit_m(crs)
     if crs is None and frame is not None:
         if unit_m and is_degrees(frame.crs):
-            raise HighfillError(f"{source.label} is in lengths and the terrain in degrees. Set {source.option('crs')}.")
+            raise HighfillError(
+                "{label} is in lengths and the terrain in degrees. Set {option}.",
+                label=source.label,
+                option=source.option("crs"),
+            )
         map_unit_m = plan_unit_m(frame.crs) or 1 / float(np.hypot(*frame.axes[0]))
     # A heading's "ft" is whichever foot the map uses.
     if unit_m and map_unit_m and abs(unit_m / map_unit_m - 1) > 1e-5:
@@ -73,11 +79,20 @@ def _in_degrees(table: Table, drawing: Drawing, frame: Frame | None) -> Drawing:
         return drawing
     for row in np.flatnonzero((np.abs(longitude) > 360) | (np.abs(latitude) > 90))[:1]:
         raise HighfillError(
-            f"{table.place(row)}: longitude {longitude[row]:g}, latitude {latitude[row]:g} is an invalid coordinate. "
-            f"Set {source.option('axes')} if they are swapped, or {source.option('crs')} if they are not degrees."
+            "{place}: longitude {longitude:g}, latitude {latitude:g} is an invalid coordinate. Set {option} if they "
+            "are swapped, or {option2} if they are not degrees.",
+            place=table.place(row),
+            longitude=longitude[row],
+            latitude=latitude[row],
+            option=source.option("axes"),
+            option2=source.option("crs"),
         )
     if crs is not None and not is_degrees(crs):
-        raise HighfillError(f"{source.label} has degrees, but {source.option('crs')} is a map grid. Try EPSG:4326.")
+        raise HighfillError(
+            "{label} has degrees, but {option} is a map grid. Try EPSG:4326.",
+            label=source.label,
+            option=source.option("crs"),
+        )
     if crs is None and frame is not None and is_degrees(frame.crs):
         return replace(drawing, crs=frame.crs)
     return replace(drawing, crs=crs or assumed_wgs84(source))

@@ -8,6 +8,7 @@ import numpy as np
 
 from highfill.arrays import Bools, Floats
 from highfill.errors import HighfillError, assume, some_of, warn
+from highfill.language import tr
 from highfill.models.series import Series, ends, owners, sums, where
 from highfill.readers.monitoring.faults.corrections import Correction, list_corrections
 from highfill.readers.monitoring.faults.false_readings import without_empty_formulas, without_false_values
@@ -67,7 +68,7 @@ def parse_readings(source: ReadingsSource) -> tuple[Readings, Records, Conventio
     warn_if_implausible(source, settlements)
     fills = beside.get("fill", Series(np.zeros(count + 1, dtype=int), np.zeros(0), np.zeros(0)))
     if "fill" not in beside and "fill level" in beside:
-        fills = heights_of_levels(source, beside["fill level"], settlements)
+        fills = heights_of_levels(source, beside[tr("fill level")], settlements)
     checked_fills(source, fills.values)
     readings = Readings(source.label, tuple(records.names), settlements, fills, first_dates, beside.get("vacuum"))
     return readings, records, convention
@@ -128,9 +129,15 @@ def _stated(source: ReadingsSource, records: Records) -> Convention:
     """What the headings say of the values."""
     heading = records.columns.get("settlement_mm", "").lower()
     if _is_ground_motion_service(records):
-        assume(f"{source.label} is laid out like the European Ground Motion Service's files, which are in mm.")
+        assume(
+            "{label} is laid out like the European Ground Motion Service's files, which are in mm.", label=source.label
+        )
         if "los_up" in records.table.headings[:50] or re.search(r"_E_\d{4}", source.label):
-            warn("not-vertical", f"{source.label} seems to hold line-of-sight or eastward motion. Use the U product.")
+            warn(
+                "not-vertical",
+                "{label} seems to hold line-of-sight or eastward motion. Use the U product.",
+                label=source.label,
+            )
         return Convention("total", 1.0, "down-negative")
     is_upward = re.search("heave|uplift|隆起", heading) and not re.search("settle|沉", heading)
     return Convention(
@@ -154,8 +161,11 @@ def _days(source: ReadingsSource, records: Records, is_read: Any) -> tuple[Float
         zeros = stamps - days * day_ms
         for row in np.flatnonzero(zeros - records.least(zeros)[points] > 1.5 * day_ms)[:1]:
             raise HighfillError(
-                f"{source.label}: the days and the dates of point {records.names[points[row]]} disagree. Correct them, "
-                f'or set {source.option("columns")}.day to "" to go by the dates.'
+                '{label}: the days and the dates of point {names} disagree. Correct them, or set {option}.day to "" to '
+                "go by the dates.",
+                label=source.label,
+                names=records.names[points[row]],
+                option=source.option("columns"),
             )
         origins = records.least(zeros)
     if np.isnan(origins).any():
@@ -176,7 +186,13 @@ def _without_codes(source: ReadingsSource, values: Floats) -> Floats:
     coded &= (values < 2 * others.min(initial=0)) | (values > 2 * others.max(initial=0))
     if coded.any():
         codes = some_of(f"{code:g}" for code in np.unique(values[coded]))
-        warn("no-data-code", f"{source.label}: {codes} is taken to mean no reading, in {coded.sum():,} cells.")
+        warn(
+            "no-data-code",
+            "{label}: {codes} is taken to mean no reading, in {count:,} cells.",
+            label=source.label,
+            codes=codes,
+            count=coded.sum(),
+        )
     return np.where(coded, np.nan, values)
 
 
@@ -187,7 +203,7 @@ def _are_repeats(series: Series) -> Bools:
 def _without_duplicates(source: ReadingsSource, series: Series) -> Series:
     same = _are_repeats(series) & (series.values == np.roll(series.values, 1))
     if same.any():
-        assume(f"{source.label}: {same.sum():,} readings that are entered twice count once.")
+        assume("{label}: {count:,} readings that are entered twice count once.", label=source.label, count=same.sum())
     return where(series, ~same)
 
 
@@ -202,12 +218,20 @@ def _refuse_two_plates(source: ReadingsSource, names: list[str], series: Series,
     for point in np.flatnonzero(sums(series, is_far) >= np.maximum(3, 0.35 * series.counts)).tolist():
         gap_m = np.median(gaps_mm[is_far & (owners(series) == point)]) / 1000
         raise HighfillError(
-            f"{source.label}: point {names[point]} has readings {gap_m:,.2f} m apart on most of its dates, so two "
-            "plates seem to have that name. Rename one."
+            "{label}: point {names} has readings {gap_m:,.2f} m apart on most of its dates, so two plates seem to have "
+            "that name. Rename one.",
+            label=source.label,
+            names=names[point],
+            gap_m=gap_m,
         )
 
 
 def _warn_of_repeats(source: ReadingsSource, names: list[str], series: Series) -> None:
     if differing := np.flatnonzero(sums(series, _gaps_at_repeats(series) > 1e-6)).tolist():
         listed = some_of(names[point] for point in differing)
-        warn("repeated-readings", f"{source.label} has different readings for one time at {listed}. All are kept.")
+        warn(
+            "repeated-readings",
+            "{label} has different readings for one time at {listed}. All are kept.",
+            label=source.label,
+            listed=listed,
+        )

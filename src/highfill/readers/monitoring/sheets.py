@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from highfill.errors import HighfillError, assume, some_of, warn
+from highfill.language import tr
 from highfill.readers.monitoring.headings import QUANTITIES, READING_FIELDS, READING_POINT, TIME, meaning_of
 from highfill.readers.monitoring.layouts import records_of
 from highfill.readers.monitoring.records import Records, are_alike, joined
@@ -37,7 +38,11 @@ def read_records(source: ReadingsSource, *, is_plan: bool) -> Records:
     if not found:
         raise max(faults, key=lambda fault: fault[0])[2]
     if faults:
-        assume(f"No table for the {source.role} is found in {some_of(label for _, label, _ in faults)}.")
+        assume(
+            "No table for the {role} is found in {names}.",
+            role=source.role,
+            names=some_of((label for _, label, _ in faults)),
+        )
     return found[0] if len(found) == 1 else _combined(source, found, is_plan)
 
 
@@ -48,11 +53,13 @@ def _records(source: ReadingsSource, table: Table, is_plan: bool) -> Records:
     found = [records_of(source, block, is_plan=is_plan) for block in blocks.values()]
     if any(len(records.names) > 1 for records in found) or not are_alike(found):
         raise HighfillError(
-            f"{table.source.label}: {some_of(blocks)} stand side by side, each with its own days or dates, but are "
-            "headed differently. Head them alike, with one point to each."
+            "{label}: {blocks} stand side by side, each with its own days or dates, but are headed differently. Head "
+            "them alike, with one point to each.",
+            label=table.source.label,
+            blocks=some_of(blocks),
         )
     named = [replace(records, names=[name]) for records, name in zip(found, blocks, strict=True)]
-    return replace(joined(named, "block per point"), table=table)
+    return replace(joined(named, tr("block per point")), table=table)
 
 
 def _with_date_of_survey(table: Table) -> Table:
@@ -86,7 +93,12 @@ def _combined(source: ReadingsSource, found: list[Records], is_plan: bool) -> Re
         if len(found) == 1:
             return found[0]
         if are_alike(found) and (shape := _shape_of_parts(found, is_plan)):
-            assume(f"{source.label}: its {len(found)} tables are joined, as one {shape}.")
+            assume(
+                "{label}: its {count} tables are joined, as one {shape}.",
+                label=source.label,
+                count=len(found),
+                shape=shape,
+            )
             return joined(found, shape)
     return _only_one(source, found, is_named, is_stacked)
 
@@ -97,8 +109,9 @@ def _only_one(source: ReadingsSource, found: list[Records], is_named: bool, is_s
         found = [records for records in found if records.quantity == best or is_named]
     if is_stacked and len(found) > 1:
         raise HighfillError(
-            f"{source.label} has tables one under another that overlap or are headed differently. Head them alike, "
-            'each under a title such as "Plate: SP-1", or put each on its own sheet.'
+            "{label} has tables one under another that overlap or are headed differently. Head them alike, each under "
+            'a title such as "Plate: SP-1", or put each on its own sheet.',
+            label=source.label,
         )
     table = one_of(source, [records.table for records in found])
     return next(records for records in found if records.table is table)
@@ -118,9 +131,15 @@ def _without_summaries(source: ReadingsSource, found: list[Records]) -> list[Rec
 
     kept = [records for records in found if not is_summary(records)]
     for records in filter(is_summary, found):
-        message = f"{records.table.source.label} is taken as a summary of the other tables, and is left out."
+        message = tr(
+            "{label} is taken as a summary of the other tables, and is left out.", label=records.table.source.label
+        )
         if _is_later(records, kept) or not {name for one in kept for name in one.names} >= set(records.names):
-            warn("summary-sheet", f"{message} It has later dates or other points. Add them to those tables.")
+            warn(
+                "summary-sheet",
+                "{message} It has later dates or other points. Add them to those tables.",
+                message=message,
+            )
         else:
             assume(message)
     return kept
@@ -142,14 +161,14 @@ def _shape_of_parts(found: list[Records], is_plan: bool) -> str | None:
     """What each table is a part of, or None if they are rival versions of the same readings."""
     names = [name for records in found for name in records.names]
     if len(set(names)) == len(names) == len(found):
-        return "table per point"
+        return tr("table per point")
     if is_plan or not all(map(_names_its_points, found)):
         return None
     if len(set(names)) == len(names):
-        return "table per area"
+        return tr("table per area")
     if not _follow_each_other(found):
         return None
-    return "table per survey" if all(map(_is_one_survey, found)) else "table per period"
+    return tr("table per survey") if all(map(_is_one_survey, found)) else tr("table per period")
 
 
 def _names_its_points(records: Records) -> bool:

@@ -9,6 +9,7 @@ import numpy as np
 
 from highfill.arrays import Bools, Floats, Ints
 from highfill.errors import HighfillError, assume, warn
+from highfill.language import tr
 from highfill.readers.monitoring.headings import TIME
 from highfill.readers.source import ReadingsSource
 from highfill.readers.tables.columns import DATE, DAY, Column, Field, key_of
@@ -66,7 +67,7 @@ def resolve_time_columns(table: Table, columns: dict[Field, Column]) -> dict[Fie
         if held is not None:
             columns.setdefault(held, column)
         if held is DAY and field is TIME and column.unit is None:
-            assume(f"{table.source.label}: column {column.heading} is read in days.")
+            assume("{label}: column {heading} is read in days.", label=table.source.label, heading=column.heading)
     return columns if columns.keys() & {DAY, DATE} else columns | _unknown_time_column(table)
 
 
@@ -122,15 +123,17 @@ def times_of_rows(source: ReadingsSource, table: Table, columns: dict[Field, Col
         if days is not None and SERIALS[0] * 1.5 < np.fmin.reduce(days) <= np.fmax.reduce(days) < SERIALS[1]:
             warn(
                 "days-look-like-dates",
-                f"{source.label}: column {columns[DAY].heading} is read as days, though its numbers look like Excel's "
-                "dates. If they are, head it date.",
+                "{label}: column {heading} is read as days, though its numbers look like Excel's dates. If they are, "
+                "head it date.",
+                label=source.label,
+                heading=columns[DAY].heading,
             )
         return Times(days, None)
     dates, order = _dates(source, table, columns[DATE])
     if TIME in columns:
         codes, different = distinct(table.cells[columns[TIME].index])
         seconds = np.array([_seconds_of_day(cell) for cell in different])[codes]
-        table.refuse(np.isnan(seconds), columns[TIME], "that is not a time of day. Write it like 14:30.")
+        table.refuse(np.isnan(seconds), columns[TIME], tr("that is not a time of day. Write it like 14:30."))
         dates = dates.astype("datetime64[D]") + (seconds * 1000).round().astype("timedelta64[ms]")
     return Times(days, dates, order)
 
@@ -176,5 +179,5 @@ def times_of_headings(source: ReadingsSource, texts: Sequence[str]) -> Times:
         return Times(None, dates, order)
     days = [day_of_heading(text) for text in texts]
     if None in days:
-        raise HighfillError(f"{source.label} has both dates and days as headings. Use one or the other.")
+        raise HighfillError("{label} has both dates and days as headings. Use one or the other.", label=source.label)
     return Times(np.array(days, dtype=float), None)

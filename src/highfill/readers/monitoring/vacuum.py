@@ -18,7 +18,7 @@ _MOST_KPA = 110.0
 def unit_kpa(label: str, heading: str) -> float:
     if stated := PRESSURE_UNIT.search(plain_text(heading)):
         return _UNITS_KPA[stated[0].lower()]
-    assume(f"{label}: {heading} is read in kPa.")
+    assume("{label}: {heading} is read in kPa.", label=label, heading=heading)
     return 1.0
 
 
@@ -26,7 +26,9 @@ def as_suction_kpa(label: str, pressures_kpa: Floats) -> Floats:
     """Files write a vacuum with either sign. A gauge at rest may read a little the other way, which is no vacuum."""
     if (np.abs(pressures_kpa) > _MOST_KPA).any():
         raise HighfillError(
-            f"{label} has a vacuum of {np.nanmax(np.abs(pressures_kpa)):g} kPa, which is more than one atmosphere. "
-            "Correct it, or state its unit in the heading."
+            "{label} has a vacuum of {nanmax:g} kPa, which is more than one atmosphere. Correct it, or state its unit "
+            "in the heading.",
+            label=label,
+            nanmax=np.nanmax(np.abs(pressures_kpa)),
         )
     return np.maximum(pressures_kpa if np.nansum(pressures_kpa) >= 0 else -pressures_kpa, 0.0) + 0.0

@@ -10,6 +10,7 @@ import numpy as np
 
 from highfill.arrays import Floats
 from highfill.errors import HighfillError, some_of
+from highfill.language import tr
 from highfill.readers.monitoring.headings import (
     QUANTITIES,
     Meaning,
@@ -63,10 +64,12 @@ def best_quantity(layout: Layout, among: Sequence[int]) -> tuple[str, list[int]]
         group = [index for index in group if holds_numbers(table.cells[index], quantity in ("unnamed", "height"))]
         if group:
             return quantity.replace("height", "unnamed"), group
-    if layout.is_plan and (levels := layout.having("fill level")):
+    if layout.is_plan and (levels := layout.having(tr("fill level"))):
         raise HighfillError(
-            f"{layout.source.label}: {layout.headings(levels)} looks like levels, and a plan needs heights of fill. "
-            "Take off the level at which the fill began, and head it fill_height_m."
+            "{label}: {headings} looks like levels, and a plan needs heights of fill. Take off the level at which the "
+            "fill began, and head it fill_height_m.",
+            label=layout.source.label,
+            headings=layout.headings(levels),
         )
     name = "fill_height_m" if layout.is_plan else "settlement_mm"
     raise NoTableError(
@@ -91,9 +94,13 @@ def column_values(layout: Layout, group: Sequence[int], *, fill: bool = False) -
     for index in group:
         meaning, heading = layout.meanings[index], table.headings[index]
         if meaning.unit_mm is None and _UNKNOWN_UNIT.fullmatch(meaning.note) and (fill or not source.unit):
-            advice = "Head it in m or ft" if fill else f"Set {source.option('unit')}"
+            advice = tr("Head it in m or ft") if fill else f"Set {source.option('unit')}"
             raise HighfillError(
-                f"{source.label}, column {heading}: {meaning.note!r} is not a unit of length. {advice}."
+                "{label}, column {heading}: {note!r} is not a unit of length. {advice}.",
+                label=source.label,
+                heading=heading,
+                note=meaning.note,
+                advice=advice,
             )
         columns.append(table.with_unit_of_cells(Column(index, heading, meaning.unit_mm, SETTLEMENT.unit_size)))
     unit = next((column.unit for column in columns if column.unit), None)
@@ -108,7 +115,11 @@ def only_column(layout: Layout, group: list[int], name: str) -> int:
     plain = [index for index in group if not layout.meanings[index].rest] or group
     if len(plain) > 1:
         raise HighfillError(
-            f"{layout.source.label} has several columns that could be {name}: {layout.headings(plain)}. "
-            f"Set {layout.source.option('columns')}.{name} to the heading or number of one."
+            "{label} has several columns that could be {name}: {headings}. Set {option}.{name} to the heading or "
+            "number of one.",
+            label=layout.source.label,
+            name=name,
+            headings=layout.headings(plain),
+            option=layout.source.option("columns"),
         )
     return plain[0]

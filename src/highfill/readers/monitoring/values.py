@@ -59,14 +59,16 @@ def as_settlements(source: ReadingsSource, series: Series, stated: Convention) -
     elif quantity == "increment":
         totals = np.cumsum(values)
         values = np.round(totals - totals[firsts] + values[firsts], 9)
-        assume(f"{source.label} has the change since the reading before, which is summed.")
+        assume("{label} has the change since the reading before, which is summed.", label=source.label)
     ends = _Extremes.of(_without_jumps(replace(series, values=values), stated, size_mm))
     unit_mm = stated.unit_mm or _unit_mm(source, ends, quantity)
     sign = None if quantity == "level" else source.sign or _sign(source, ends, stated)
     if quantity == "level" and _share_positive(ends.last) < 0.5:
         warn(
             "sign-doubtful",
-            f"{source.label}: its levels rise. If they are not levels, set {source.option('quantity')}.",
+            "{label}: its levels rise. If they are not levels, set {option}.",
+            label=source.label,
+            option=source.option("quantity"),
         )
     values = values * (-unit_mm if sign == "down-negative" else unit_mm) + 0.0
     return replace(series, values=values), Convention(quantity, unit_mm, sign)
@@ -76,8 +78,10 @@ def warn_if_implausible(source: ReadingsSource, settlements_mm: Series) -> None:
     if (largest_mm := np.abs(settlements_mm.values).max()) > _LARGEST_MM:
         warn(
             "settlement-implausible",
-            f"{source.label} has a settlement of {largest_mm / 1000:,.0f} m. Look for a mistyped value, or set "
-            f"{source.option('unit')}.",
+            "{label} has a settlement of {largest_mm:,.0f} m. Look for a mistyped value, or set {option}.",
+            label=source.label,
+            largest_mm=largest_mm / 1000,
+            option=source.option("unit"),
         )
 
 
@@ -119,14 +123,18 @@ def _quantity(source: ReadingsSource, series: Series, stated: Convention) -> str
     if stated.quantity == "increment":
         if long.any() and (np.abs(ends.last) >= ends.peak)[long].all() and (ends.low < ends.high)[long].any():
             raise HighfillError(
-                f"{source.label} calls its values increments, but they grow to the end like totals. "
-                f"Set {option} to increment or settlement."
+                "{label} calls its values increments, but they grow to the end like totals. Set {option} to increment "
+                "or settlement.",
+                label=source.label,
+                option=option,
             )
         return "increment"
     if stated.quantity == "level":
         if (ends.counts > 1).any() and (ends.low == ends.high).all():
             raise HighfillError(
-                f"{source.label}: its levels never change. Set {source.option('columns')}.settlement_mm."
+                "{label}: its levels never change. Set {option}.settlement_mm.",
+                label=source.label,
+                option=source.option("columns"),
             )
         return "level"
     if stated.quantity == "unnamed":
@@ -138,8 +146,10 @@ def _quantity(source: ReadingsSource, series: Series, stated: Convention) -> str
     decays &= (sums(series, np.diff(np.abs(series.values), prepend=0.0) > 0) < 0.7 * series.counts)[series.counts > 0]
     if stated.quantity != "total" and not stated.has_standard_heading and long.any() and decays[long].mean() > 0.6:
         raise HighfillError(
-            f"{source.label}: its values decrease towards zero, which is usual for increments but not for totals. "
-            f"Set {option} to increment or settlement."
+            "{label}: its values decrease towards zero, which is usual for increments but not for totals. Set {option} "
+            "to increment or settlement.",
+            label=source.label,
+            option=option,
         )
     return "settlement"
 
@@ -154,8 +164,10 @@ def _are_levels(source: ReadingsSource, ends: _Extremes, stated: Convention) -> 
             return True
         if span.max() < _SMALLEST_MM or np.median(ends.first) > 0:
             raise HighfillError(
-                f"{source.label} does not say what its values are, and they start away from zero and fall. "
-                f"Set {source.option('quantity')} to level, settlement or increment."
+                "{label} does not say what its values are, and they start away from zero and fall. Set {option} to "
+                "level, settlement or increment.",
+                label=source.label,
+                option=source.option("quantity"),
             )
     return False
 
@@ -163,14 +175,28 @@ def _are_levels(source: ReadingsSource, ends: _Extremes, stated: Convention) -> 
 def _unit_mm(source: ReadingsSource, ends: _Extremes, quantity: str) -> float:
     largest, option = float(ends.peak.max()), source.option("unit")
     if quantity == "level" and largest >= _SMALLEST_MM:
-        raise HighfillError(f"{source.label} states no unit, and its levels change by {largest:g}. Set {option}.")
+        raise HighfillError(
+            "{label} states no unit, and its levels change by {largest:g}. Set {option}.",
+            label=source.label,
+            largest=largest,
+            option=option,
+        )
     if quantity != "level" and 0 < largest < _SMALLEST_MM:
         raise HighfillError(
-            f"{source.label} states no unit, and its largest settlement, {largest:g}, could be in mm or m. "
-            f"Set {option} to mm, cm, m, in or ft."
+            "{label} states no unit, and its largest settlement, {largest:g}, could be in mm or m. Set {option} to mm, "
+            "cm, m, in or ft.",
+            label=source.label,
+            largest=largest,
+            option=option,
         )
     unit, unit_mm = ("m", 1000.0) if quantity == "level" else ("mm", 1.0)
-    warn("unit-assumed", f"{source.label} states no unit and is read in {unit}. Set {option} to confirm or change it.")
+    warn(
+        "unit-assumed",
+        "{label} states no unit and is read in {unit}. Set {option} to confirm or change it.",
+        label=source.label,
+        unit=unit,
+        option=option,
+    )
     return unit_mm
 
 
@@ -186,18 +212,32 @@ def _sign(source: ReadingsSource, ends: _Extremes, stated: Convention) -> str:
         if sign == "down-negative":
             warn(
                 "sign-reversed",
-                f"{source.label}: settlement_mm should be positive downward, but it is negative and falls, so "
-                f"downward is taken to be negative. If the ground heaves, set {option} to down-positive.",
+                "{label}: settlement_mm should be positive downward, but it is negative and falls, so downward is "
+                "taken to be negative. If the ground heaves, set {option} to down-positive.",
+                label=source.label,
+                option=option,
             )
         elif min(positive, rising) < 0.5:
-            warn("sign-doubtful", f"{source.label}: read as positive downward, most points rise. Check {option}.")
+            warn(
+                "sign-doubtful",
+                "{label}: read as positive downward, most points rise. Check {option}.",
+                label=source.label,
+                option=option,
+            )
     elif min(positive, rising) > 0.75 or (max(positive, rising if moves else 0) < 0.25):
         sign = "down-positive" if positive > 0.5 else "down-negative"
     else:
         raise HighfillError(
-            f"{source.label}: its values are both positive and negative, so they do not show which sign is downward. "
-            f"Set {option} to down-positive or down-negative."
+            "{label}: its values are both positive and negative, so they do not show which sign is downward. Set "
+            "{option} to down-positive or down-negative.",
+            label=source.label,
+            option=option,
         )
     if not stated.has_standard_heading:
-        assume(f"{source.label}: downward is taken to be {sign.removeprefix('down-')}; {option} changes that.")
+        assume(
+            "{label}: downward is taken to be {removeprefix}; {option} changes that.",
+            label=source.label,
+            removeprefix=sign.removeprefix("down-"),
+            option=option,
+        )
     return sign

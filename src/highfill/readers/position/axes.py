@@ -18,6 +18,7 @@ import numpy as np
 
 from highfill.arrays import Floats
 from highfill.errors import HighfillError, assume, warn
+from highfill.language import tr
 from highfill.readers.source import TableSource
 
 _ZONE_STEP, _MOST_ZONES = 1_000_000, 120
@@ -94,23 +95,38 @@ def _is_northing_first(plan: Floats) -> bool | None:
 def report_order(source: TableSource, order: AxisOrder, plan: Floats) -> None:
     """State a guess that no other data can check. `plan` is in the guessed order."""
     if order.is_x_and_y and order.swapped:
-        _report_x_and_y(source, True, "as the sizes or the language of the headings suggest")
+        _report_x_and_y(source, True, tr("as the sizes or the language of the headings suggest"))
     elif order.certainty == "doubtful":
         warn(
             "axes-ambiguous",
-            f"{source.label} does not say which coordinate is easting; its first point is read as easting "
-            f"{plan[0, 0]:.10g}, northing {plan[0, 1]:.10g}. {_axes_advice(source)}",
+            "{label} does not say which coordinate is easting; its first point is read as easting {plan:.10g}, "
+            "northing {plan2:.10g}. {axes_advice}",
+            label=source.label,
+            plan=plan[0, 0],
+            plan2=plan[0, 1],
+            axes_advice=_axes_advice(source),
         )
     elif order.is_x_and_y:
-        _report_x_and_y(source, False, "by default")
+        _report_x_and_y(source, False, tr("by default"))
 
 
 def _report_x_and_y(source: TableSource, swapped: bool, reason: str) -> None:
     option = source.option("axes")
     if swapped:
-        warn("axes-swapped", f"{source.label}: X is read as northing and Y as easting, {reason}; see {option}.")
+        warn(
+            "axes-swapped",
+            "{label}: X is read as northing and Y as easting, {reason}; see {option}.",
+            label=source.label,
+            reason=reason,
+            option=option,
+        )
     else:
-        assume(f"{source.label}: X is read as easting and Y as northing, {reason}; {option} changes that.")
+        assume(
+            "{label}: X is read as easting and Y as northing, {reason}; {option} changes that.",
+            label=source.label,
+            reason=reason,
+            option=option,
+        )
 
 
 def _axes_advice(source: TableSource) -> str:
@@ -158,14 +174,26 @@ class OverlapCheck:
             self._check_ambiguity(self.overlap(Correction(swap=True)) / as_read)
         if len(allowed) != 1:
             return None
-        chosen, reason = allowed[0], f"to overlap {self.other_label}"
+        chosen, reason = allowed[0], tr("to overlap {other_label}", other_label=self.other_label)
         if self.order.is_x_and_y:
             _report_x_and_y(self.source, self.order.swapped != chosen.swap, reason)
         elif chosen.swap:
-            warn("axes-swapped", f"{label}: its first two coordinates are read in reverse order, {reason}.")
+            warn(
+                "axes-swapped",
+                "{label}: its first two coordinates are read in reverse order, {reason}.",
+                label=label,
+                reason=reason,
+            )
         if shift := chosen.easting_shift:
-            change = "added to" if shift > 0 else "removed from"
-            warn("zone-prefix", f"{label}: the zone number {zone_number(shift)} is {change} its eastings, {reason}.")
+            change = tr("added to") if shift > 0 else tr("removed from")
+            warn(
+                "zone-prefix",
+                "{label}: the zone number {zone_number} is {change} its eastings, {reason}.",
+                label=label,
+                zone_number=zone_number(shift),
+                change=change,
+                reason=reason,
+            )
         return chosen
 
     def cause_of_no_overlap(self) -> str | None:
@@ -174,12 +202,16 @@ class OverlapCheck:
             return None
         option = self.source.option
         if self._fitting[0].swap:
-            return (
-                f"the easting and northing of one are swapped. Set {option('axes')} to the true order of this file's "
-                f"coordinates, or name its columns in {option('columns')}; or do so for the other file."
+            return tr(
+                "the easting and northing of one are swapped. Set {option} to the true order of this file's "
+                "coordinates, or name its columns in {option2}; or do so for the other file.",
+                option=option("axes"),
+                option2=option("columns"),
             )
         zone = zone_number(self._fitting[0].easting_shift)
-        return f"the eastings of one start with a zone number ({zone}...). Set {option('crs')}."
+        return tr(
+            "the eastings of one start with a zone number ({zone}...). Set {option}.", zone=zone, option=option("crs")
+        )
 
     @cached_property
     def _fitting(self) -> list[Correction]:
@@ -189,11 +221,22 @@ class OverlapCheck:
 
     def _check_ambiguity(self, ratio: float) -> None:
         warn_above, refuse_above = self.ambiguity_limits
-        fault = f"{self.source.label} does not say which coordinate is easting, and overlaps {self.other_label}"
+        fault = tr(
+            "{label} does not say which coordinate is easting, and overlaps {other_label}",
+            label=self.source.label,
+            other_label=self.other_label,
+        )
         if ratio > refuse_above:
-            raise HighfillError(f"{fault} in either order. {_axes_advice(self.source)}")
+            raise HighfillError(
+                "{fault} in either order. {axes_advice}", fault=fault, axes_advice=_axes_advice(self.source)
+            )
         if ratio > warn_above:
-            warn("axes-ambiguous", f"{fault} with the two swapped too. {_axes_advice(self.source)}")
+            warn(
+                "axes-ambiguous",
+                "{fault} with the two swapped too. {axes_advice}",
+                fault=fault,
+                axes_advice=_axes_advice(self.source),
+            )
 
 
 def zone_shift(eastings: Floats | float, other_easting: float) -> float:
@@ -211,4 +254,9 @@ def zone_number(shift: float) -> int:
 def describe_gap(label: str, distance_m: float, other_label: str) -> str:
     """The start of an error message about two inputs that do not overlap."""
     distance = f"{distance_m / 1000:,.0f} km" if distance_m >= 10_000 else f"{distance_m:,.1f} m"
-    return f"{label} lies {distance if np.isfinite(distance_m) else 'far'} from {other_label}, with no overlap"
+    return tr(
+        "{label} lies {distance} from {other_label}, with no overlap",
+        label=label,
+        distance=distance if np.isfinite(distance_m) else "far",
+        other_label=other_label,
+    )

@@ -64,8 +64,11 @@ def without_empty_columns(table: Table, columns: dict[Field, Column]) -> dict[Fi
     if not position_pair(source, kept) and (pair := position_pair(source, columns)):
         heading = next(columns[field].heading for field in pair if field in empty)
         raise HighfillError(
-            f"{source.label}: column {heading} is blank in every row. Export the points with their coordinates, or "
-            f"name other columns in {source.option('columns')}."
+            "{label}: column {heading} is blank in every row. Export the points with their coordinates, or name other "
+            "columns in {option}.",
+            label=source.label,
+            heading=heading,
+            option=source.option("columns"),
         )
     return kept
 
@@ -73,7 +76,12 @@ def without_empty_columns(table: Table, columns: dict[Field, Column]) -> dict[Fi
 def unit_of_headings(source: TableSource, first: Column, second: Column) -> float | None:
     """The unit that the headings state."""
     if first.unit and second.unit and first.unit != second.unit:
-        raise HighfillError(f"{source.label}: {first.heading} and {second.heading} differ in unit. Use one for both.")
+        raise HighfillError(
+            "{label}: {heading} and {heading2} differ in unit. Use one for both.",
+            label=source.label,
+            heading=first.heading,
+            heading2=second.heading,
+        )
     return first.unit or second.unit
 
 
@@ -100,5 +108,10 @@ def _is_height(heading: str) -> bool:
 
 
 def assumed_wgs84(source: TableSource) -> str | None:
-    warn("datum-assumed", f"{source.label}: its degrees are taken as WGS 84. If not, set {source.option('crs')}.")
+    warn(
+        "datum-assumed",
+        "{label}: its degrees are taken as WGS 84. If not, set {option}.",
+        label=source.label,
+        option=source.option("crs"),
+    )
     return crs.source_crs(TableSource(crs="EPSG:4326"), None)

@@ -14,6 +14,7 @@ from rasterio.errors import CRSError
 from highfill.arrays import Bounds, Floats
 from highfill.errors import HighfillError, assume, warn
 from highfill.geometry.frame import Frame
+from highfill.language import tr
 from highfill.readers.files import companion_file, first_bytes, marked_encoding
 from highfill.readers.source import Source
 from highfill.readers.units import length_name
@@ -44,7 +45,9 @@ def source_crs(source: Source, declared: str | None) -> str | None:
         return str(CRS.from_user_input(text).to_wkt())
     except (CRSError, ValueError) as error:
         raise HighfillError(
-            f"{source.option('crs')} is {source.crs!r}, an unknown coordinate system. Write it like EPSG:4547."
+            "{option} is {crs!r}, an unknown coordinate system. Write it like EPSG:4547.",
+            option=source.option("crs"),
+            crs=source.crs,
         ) from error
 
 
@@ -54,14 +57,26 @@ def _crs_beside(source: Source) -> str | None:
         return None
     owners = [file for suffix in _OWNERS_OF_A_PRJ if (file := companion_file(path, suffix))]
     if owners and path.suffix.lower() not in _OWNERS_OF_A_PRJ:
-        fault = f"belongs to {owners[0].name}"
+        fault = tr("belongs to {name}", name=owners[0].name)
     else:
         content = first_bytes(prj, _MOST_PRJ_BYTES)
         if wkt := known_wkt(content.decode(marked_encoding(content) or "utf-8", "replace")):
-            assume(f"{source.label} takes its CRS, {crs_name(wkt)}, from {prj.name}.")
+            assume(
+                "{label} takes its CRS, {crs_name}, from {name}.",
+                label=source.label,
+                crs_name=crs_name(wkt),
+                name=prj.name,
+            )
             return wkt
-        fault = "holds no CRS that can be read"
-    warn("crs-ignored", f"{prj.name} {fault}, and is not used for {source.label}. Set {source.option('crs')}.")
+        fault = tr("holds no CRS that can be read")
+    warn(
+        "crs-ignored",
+        "{name} {fault}, and is not used for {label}. Set {option}.",
+        name=prj.name,
+        fault=fault,
+        label=source.label,
+        option=source.option("crs"),
+    )
     return None
 
 
@@ -96,10 +111,17 @@ def looks_like_degrees(plan: Floats) -> bool:
 
 
 def degrees_without_crs_error(source: Source, x: float, y: float) -> HighfillError:
-    otherwise = f"; if not, set {source.option('plan_unit')}=m" if hasattr(source, "plan_unit") else ""
+    otherwise = (
+        tr("; if not, set {option}=m", option=source.option("plan_unit")) if hasattr(source, "plan_unit") else ""
+    )
     return HighfillError(
-        f"{source.label} has no CRS, and its coordinates ({x:g}, {y:g}) look like degrees. "
-        f"If they are, set {source.option('crs')}=EPSG:4326{otherwise}."
+        "{label} has no CRS, and its coordinates ({x:g}, {y:g}) look like degrees. If they are, set "
+        "{option}=EPSG:4326{otherwise}.",
+        label=source.label,
+        x=x,
+        y=y,
+        option=source.option("crs"),
+        otherwise=otherwise,
     )
 
 
@@ -167,7 +189,10 @@ def transformer(source: str, target: str) -> "Transformer":
         return Transformer.from_crs(plan_part(source), plan_part(target), always_xy=True)
     except ProjError as error:
         raise HighfillError(
-            f"{crs_name(source)} cannot be transformed to {crs_name(target)} ({error}). Set the crs of each input."
+            "{crs_name} cannot be transformed to {crs_name2} ({error}). Set the crs of each input.",
+            crs_name=crs_name(source),
+            crs_name2=crs_name(target),
+            error=error,
         ) from error
 
 
@@ -184,7 +209,13 @@ def stated_crs(source: Source, stated: str | None) -> str | None:
     if source.crs is not None or not stated:
         return source_crs(source, None)
     if (wkt := known_wkt(stated)) is None:
-        warn("crs-ignored", f"{source.label} names an unknown CRS, {stated[:40]!r}. Set {source.option('crs')}.")
+        warn(
+            "crs-ignored",
+            "{label} names an unknown CRS, {stated!r}. Set {option}.",
+            label=source.label,
+            stated=stated[:40],
+            option=source.option("crs"),
+        )
     return wkt
 
 
@@ -208,16 +239,33 @@ def choose_frame(label: str, wkt: str | None, bounds: Bounds, unit_m: float | No
         x_m, y_m = float(along_x[32]), float(along_y[32])
         if is_degrees(wkt) and not np.isfinite(along_x * along_y).all():
             raise HighfillError(
-                f"{label} is marked as {crs_name(wkt)}, in degrees, but its northings reach {bounds[3]:,.0f}. "
-                "Set its crs to the system that it is really in."
+                "{label} is marked as {crs_name}, in degrees, but its northings reach {bounds:,.0f}. Set its crs to "
+                "the system that it is really in.",
+                label=label,
+                crs_name=crs_name(wkt),
+                bounds=bounds[3],
             )
         if is_degrees(wkt) or max(abs(x_m / unit_m - 1), abs(y_m / unit_m - 1)) > SCALE_TOLERANCE:
-            cause = "in degrees" if is_degrees(wkt) else f"whose scale here is {unit_m / x_m:.3f} times the ground's"
-            warn("ground-scale", f"{label} is in {crs_name(wkt)}, {cause}: areas and volumes are true ground values.")
+            cause = (
+                tr("in degrees")
+                if is_degrees(wkt)
+                else tr("whose scale here is {unit_m:.3f} times the ground's", unit_m=unit_m / x_m)
+            )
+            warn(
+                "ground-scale",
+                "{label} is in {crs_name}, {cause}: areas and volumes are true ground values.",
+                label=label,
+                crs_name=crs_name(wkt),
+                cause=cause,
+            )
             table = (tuple((northings - bounds[1]) * y_m), tuple(along_x * along_y / (x_m * y_m)))
             return Frame(wkt, origin, ((1 / x_m, 0.0), (0.0, 1 / y_m)), area_scale=table)
     if unit_m != 1.0:
-        assume(f"{label} has plan coordinates in {length_name(unit_m)}; quantities are converted to metres.")
+        assume(
+            "{label} has plan coordinates in {length_name}; quantities are converted to metres.",
+            label=label,
+            length_name=length_name(unit_m),
+        )
     return Frame(wkt, origin, ((1 / unit_m, 0.0), (0.0, 1 / unit_m)))
 
 

@@ -49,6 +49,8 @@ def _hide(names: list[str]) -> None:
         CRS.from_epsg(4326)
     except CRSError as error:
         raise HighfillError(
-            f"{names[0]} is {os.environ[names[0]]}, which holds no PROJ database that this GDAL can read. "
-            "Unset it, or set it to the share/proj folder of this Python environment."
+            "{names} is {environ}, which holds no PROJ database that this GDAL can read. Unset it, or set it to the "
+            "share/proj folder of this Python environment.",
+            names=names[0],
+            environ=os.environ[names[0]],
         ) from error

@@ -8,6 +8,7 @@ import numpy as np
 
 from highfill.errors import HighfillError, assume, warn
 from highfill.geometry.frame import Frame
+from highfill.language import tr
 from highfill.readers.position import crs
 from highfill.readers.source import TableSource
 
@@ -21,8 +22,17 @@ def local_shift(source: TableSource, wkt: str | None, unit_m: float | None, nort
         return 0.0, 0.0
     east_m, north_m = source.shift_m
     if not isfinite(east_m + north_m):
-        raise HighfillError(f"{source.option('shift_m')} is {list(source.shift_m)}. Give metres east and north.")
-    assume(f"{source.label} is shifted {east_m:g} m east and {north_m:g} m north.")
+        raise HighfillError(
+            "{option} is {list}. Give metres east and north.",
+            option=source.option("shift_m"),
+            list=list(source.shift_m),
+        )
+    assume(
+        "{label} is shifted {east_m:g} m east and {north_m:g} m north.",
+        label=source.label,
+        east_m=east_m,
+        north_m=north_m,
+    )
     if wkt is not None and crs.is_degrees(wkt):
         along_x, along_y = crs.ground_metres_per_unit(wkt, 0.0, np.array([northing]))
         return float(east_m / along_x[0]), float(north_m / along_y[0])
@@ -41,17 +51,29 @@ def warn_of_unknown_datum_shift(source: TableSource, wkt: str | None, frame: Fra
     # This fails where there was only one operation to choose from.
     with suppress(ProjError):
         operation = transformer.get_last_used_operation()
-    names = f"{crs.plan_name(wkt)} and {crs.plan_name(frame.crs)}"
+    names = tr("{plan_name} and {plan_name2}", plan_name=crs.plan_name(wkt), plan_name2=crs.plan_name(frame.crs))
     if "ballpark geo" in operation.description.lower() and not _are_alike(wkt, frame.crs):
-        fault = f"No datum shift is known between {names}, so {source.label} may be tens of metres out of position"
+        fault = tr(
+            "No datum shift is known between {names}, so {label} may be tens of metres out of position",
+            names=names,
+            label=source.label,
+        )
     elif operation.accuracy > _WORST_ACCURACY_M:
-        fault = f"The datum shift between {names} may put {source.label} {operation.accuracy:g} m out of position"
+        fault = tr(
+            "The datum shift between {names} may put {label} {accuracy:g} m out of position",
+            names=names,
+            label=source.label,
+            accuracy=operation.accuracy,
+        )
     else:
         return
     warn(
         "datum-shift-unknown",
-        f"{fault}. Have it converted with the local parameters. Or, if both use one projection, set "
-        f"{source.option('crs')} to the site's and {source.option('shift_m')} to [east, north] from a control point.",
+        "{fault}. Have it converted with the local parameters. Or, if both use one projection, set {option} to the "
+        "site's and {option2} to [east, north] from a control point.",
+        fault=fault,
+        option=source.option("crs"),
+        option2=source.option("shift_m"),
     )
 
 

@@ -8,6 +8,7 @@ from typing import Protocol
 
 from highfill.arrays import Floats
 from highfill.errors import HighfillError, assume, warn
+from highfill.language import tr
 from highfill.readers.position import crs
 from highfill.readers.source import SurfaceSource
 from highfill.readers.units import length_name
@@ -106,7 +107,8 @@ def height_conversion(surface: HasHeights) -> HeightConversion:
     is_depth = datum is not None and datum.is_depth
     if is_depth:
         assume(
-            f"{source.label} holds depths, positive down. They are read as heights: a depth of 10 is a level of -10."
+            "{label} holds depths, positive down. They are read as heights: a depth of 10 is a level of -10.",
+            label=source.label,
         )
     return HeightConversion(_height_unit_m(surface), is_depth, height_offset_m(source))
 
@@ -114,9 +116,18 @@ def height_conversion(surface: HasHeights) -> HeightConversion:
 def height_offset_m(source: SurfaceSource) -> float:
     offset_m = source.height_offset_m or 0.0
     if not isfinite(offset_m):
-        raise HighfillError(f"{source.option('height_offset_m')} is {offset_m}. Give a number of metres.")
+        raise HighfillError(
+            "{option} is {offset_m}. Give a number of metres.",
+            option=source.option("height_offset_m"),
+            offset_m=offset_m,
+        )
     if offset_m:
-        assume(f"{source.label} is {'raised' if offset_m > 0 else 'lowered'} by {abs(offset_m):g} m.")
+        assume(
+            "{label} is {value} by {offset_m:g} m.",
+            label=source.label,
+            value="raised" if offset_m > 0 else "lowered",
+            offset_m=abs(offset_m),
+        )
     return offset_m
 
 
@@ -126,12 +137,19 @@ def _height_unit_m(surface: HasHeights) -> float:
     if unit_m is None and surface.plan_unit_m and surface.plan_unit_m != 1:
         warn(
             "unit-assumed",
-            f"{source.label} does not state the unit of its heights; they are taken to be in "
-            f"{length_name(surface.plan_unit_m)}, like its plan. If not, set {source.option('height_unit')}=m.",
+            "{label} does not state the unit of its heights; they are taken to be in {length_name}, like its plan. If "
+            "not, set {option}=m.",
+            label=source.label,
+            length_name=length_name(surface.plan_unit_m),
+            option=source.option("height_unit"),
         )
         return surface.plan_unit_m
     if unit_m and unit_m != 1:
-        assume(f"{source.label} has heights in {length_name(unit_m)}; they are converted to metres.")
+        assume(
+            "{label} has heights in {length_name}; they are converted to metres.",
+            label=source.label,
+            length_name=length_name(unit_m),
+        )
     return unit_m or 1.0
 
 
@@ -153,18 +171,25 @@ def warn_of_unlike_datums(surfaces: Sequence[HasHeights]) -> None:
     is_adjusted = any(surface.source.height_offset_m is not None for surface in surfaces)
     # Designs and levelled surveys are not on the ellipsoid, which is up to 100 m from sea level.
     if not is_adjusted and (datums_differ(surfaces) or set(datums) == {ELLIPSOID, None}):
-        first, second = (datum.name if datum else "a datum that it does not state" for datum in datums)
+        first, second = (datum.name if datum else tr("a datum that it does not state") for datum in datums)
         warn(
             "vertical-datums-differ",
-            f"The vertical datums differ: {labels[0]} is on {first}, and {labels[1]} on {second}. The heights are "
-            "NOT converted, so any difference between the datums counts as cut or fill. Set "
-            f"{surfaces[1].source.option('height_offset_m')} to the metres to add to it, or to 0 if they agree.",
+            "The vertical datums differ: {labels} is on {first}, and {labels2} on {second}. The heights are NOT "
+            "converted, so any difference between the datums counts as cut or fill. Set {option} to the metres to add "
+            "to it, or to 0 if they agree.",
+            labels=labels[0],
+            first=first,
+            labels2=labels[1],
+            second=second,
+            option=surfaces[1].source.option("height_offset_m"),
         )
     depths = [label for label, datum in zip(labels, datums, strict=True) if datum and datum.is_depth]
     if depths and (len(surfaces) == 1 or None in datums):
-        other = labels[datums.index(None)] if None in datums else "the level"
+        other = labels[datums.index(None)] if None in datums else tr("the level")
         warn(
             "depths-and-heights",
-            f"{depths[0]} holds depths, positive down, but {other} is read as height, positive up. "
-            "If that is a depth too, give it a minus sign, or a crs with a depth axis.",
+            "{depths} holds depths, positive down, but {other} is read as height, positive up. If that is a depth too, "
+            "give it a minus sign, or a crs with a depth axis.",
+            depths=depths[0],
+            other=other,
         )

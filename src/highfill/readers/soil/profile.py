@@ -4,6 +4,7 @@ import numpy as np
 
 from highfill.arrays import Bools, Floats
 from highfill.errors import HighfillError, assume, warn
+from highfill.language import tr
 from highfill.models.foundation.soil import SoilProfile
 from highfill.readers.soil import columns as soil
 from highfill.readers.soil.sounding import sounding_format
@@ -64,14 +65,16 @@ def read_profile(source: TableSource, *, with_flow: bool = False) -> SoilProfile
 
 def _needs_layers(source: TableSource) -> HighfillError:
     how = (
-        f"highfill creep LAYERS.csv --sounding {source.label}"
+        tr("highfill creep LAYERS.csv --sounding {label}", label=source.label)
         if source.role == "profile"
-        else f'profile = "layers.csv" and sounding = "{source.label}"'
+        else tr('profile = "layers.csv" and sounding = "{label}"', label=source.label)
     )
     return HighfillError(
-        f"{source.label} is a cone sounding. It gives the stress history, but no compression indices, and highfill "
-        f"assumes none. Write the layers in a table with the columns {', '.join(field.name for field in _REQUIRED)}, "
-        f"and give both: {how}"
+        "{label} is a cone sounding. It gives the stress history, but no compression indices, and highfill assumes "
+        "none. Write the layers in a table with the columns {names}, and give both: {how}",
+        label=source.label,
+        names=", ".join(field.name for field in _REQUIRED),
+        how=how,
     )
 
 
@@ -84,18 +87,29 @@ def _require_columns(table: Table, columns: dict[Field, Column]) -> None:
     if soil.MV in columns and soil.CC not in columns:
         optional += [soil.VOID_RATIO, *_INDICES]
     if missing := [field for field in _REQUIRED if field not in columns and field not in optional]:
-        advice = f"Add it, or name another in {source.option('columns')}. highfill assumes no soil values."
+        advice = tr(
+            "Add it, or name another in {option}. highfill assumes no soil values.", option=source.option("columns")
+        )
         raise missing_columns_error(source, table.headings, missing, advice)
     examples = {
-        soil.CV: "cv (m2/year) or cv (cm2/s)",
-        soil.KV: "kv (m/day) or kv (m/s)",
-        soil.MV: "mv (1/kPa) or mv (m2/MN)",
+        soil.CV: tr("cv (m2/year) or cv (cm2/s)"),
+        soil.KV: tr("kv (m/day) or kv (m/s)"),
+        soil.MV: tr("mv (1/kPa) or mv (m2/MN)"),
     }
     for field, example in examples.items():
         if field in columns and columns[field].unit is None:
-            raise HighfillError(f"{source.label}, column {columns[field].heading} has no unit. Head it like {example}.")
+            raise HighfillError(
+                "{label}, column {heading} has no unit. Head it like {example}.",
+                label=source.label,
+                heading=columns[field].heading,
+                example=example,
+            )
     if soil.QC in columns and columns[soil.QC].unit is None:
-        assume(f"{source.label}: column {columns[soil.QC].heading} states no unit and is read as kPa.")
+        assume(
+            "{label}: column {heading} states no unit and is read as kPa.",
+            label=source.label,
+            heading=columns[soil.QC].heading,
+        )
 
 
 def _values(table: Table, column: Column | None, field: Field) -> Floats:
@@ -103,7 +117,11 @@ def _values(table: Table, column: Column | None, field: Field) -> Floats:
     if column is not None:
         least, most, rule = _RANGES[field]
         values = values * (column.unit or 1.0)
-        advice = "Correct it, or put its unit in the heading." if field.name.endswith(_UNIT_ENDINGS) else "Correct it."
+        advice = (
+            tr("Correct it, or put its unit in the heading.")
+            if field.name.endswith(_UNIT_ENDINGS)
+            else tr("Correct it.")
+        )
         table.refuse((values < least) | (values > most), column, f"{rule}. {advice}")
     return values
 
@@ -113,8 +131,9 @@ def _clear_indices_of_linear_layers(table: Table, values: dict[Field, Floats]) -
     for row in np.flatnonzero(linear & (values[soil.CC] > 0)).tolist():
         warn(
             "two-soil-laws",
-            f"{table.place(row)} has both mv and cc. mv is used, so the layer is linear and does not creep. To use "
-            "cc, cr and calpha, leave mv blank.",
+            "{place} has both mv and cc. mv is used, so the layer is linear and does not creep. To use cc, cr and "
+            "calpha, leave mv blank.",
+            place=table.place(row),
         )
     rigid = (values[soil.MV] == 0) & np.isnan(values[soil.CC])
     for field in _INDICES:
@@ -127,34 +146,48 @@ def _check_flow(table: Table, columns: dict[Field, Column], values: dict[Field, 
         table.refuse(partly, columns[soil.FREE_DRAINING], f"{_RANGES[soil.FREE_DRAINING][2]}.")
     if soil.CK in columns:
         lacking = (values[soil.MV] > 0) & ~np.isnan(values[soil.CK]) & np.isnan(values[soil.VOID_RATIO])
-        table.refuse(lacking, columns[soil.CK], "Ck is a change of void ratio, and the layer has no e0. Give it one.")
+        table.refuse(
+            lacking, columns[soil.CK], tr("Ck is a change of void ratio, and the layer has no e0. Give it one.")
+        )
 
 
 def _check_indices(table: Table, columns: dict[Field, Column], values: dict[Field, Floats]) -> Bools:
     """Returns which layers compress."""
-    rigid = "For a layer that does not compress, write 0 for cc, cr and calpha."
-    table.refuse_blank(np.isnan(values[soil.UNIT_WEIGHT]), columns[soil.UNIT_WEIGHT], "Every layer needs its weight.")
+    rigid = tr("For a layer that does not compress, write 0 for cc, cr and calpha.")
+    table.refuse_blank(
+        np.isnan(values[soil.UNIT_WEIGHT]), columns[soil.UNIT_WEIGHT], tr("Every layer needs its weight.")
+    )
     for field in _INDICES:
         column = columns.get(field) or columns[soil.MV]
-        table.refuse_blank(np.isnan(values[field]), column, f"Give it: highfill assumes no index. {rigid}")
+        table.refuse_blank(
+            np.isnan(values[field]), column, tr("Give it: highfill assumes no index. {rigid}", rigid=rigid)
+        )
     cc, cr, calpha = (values[field] for field in _INDICES)
     compressible = (cc > 0) | (cr > 0) | (calpha > 0)
     if not compressible.any() and (values[soil.MV] > 0).any():
         return compressible
     if not compressible.any():
-        raise HighfillError(f"{table.source.label}: cc is 0 in every layer, so nothing settles. List the soft layers.")
+        raise HighfillError(
+            "{label}: cc is 0 in every layer, so nothing settles. List the soft layers.", label=table.source.label
+        )
     for field, symbol in ((soil.CR, "Cr"), (soil.CALPHA, "Cα")):
         for row in np.flatnonzero(compressible & (values[field] >= cc))[:1].tolist():
             raise HighfillError(
-                f"{table.place(row, columns[field])} is {values[field][row]:g}, but {symbol} must be less than Cc, "
-                f"which is {cc[row]:g}. Check that the columns are not swapped, and that neither is in per cent."
+                "{place} is {values:g}, but {symbol} must be less than Cc, which is {cc:g}. Check that the columns are "
+                "not swapped, and that neither is in per cent.",
+                place=table.place(row, columns[field]),
+                values=values[field][row],
+                symbol=symbol,
+                cc=cc[row],
             )
-    table.refuse_blank(compressible & np.isnan(values[soil.VOID_RATIO]), columns[soil.VOID_RATIO], "Give it.")
+    table.refuse_blank(compressible & np.isnan(values[soil.VOID_RATIO]), columns[soil.VOID_RATIO], tr("Give it."))
     for row in np.flatnonzero(calpha > 0.15 * cc).tolist():
         warn(
             "unusual-soil",
-            f"{table.place(row)}: Cα is {calpha[row] / cc[row]:.2f} of Cc, several times what clay and peat usually "
-            "show. Check that it is the change of void ratio per log cycle, and not in per cent.",
+            "{place}: Cα is {calpha:.2f} of Cc, several times what clay and peat usually show. Check that it is the "
+            "change of void ratio per log cycle, and not in per cent.",
+            place=table.place(row),
+            calpha=calpha[row] / cc[row],
         )
     return compressible
 
@@ -167,8 +200,10 @@ def _keep_one_stress_history(
     for field in (soil.OCR, soil.SU, soil.SU_UU, soil.QC, soil.POP, soil.PRECONSOLIDATION):
         if (taken & compressible & ~np.isnan(values[field])).any():
             assume(
-                f"{table.source.label}: where a layer has several of ocr, su_kpa, su_uu_kpa, qc_kpa, pop_kpa and "
-                f"preconsolidation_kpa, the first of these is used, so not {columns[field].heading}."
+                "{label}: where a layer has several of ocr, su_kpa, su_uu_kpa, qc_kpa, pop_kpa and "
+                "preconsolidation_kpa, the first of these is used, so not {heading}.",
+                label=table.source.label,
+                heading=columns[field].heading,
             )
         values[field] = np.where(taken, np.nan, values[field])
         taken |= ~np.isnan(values[field])
@@ -179,11 +214,14 @@ def _depths(table: Table, columns: dict[Field, Column]) -> tuple[list[int], Floa
 
     def metres(field: Field) -> Floats:
         column, values = columns[field], table.numbers(columns[field])
-        table.refuse_blank(np.isnan(values), column, "Give every layer's depth below the ground.")
+        table.refuse_blank(np.isnan(values), column, tr("Give every layer's depth below the ground."))
         # A unit written on one of the depths holds for both.
         units = [columns[other].unit for other in (field, soil.TOP, soil.BOTTOM) if other in columns]
         values = values * next((unit for unit in units if unit), 1.0)
-        rule = f"depths run from 0 at the ground down to at most {_DEEPEST_M:g} m. Give depths, not levels."
+        rule = tr(
+            "depths run from 0 at the ground down to at most {deepest_m:g} m. Give depths, not levels.",
+            deepest_m=_DEEPEST_M,
+        )
         table.refuse((values < 0) | (values > _DEEPEST_M), column, rule)
         return values
 
@@ -193,19 +231,25 @@ def _depths(table: Table, columns: dict[Field, Column]) -> tuple[list[int], Floa
         bottom_m = np.cumsum(bottom_m) if top_m is None else top_m + bottom_m
     if top_m is None:
         top_m = np.append(0.0, bottom_m[:-1])
-    rule = "a layer's bottom must be deeper than its top. Give depths below the ground, not levels."
+    rule = tr("a layer's bottom must be deeper than its top. Give depths below the ground, not levels.")
     table.refuse(bottom_m <= top_m + _SAME_DEPTH_M, columns[end], rule)
     order, above_m = np.argsort(top_m, kind="stable").tolist(), 0.0
     for row in order:
         if top_m[row] > above_m + _SAME_DEPTH_M:
             raise HighfillError(
-                f"{table.place(row)} starts at {top_m[row]:g} m, which leaves a gap from {above_m:g} m. List every "
-                "layer from the ground down; for one that does not compress, write 0 for cc, cr and calpha."
+                "{place} starts at {top_m:g} m, which leaves a gap from {above_m:g} m. List every layer from the "
+                "ground down; for one that does not compress, write 0 for cc, cr and calpha.",
+                place=table.place(row),
+                top_m=top_m[row],
+                above_m=above_m,
             )
         if top_m[row] < above_m - _SAME_DEPTH_M:
             raise HighfillError(
-                f"{table.place(row)} starts at {top_m[row]:g} m and overlaps the layer above, which ends at "
-                f"{above_m:g} m. Start each layer where the last ends, and give each borehole its own table."
+                "{place} starts at {top_m:g} m and overlaps the layer above, which ends at {above_m:g} m. Start each "
+                "layer where the last ends, and give each borehole its own table.",
+                place=table.place(row),
+                top_m=top_m[row],
+                above_m=above_m,
             )
         above_m = bottom_m[row]
     return order, bottom_m[order]

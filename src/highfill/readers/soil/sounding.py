@@ -6,6 +6,7 @@ import numpy as np
 
 from highfill.arrays import Ints
 from highfill.errors import HighfillError, assume, some_of
+from highfill.language import tr
 from highfill.models.foundation.soil import Sounding
 from highfill.readers.soil.columns import DEPTH, QC, read_soil_table
 from highfill.readers.soil.sounding_bro import read_bro
@@ -26,8 +27,11 @@ def read_sounding(source: TableSource) -> Sounding:
     records = _records(source)
     if len(records) > 1:
         raise HighfillError(
-            f"{source.label} holds {len(records)} soundings: {some_of((record.name for record in records), 12)}. "
-            f"Pick one, as in {source.label}::{records[0].name}."
+            "{label} holds {count} soundings: {names}. Pick one, as in {label}::{name}.",
+            label=source.label,
+            count=len(records),
+            names=some_of((record.name for record in records), 12),
+            name=records[0].name,
         )
     return _cleaned(source, records[0])[0]
 
@@ -65,7 +69,9 @@ def _records(source: TableSource) -> list[SoundingRecord]:
     chosen = chosen or [record for record in records if str(record.name).startswith(f"{source.layer}/")]
     if not chosen:
         names = some_of((record.name for record in records), 12)
-        raise HighfillError(f"{source.label}: there is no sounding of that name. Pick one of {names}.")
+        raise HighfillError(
+            "{label}: there is no sounding of that name. Pick one of {names}.", label=source.label, names=names
+        )
     return chosen
 
 
@@ -73,17 +79,21 @@ def _read_table(source: TableSource) -> SoundingRecord:
     table = read_soil_table(source, SOUNDING_FIELDS)
     columns = table.find(SOUNDING_FIELDS)
     if missing := [field for field in SOUNDING_FIELDS if field not in columns]:
-        advice = f"Head a sounding's columns depth_m and qc_mpa or qc_kpa, or set {source.option('columns')}."
+        advice = tr(
+            "Head a sounding's columns depth_m and qc_mpa or qc_kpa, or set {option}.", option=source.option("columns")
+        )
         raise missing_columns_error(source, table.headings, missing, advice)
     depth_m, qc = table.numbers(columns[DEPTH]), table.numbers(columns[QC])
     depth_m = np.where(np.isin(np.abs(depth_m), _VOIDS), np.nan, depth_m) * (columns[DEPTH].unit or 1.0)
     if (depth_m < 0).any() and not (depth_m > 0).any():
-        assume(f"{source.label}: its negative depths are read as depths below the ground, not as levels.")
+        assume("{label}: its negative depths are read as depths below the ground, not as levels.", label=source.label)
         depth_m = -depth_m
     elif key_of(columns[DEPTH].heading).startswith("z") and depth_m[0] > depth_m[-1]:
         raise HighfillError(
-            f"{source.label}: column {columns[DEPTH].heading} falls down the table, as levels do. Give depths below "
-            "the ground, headed depth_m."
+            "{label}: column {heading} falls down the table, as levels do. Give depths below the ground, headed "
+            "depth_m.",
+            label=source.label,
+            heading=columns[DEPTH].heading,
         )
     return SoundingRecord(format="table", depth_m=depth_m, qc=qc, unit_kpa=columns[QC].unit, place=table.place)
 
@@ -99,25 +109,34 @@ def _cleaned(source: TableSource, record: SoundingRecord) -> tuple[Sounding, dic
     dug_m = record.pre_excavated_m if given_m is None else given_m
     for row in np.flatnonzero((depth_m < 0) | (depth_m > _DEEPEST_M))[:1]:
         raise HighfillError(
-            f"{record.place(row)}: the depth is {depth_m[row]:g} m, but a sounding runs from 0 at the ground to at "
-            f"most {_DEEPEST_M:g} m. Give depths, not levels, and put their unit in the heading."
+            "{place}: the depth is {depth_m:g} m, but a sounding runs from 0 at the ground to at most {deepest_m:g} m. "
+            "Give depths, not levels, and put their unit in the heading.",
+            place=record.place(row),
+            depth_m=depth_m[row],
+            deepest_m=_DEEPEST_M,
         )
     # The rod's inclination can put the first reading slightly above the floor of the excavation.
     kept = np.flatnonzero(~void & (depth_m >= dug_m - 0.005))
     if len(kept) < 2:
         raise HighfillError(
-            f"{name} has fewer than two readings of cone resistance above zero below {dug_m:g} m. Check its columns."
+            "{name} has fewer than two readings of cone resistance above zero below {dug_m:g} m. Check its columns.",
+            name=name,
+            dug_m=dug_m,
         )
     unit_kpa = _unit_kpa(source, record, kept)
     depths_m, index, counts = np.unique(depth_m[kept], return_inverse=True, return_counts=True)
     steps_m = np.diff(depth_m[kept])
     if record.format == "table" and ((steps_m > 0).mean() > 0.8 or len(depths_m) < 0.9 * len(kept)):
         for row in kept[1:][steps_m < -1.0][:1]:
-            raise HighfillError(f"{record.place(row)}: the depths start again. Give each sounding its own table.")
+            raise HighfillError(
+                "{place}: the depths start again. Give each sounding its own table.", place=record.place(row)
+            )
     if void.any():
-        assume(f"{name}: {void.sum()} reading(s) that are void, or not above zero, are left out.")
+        assume(
+            "{name}: {count} reading(s) that are void, or not above zero, are left out.", name=name, count=void.sum()
+        )
     if dug_m > 0:
-        assume(f"{name} was pre-excavated to {dug_m:g} m, so readings above that are left out.")
+        assume("{name} was pre-excavated to {dug_m:g} m, so readings above that are left out.", name=name, dug_m=dug_m)
     sounding = Sounding(name, depths_m, np.bincount(index, qc[kept]) / counts * unit_kpa)
     return sounding, {"void_readings": int(void.sum()), "pre_excavated_m": float(dug_m), "qc_unit_kpa": unit_kpa}
 
@@ -128,16 +147,25 @@ def _unit_kpa(source: TableSource, record: SoundingRecord, kept: Ints) -> float:
     if unit_kpa is None:
         unit_kpa = 1000.0 if high < _WEAKEST_KPA else 1.0
         unit = "kPa" if unit_kpa == 1 else "MPa"
-        assume(f"{source.label} states no unit for cone resistance; by its size it is read as {unit}.")
+        assume(
+            "{label} states no unit for cone resistance; by its size it is read as {unit}.",
+            label=source.label,
+            unit=unit,
+        )
     for row in kept[qc * unit_kpa > _STRONGEST_KPA][:1]:
         raise HighfillError(
-            f"{record.place(row)}: cone resistance {record.qc[row]:g} is read as {record.qc[row] * unit_kpa / 1000:,g} "
-            "MPa, more than a cone can measure. If the unit is kPa, say so in the heading; if it is a void, blank it."
+            "{place}: cone resistance {qc:g} is read as {qc2:,g} MPa, more than a cone can measure. If the unit is "
+            "kPa, say so in the heading; if it is a void, blank it.",
+            place=record.place(row),
+            qc=record.qc[row],
+            qc2=record.qc[row] * unit_kpa / 1000,
         )
     if high * unit_kpa < _WEAKEST_KPA:
         row = kept[np.argmax(qc)]
         raise HighfillError(
-            f"{record.place(row)}: the greatest cone resistance is read as only {record.qc[row] * unit_kpa:g} kPa, "
-            "too little for soil. If the unit is MPa, say so in the heading."
+            "{place}: the greatest cone resistance is read as only {qc:g} kPa, too little for soil. If the unit is "
+            "MPa, say so in the heading.",
+            place=record.place(row),
+            qc=record.qc[row] * unit_kpa,
         )
     return unit_kpa

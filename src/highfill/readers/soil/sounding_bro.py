@@ -6,6 +6,7 @@ import numpy as np
 
 from highfill.arrays import Floats
 from highfill.errors import HighfillError
+from highfill.language import tr
 from highfill.readers.files import MOST_BYTES, check_file_size
 from highfill.readers.safe_xml import read_xml
 from highfill.readers.soil.sounding_files import SoundingRecord, vertical_m
@@ -56,7 +57,7 @@ class _Document:
             depth_m=vertical_m(length_m, rows[:, _TILT]) if np.isnan(depth_m).all() else depth_m,
             qc=rows[:, _CORRECTED_CONE] if np.isnan(cone).all() else cone,
             unit_kpa=1000.0,
-            place=lambda row: f"{self._label}, the reading at {length_m[row]:g} m",
+            place=lambda row: tr("{label}, the reading at {length_m:g} m", label=self._label, length_m=length_m[row]),
             pre_excavated_m=max(self._numbers.get("predrilledDepth", 0.0), 0.0),
             easting=self._numbers.get("easting"),
             northing=self._numbers.get("northing"),
@@ -81,5 +82,7 @@ def read_bro(source: TableSource) -> list[SoundingRecord]:
     document = _Document(source.label)
     read_xml(Path(source.path or ""), document, source.encoding)
     if not document.records:
-        raise HighfillError(f"{source.label} is BRO-XML with no cone readings. Give the XML or GEF file of a CPT.")
+        raise HighfillError(
+            "{label} is BRO-XML with no cone readings. Give the XML or GEF file of a CPT.", label=source.label
+        )
     return document.records

@@ -12,6 +12,7 @@ import numpy as np
 
 from highfill.arrays import Floats
 from highfill.errors import HighfillError, assume, needs_extra, some_of, warn
+from highfill.language import tr
 from highfill.readers.files import read_text
 from highfill.readers.soil.columns import kilopascals
 from highfill.readers.source import TableSource
@@ -85,9 +86,14 @@ def read_ags(source: TableSource) -> list[SoundingRecord]:
             if own_layout is layout:
                 tests.setdefault(row[1].get(layout.test, ""), []).append(row)
     if not locations:
-        wanted = ", or ".join(f"{item.group} with LOCA_ID, {item.depth} and {item.cone}" for item in _AGS_LAYOUTS)
+        wanted = ", or ".join(
+            tr("{group} with LOCA_ID, {depth} and {cone}", group=item.group, depth=item.depth, cone=item.cone)
+            for item in _AGS_LAYOUTS
+        )
         raise HighfillError(
-            f"{source.label} has no cone readings: a group {wanted}. Give the AGS4 file of the cone tests."
+            "{label} has no cone readings: a group {wanted}. Give the AGS4 file of the cone tests.",
+            label=source.label,
+            wanted=wanted,
         )
     records = []
     for name, (layout, tests) in locations.items():
@@ -111,8 +117,12 @@ def _ags_record(
     unit_m, unit_kpa = known_length_m(depth_unit or "m"), kilopascals(cone_unit)
     if unit_m is None or (cone_unit and unit_kpa is None):
         raise HighfillError(
-            f"{source.label}: the UNIT row of {layout.group} has {depth_unit!r} and {cone_unit!r} for depth and cone "
-            "resistance. Write m and MPa."
+            "{label}: the UNIT row of {group} has {depth_unit!r} and {cone_unit!r} for depth and cone resistance. "
+            "Write m and MPa.",
+            label=source.label,
+            group=layout.group,
+            depth_unit=depth_unit,
+            cone_unit=cone_unit,
         )
     place = next((row for _, row in groups["LOCA"].rows if row.get("LOCA_ID") == rows[0][1]["LOCA_ID"]), {})
     return SoundingRecord(
@@ -131,7 +141,9 @@ def _ags_record(
 def _ags_groups(source: TableSource) -> dict[str, _Group]:
     text = read_text(source)
     if text.lstrip().startswith('"**'):
-        raise HighfillError(f"{source.label} is AGS3. Export it as AGS4, or save depth and cone resistance as CSV.")
+        raise HighfillError(
+            "{label} is AGS3. Export it as AGS4, or save depth and cone resistance as CSV.", label=source.label
+        )
     groups, group = {name: _Group() for name in ("LOCA", *(layout.group for layout in _AGS_LAYOUTS))}, None
     reader = csv.reader(io.StringIO(text, newline=None), skipinitialspace=True)
     try:
@@ -144,8 +156,12 @@ def _ags_groups(source: TableSource) -> dict[str, _Group]:
             elif group is not None and kind in ("UNIT", "DATA"):
                 if len(cells) < len(group.headings) or any(cells[len(group.headings) :]):
                     raise HighfillError(
-                        f"{source.label}, line {reader.line_num} has {len(cells)} values under the headings "
-                        f"{some_of(group.headings, 4)}. Give one for each heading, and check that the file is whole."
+                        "{label}, line {line_num} has {count} values under the headings {headings}. Give one for each "
+                        "heading, and check that the file is whole.",
+                        label=source.label,
+                        line_num=reader.line_num,
+                        count=len(cells),
+                        headings=some_of(group.headings, 4),
                     )
                 values = dict(zip(group.headings, cells, strict=False))
                 if kind == "UNIT":
@@ -153,35 +169,52 @@ def _ags_groups(source: TableSource) -> dict[str, _Group]:
                 else:
                     group.rows.append((reader.line_num, values))
     except csv.Error as error:
-        raise HighfillError(f"{source.label}, line {reader.line_num}: {error}. Check its quotation marks.") from error
+        raise HighfillError(
+            "{label}, line {line_num}: {error}. Check its quotation marks.",
+            label=source.label,
+            line_num=reader.line_num,
+            error=error,
+        ) from error
     return groups
 
 
 def read_gef(source: TableSource) -> SoundingRecord:
     if source.layer:
-        raise HighfillError(f"{source.label}: a GEF file holds one sounding. Leave out {source.layer!r}.")
+        raise HighfillError(
+            "{label}: a GEF file holds one sounding. Leave out {layer!r}.", label=source.label, layer=source.layer
+        )
     cpt, lines = _parsed_gef(source)
     headers = cpt.raw_headers
     # The Dutch register spells a unit out after its symbol: MPa (megaPascal).
     units = {int(info[3]): re.sub(r"(?<=\w)\s*\(.*|[()\[\]]", "", info[1]).strip() for info in headers["COLUMNINFO"]}
     cone = next((name for name in ("coneResistance", "correctedConeResistance") if name in cpt.data.columns), None)
     if cone is None:
-        raise HighfillError(f"{source.label} has no cone resistance (quantity 2 in #COLUMNINFO). Give a CPT's file.")
+        raise HighfillError(
+            "{label} has no cone resistance (quantity 2 in #COLUMNINFO). Give a CPT's file.", label=source.label
+        )
     if (unit_kpa := kilopascals(unit := units[_GEF_QUANTITIES[cone]])) is None:
-        raise HighfillError(f"{source.label}: #COLUMNINFO gives cone resistance in {unit!r}. Write MPa or kPa.")
+        raise HighfillError(
+            "{label}: #COLUMNINFO gives cone resistance in {unit!r}. Write MPa or kPa.", label=source.label, unit=unit
+        )
 
     def column(name: str) -> Floats:
         try:
             values = np.array([str(cell).strip() for cell in cpt.data[name].to_list()], dtype=float)
         except ValueError as error:
-            raise HighfillError(f"{source.label}, column {name}: {error}. Correct that reading.") from error
+            raise HighfillError(
+                "{label}, column {name}: {error}. Correct that reading.", label=source.label, name=name, error=error
+            ) from error
         # pygef has already dropped the sign of depths, voids included.
         void = cpt.column_void_mapping.get(name, np.nan)
         return np.where((values == void) | ((values == -void) & (name != cone)), np.nan, values)
 
     def metres(name: str) -> Floats:
         if (unit_m := known_length_m(length_unit := units[_GEF_QUANTITIES[name]])) is None:
-            assume(f"{source.label}: #COLUMNINFO gives depths in {length_unit!r}, which is read as metres.")
+            assume(
+                "{label}: #COLUMNINFO gives depths in {length_unit!r}, which is read as metres.",
+                label=source.label,
+                length_unit=length_unit,
+            )
         return column(name) * (unit_m or 1.0)
 
     length_m = metres("penetrationLength")
@@ -195,7 +228,10 @@ def read_gef(source: TableSource) -> SoundingRecord:
     if len(length_m) < (expected := max(lines, int(stated[0]) if stated else 0)) - 1:
         warn(
             "sounding-incomplete",
-            f"{source.label} has {len(length_m)} whole readings of {expected}. Check that it was saved whole.",
+            "{label} has {count} whole readings of {expected}. Check that it was saved whole.",
+            label=source.label,
+            count=len(length_m),
+            expected=expected,
         )
     location = cpt.delivered_location
     return SoundingRecord(
@@ -204,7 +240,7 @@ def read_gef(source: TableSource) -> SoundingRecord:
         depth_m=depth_m,
         qc=column(cone),
         unit_kpa=unit_kpa,
-        place=lambda row: f"{source.label}, the reading at {length_m[row]:g} m",
+        place=lambda row: tr("{label}, the reading at {length_m:g} m", label=source.label, length_m=length_m[row]),
         pre_excavated_m=max(float(cpt.predrilled_depth or 0.0), 0.0),
         easting=location.x if location else None,
         northing=location.y if location else None,
@@ -220,7 +256,9 @@ def _parsed_gef(source: TableSource) -> tuple[Any, int]:
     lines = [line.strip() for line in re.split(r"\r\n|\r|\n", read_text(source)) if line.strip()]
     end = next((index for index, line in enumerate(lines) if re.match(r"#\s*EOH", line, re.IGNORECASE)), None)
     if end is None or end == len(lines) - 1:
-        raise HighfillError(f"{source.label} has no readings after an #EOH line. Check that it is a whole GEF file.")
+        raise HighfillError(
+            "{label} has no readings after an #EOH line. Check that it is a whole GEF file.", label=source.label
+        )
     # pygef takes a column for whole numbers if its first hundred readings are, as voids may be.
     data = [re.sub(r"(?<![\w.,+-])([+-]?\d+)(?![\w.,])", r"\1.0", line) for line in lines[end + 1 :]]
     if not any(line.startswith("#COLUMNSEPARATOR") for line in lines[:end]):
@@ -231,8 +269,10 @@ def _parsed_gef(source: TableSource) -> tuple[Any, int]:
     except Exception as error:  # pygef lets through whatever its parsers raise.
         reason = (str(error).strip().splitlines() or [type(error).__name__])[0][:200].rstrip(".")
         raise HighfillError(
-            f"{source.label} cannot be read as a GEF cone sounding: {reason}. Export it again, or save its depth and "
-            "cone resistance as a CSV file."
+            "{label} cannot be read as a GEF cone sounding: {reason}. Export it again, or save its depth and cone "
+            "resistance as a CSV file.",
+            label=source.label,
+            reason=reason,
         ) from error
     return cpt, len(data)
 

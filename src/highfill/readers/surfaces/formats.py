@@ -43,14 +43,20 @@ def surface_format(source: Source) -> Format:
     if suffix in (".kml", ".kmz") or is_geodatabase(path):
         return "layer"
     if sounding := sounding_format(source):
-        raise HighfillError(f"{source.label} is a cone sounding ({sounding}), not a surface. Give it as a sounding.")
+        raise HighfillError(
+            "{label} is a cone sounding ({sounding}), not a surface. Give it as a sounding.",
+            label=source.label,
+            sounding=sounding,
+        )
     if _is_folder_of_tables(path):
         return "points"
     if start.startswith(TIFF_SIGNATURES) or not path.is_file():
         return "raster"
     if suffix in _EXPORTS or re.match(rb"AC10\d\d\0", start):
         advice = _EXPORTS.get(suffix, _EXPORTS[".dwg"])
-        raise HighfillError(f"{source.label} is in a format that highfill does not read. {advice}.")
+        raise HighfillError(
+            "{label} is in a format that highfill does not read. {advice}.", label=source.label, advice=advice
+        )
     text = start.decode(marked_encoding(start) or "latin-1", "ignore")
     if start.startswith(b"LASF") or suffix in (".las", ".laz"):
         return "lidar"
@@ -62,7 +68,7 @@ def surface_format(source: Source) -> Format:
         return "landxml"
     if _GRID_HEADER.match(text) and marked_encoding(start):
         raise HighfillError(
-            f"{source.label} is a grid saved as UTF-16 or with a byte-order mark. Save it as ANSI text."
+            "{label} is a grid saved as UTF-16 or with a byte-order mark. Save it as ANSI text.", label=source.label
         )
     if suffix in (".shp", ".geojson", ".json") or (suffix == ".gpkg" and _holds_features(path, source.layer)):
         return "layer"
@@ -98,7 +104,9 @@ def _zips_a_layer(source: Source, path: Path) -> bool:
     if suffixes & {".shp", ".gpkg", ".geojson"}:
         return True
     if suffixes & {".tif", ".tiff", ".dxf", ".las", ".laz", ".xml", ".landxml"} and not suffixes & {".csv", ".xlsx"}:
-        raise HighfillError(f"{source.label} is a zip, from which only tables and GIS layers are read. Unpack it.")
+        raise HighfillError(
+            "{label} is a zip, from which only tables and GIS layers are read. Unpack it.", label=source.label
+        )
     return False
 
 

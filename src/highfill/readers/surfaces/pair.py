@@ -10,6 +10,7 @@ from highfill.errors import HighfillError, assume, collect_notices, some_of, war
 from highfill.geometry.frame import Frame
 from highfill.geometry.grid.lattice import Grid
 from highfill.geometry.surface import Level, Surface, common_bounds, gap_m
+from highfill.language import tr
 from highfill.readers.position import crs, vertical
 from highfill.readers.position.axes import describe_gap, zone_number, zone_shift
 from highfill.readers.position.shifts import warn_of_unknown_datum_shift
@@ -37,7 +38,9 @@ def read_pair(base: SurfaceSource, compare: SurfaceSource | float) -> SurfacePai
     if not isinstance(compare, SurfaceSource):
         compare = SurfaceSource(role="level", level=compare)
     if base.level is not None and compare.level is not None:
-        raise HighfillError(f"{base.role} and {compare.role} are both levels. Give a file for one of them.")
+        raise HighfillError(
+            "{role} and {role2} are both levels. Give a file for one of them.", role=base.role, role2=compare.role
+        )
     opened = ready_to_place([_open_surface(source) for source in (base, compare) if source.level is None])
     vertical.warn_of_unlike_datums(opened)
     if all(isinstance(item, RasterInput) for item in opened):
@@ -53,7 +56,7 @@ def read_pair(base: SurfaceSource, compare: SurfaceSource | float) -> SurfacePai
             unit = source.height_unit
             unit_m = length_m(unit, source.option("height_unit")) if unit else frame.height_unit_m
             if unit_m != 1:
-                assume(f"The level {source.level:g} is in {length_name(unit_m)}.")
+                assume("The level {level:g} is in {length_name}.", level=source.level, length_name=length_name(unit_m))
             placed.insert(index, Level(source.level * unit_m + vertical.height_offset_m(source)))
     if chosen := next((source for source in (compare, base) if source.cell_m is not None), None):
         grid = _chosen_grid(chosen, grid, placed)
@@ -77,7 +80,10 @@ def _open_surface(source: SurfaceSource) -> "RasterInput | Survey":
     if len(surveys) > 1:
         names = [survey.name for survey in surveys]
         raise HighfillError(
-            f"{source.label} holds several surfaces: {some_of(names, 20)}. Pick one as {source.label}::{names[0]}."
+            "{label} holds several surfaces: {names}. Pick one as {label}::{names2}.",
+            label=source.label,
+            names=some_of(names, 20),
+            names2=names[0],
         )
     return apply_options(surveys[0])
 
@@ -109,11 +115,14 @@ def _chosen_grid(source: SurfaceSource, grid: Grid, surfaces: list[Surface]) -> 
     cell_m = source.cell_m or 0.0
     if (right - left) * (top - bottom) > MOST_CELLS * cell_m**2:
         raise HighfillError(
-            f"{source.option('cell_m')} is {cell_m:g}, which makes over {MOST_CELLS:,} cells. Give a larger size."
+            "{option} is {cell_m:g}, which makes over {most_cells:,} cells. Give a larger size.",
+            option=source.option("cell_m"),
+            cell_m=cell_m,
+            most_cells=MOST_CELLS,
         )
     for surface in surfaces:
         if isinstance(surface, RasterSurface):
-            assume(f"{surface.label} is resampled bilinearly onto cells of {cell_m:g} m.")
+            assume("{label} is resampled bilinearly onto cells of {cell_m:g} m.", label=surface.label, cell_m=cell_m)
     return Grid(left, top, cell_m, cell_m, ceil((top - bottom) / cell_m), ceil((right - left) / cell_m))
 
 
@@ -147,19 +156,34 @@ def _with_common_crs(inputs: list[Any]) -> list[Any]:
         stated = next((item for item in inputs if item.plan_unit_m), None)
         if stated is None:
             names = " and ".join(item.source.label for item in inputs)
-            warn("no-crs", f"{names}: no CRS, so taken as metres on a local grid. If not, set crs or plan_unit.")
+            warn(
+                "no-crs",
+                "{names}: no CRS, so taken as metres on a local grid. If not, set crs or plan_unit.",
+                names=names,
+            )
             return inputs
         for item in inputs:
             if item.plan_unit_m is None:
-                assume(f"{item.source.label} states no unit; it is taken to be that of {stated.source.label}.")
+                assume(
+                    "{label} states no unit; it is taken to be that of {label2}.",
+                    label=item.source.label,
+                    label2=stated.source.label,
+                )
         return [replace(item, plan_unit_m=item.plan_unit_m or stated.plan_unit_m) for item in inputs]
     for item in (item for item in inputs if item.crs is None):
         if not isinstance(item, RasterInput) and crs.is_degrees(known.crs):
             raise HighfillError(
-                f"{item.source.label} has no CRS, and {known.source.label} is in degrees. "
-                f"Set {item.source.option('crs')}."
+                "{label} has no CRS, and {label2} is in degrees. Set {option}.",
+                label=item.source.label,
+                label2=known.source.label,
+                option=item.source.option("crs"),
             )
-        warn("no-crs", f"{item.source.label} has no CRS; it is taken to be that of {known.source.label}.")
+        warn(
+            "no-crs",
+            "{label} has no CRS; it is taken to be that of {label2}.",
+            label=item.source.label,
+            label2=known.source.label,
+        )
     return [
         item if item.crs else replace(item, crs=known.crs, plan_unit_m=item.plan_unit_m or known.plan_unit_m)
         for item in inputs
@@ -193,24 +217,34 @@ def _report_alignment(surface: RasterSurface, lattice: Grid, reference: RasterIn
     own = surface.grid
     if surface.reprojected:
         warn_of_unknown_datum_shift(surface.raster.source, surface.raster.crs, surface.frame)
-        how = f"is reprojected in plan from {crs.plan_name(surface.raster.crs)} to {crs.plan_name(reference.crs)}, and"
+        how = tr(
+            "is reprojected in plan from {plan_name} to {plan_name2}, and",
+            plan_name=crs.plan_name(surface.raster.crs),
+            plan_name2=crs.plan_name(reference.crs),
+        )
     elif own is None:
-        how = "has a rotated grid, and is"
+        how = tr("has a rotated grid, and is")
     elif not np.allclose((own.cell_x_m, own.cell_y_m), (lattice.cell_x_m, lattice.cell_y_m), rtol=1e-9, atol=0):
-        how = f"has cells of {own.cell_x_m:.4g} x {own.cell_y_m:.4g} m, and is"
+        how = tr("has cells of {cell_x_m:.4g} x {cell_y_m:.4g} m, and is", cell_x_m=own.cell_x_m, cell_y_m=own.cell_y_m)
     else:
         shift = np.array([(own.left_m - lattice.left_m) / own.cell_x_m, (own.top_m - lattice.top_m) / own.cell_y_m])
         if np.abs(shift - shift.round()).max() < 1e-4:
             if own.shape != lattice.shape or shift.round().any():
                 assume(
-                    f"{surface.label} and {reference.source.label} differ in extent; their overlap is used as it is."
+                    "{label} and {label2} differ in extent; their overlap is used as it is.",
+                    label=surface.label,
+                    label2=reference.source.label,
                 )
             return
-        how = "has its cells offset, and is"
+        how = tr("has its cells offset, and is")
     warn(
         "grids-aligned",
-        f"{surface.label} {how} resampled bilinearly onto the {lattice.cell_x_m:.4g} x {lattice.cell_y_m:.4g} m "
-        f"grid of {reference.source.label}.",
+        "{label} {how} resampled bilinearly onto the {cell_x_m:.4g} x {cell_y_m:.4g} m grid of {label2}.",
+        label=surface.label,
+        how=how,
+        cell_x_m=lattice.cell_x_m,
+        cell_y_m=lattice.cell_y_m,
+        label2=reference.source.label,
     )
 
 
@@ -218,14 +252,24 @@ def _no_overlap_error(base: RasterSurface, compare: RasterSurface) -> HighfillEr
     first, second = base.raster.map_bounds, compare.raster.map_bounds
     shift = zone_shift(second[0], first[0])
     if common_bounds(first, (second[1], second[0], second[3], second[2])) and max(map(abs, first)) > 1e4:
-        cause = "its eastings and northings look swapped. Export it again with easting first"
+        cause = tr("its eastings and northings look swapped. Export it again with easting first")
     elif shift and abs(second[0] + shift - first[0]) < 1e5:
-        cause = f"the eastings of one start with a zone number ({zone_number(shift)}...). Set the crs of each"
+        cause = tr(
+            "the eastings of one start with a zone number ({zone_number}...). Set the crs of each",
+            zone_number=zone_number(shift),
+        )
     elif crs.needs_transform(base.raster.crs, compare.raster.crs):
-        systems = f"it is in {crs.plan_name(compare.raster.crs)}, and {base.label} in {crs.plan_name(base.raster.crs)}"
-        cause = f"{systems}. Check that both are of this site, and set the crs of the one that is wrong"
+        systems = tr(
+            "it is in {plan_name}, and {label} in {plan_name2}",
+            plan_name=crs.plan_name(compare.raster.crs),
+            label=base.label,
+            plan_name2=crs.plan_name(base.raster.crs),
+        )
+        cause = tr(
+            "{systems}. Check that both are of this site, and set the crs of the one that is wrong", systems=systems
+        )
     else:
-        cause = "check that both are of this site, and set the crs of the one that is wrong"
+        cause = tr("check that both are of this site, and set the crs of the one that is wrong")
     gap = describe_gap(compare.label, gap_m(base.bounds, compare.bounds), base.label)
     options = f"{base.raster.source.option('crs')}, {compare.raster.source.option('crs')}"
     return HighfillError(f"{gap}: {cause} ({options}).")

@@ -70,7 +70,7 @@ def _take_footer(source: TableSource, body: Body, kept: Bools, has_readings: boo
             if row == 0 or not _is_note(filled, has_readings):
                 break
             notes.append(" ".join(filled))
-            assume(f"{source.label}, row {numbers[row]} is read as a note and left out.")
+            assume("{label}, row {numbers} is read as a note and left out.", label=source.label, numbers=numbers[row])
         kept[row] = False
     return notes
 
@@ -79,7 +79,12 @@ def is_summary(source: TableSource, labels: Sequence[str], number: int) -> bool:
     """Whether one of a row's `labels` names a total or an average. If so, it warns that the row is left out."""
     found = any(map(SUMMARY.fullmatch, labels))
     if found:
-        warn("summary-row", f"{source.label}, row {number} is a total or an average and is left out.")
+        warn(
+            "summary-row",
+            "{label}, row {number} is a total or an average and is left out.",
+            label=source.label,
+            number=number,
+        )
     return found
 
 

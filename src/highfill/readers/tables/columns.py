@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 from highfill.errors import HighfillError, some_of, warn
+from highfill.language import tr
 from highfill.readers.source import TableSource
 from highfill.readers.tables.heading_units import (
     days_in,
@@ -207,8 +208,11 @@ def _best_column(source: TableSource, headings: dict[int, str], field: Field) ->
     rivals = [index for index, rank in ranks.items() if rank == best]
     if len(rivals) > 1 and (field.unit_size or field is DATE):
         raise HighfillError(
-            f"{source.label} has several columns that could be {field.name}: "
-            f"{some_of(headings[i] for i in rivals)}. Rename one, or set {source.option('columns')}.{field.name}."
+            "{label} has several columns that could be {name}: {names}. Rename one, or set {option}.{name}.",
+            label=source.label,
+            name=field.name,
+            names=some_of(headings[i] for i in rivals),
+            option=source.option("columns"),
         )
     return rivals[0] if rivals else None
 
@@ -218,7 +222,14 @@ def _warn_of_near_names(source: TableSource, unused: Sequence[str], missing: Seq
         if field in (FILL_DEPTH, FILL_RATE, FILL_DAYS, COMPACTION):
             for heading in _near_names(unused, field):
                 cure = f'set {source.option("columns")}.{field.name} = "{heading}"'
-                warn("unused-column", f"{source.label}: column {heading} is not used. If it is {field.name}, {cure}.")
+                warn(
+                    "unused-column",
+                    "{label}: column {heading} is not used. If it is {name}, {cure}.",
+                    label=source.label,
+                    heading=heading,
+                    name=field.name,
+                    cure=cure,
+                )
 
 
 def chosen_columns(
@@ -233,8 +244,10 @@ def chosen_columns(
             field = next((field for field in fields if key_of(split_unit(name, field)[0]) in field.ranks), None)
             if field is None:
                 raise HighfillError(
-                    f"{source.option('columns')} has the key {name!r}, which highfill does not read. "
-                    f"Use {', '.join(field.name for field in fields if field is not HEIGHT)}."
+                    "{option} has the key {name!r}, which highfill does not read. Use {names}.",
+                    option=source.option("columns"),
+                    name=name,
+                    names=", ".join(field.name for field in fields if field is not HEIGHT),
                 )
             units[field] = split_unit(name, field)[1]
         chosen[field] = _chosen_index(source, headings, name, str(given)) if str(given) else None
@@ -249,8 +262,16 @@ def _chosen_index(source: TableSource, headings: Sequence[str], name: str, headi
     if len(matches) != 1:
         near = difflib.get_close_matches(heading, headings, 1)
         raise HighfillError(
-            f"{source.option('columns')}.{name} is {heading!r}, but {source.label} has {len(matches) or 'no'} "
-            f"columns of that name. It has {some_of(headings, 20)}." + (f" Did you mean {near[0]}?" if near else "")
+            tr(
+                "{option}.{name} is {heading!r}, but {label} has {count} columns of that name. It has {headings}.",
+                option=source.option("columns"),
+                name=name,
+                heading=heading,
+                label=source.label,
+                count=len(matches) or "no",
+                headings=some_of(headings, 20),
+            )
+            + (tr(" Did you mean {near}?", near=near[0]) if near else "")
         )
     return matches[0]
 
@@ -260,8 +281,13 @@ def _column(source: TableSource, heading: str, index: int, field: Field, key_uni
     size = key_unit or size
     if note and size is None and field.unit_size and field not in (EASTING, NORTHING, X, Y):
         raise HighfillError(
-            f"{source.label}, column {heading}: {note!r} is not a known unit for {field.name}. Rename the "
-            f'column, or set {source.option("columns")}.{field.name} to another, or to "" for none.'
+            "{label}, column {heading}: {note!r} is not a known unit for {name}. Rename the column, or set "
+            '{option}.{name} to another, or to "" for none.',
+            label=source.label,
+            heading=heading,
+            note=note,
+            name=field.name,
+            option=source.option("columns"),
         )
     return Column(index, heading, size, field.unit_size)
 
@@ -282,6 +308,10 @@ def missing_columns_error(
 ) -> HighfillError:
     near = [name for field in missing for name in _near_names(headings, field)]
     return HighfillError(
-        f"{source.label} has no {' or '.join(field.name for field in missing)} column; it has "
-        f"{some_of(headings, 20)}. {f'Did you mean {some_of(near)}? ' if near else ''}{advice}"
+        "{label} has no {names} column; it has {headings}. {value}{advice}",
+        label=source.label,
+        names=" or ".join(field.name for field in missing),
+        headings=some_of(headings, 20),
+        value=tr("Did you mean {near}? ", near=some_of(near)) if near else "",
+        advice=advice,
     )

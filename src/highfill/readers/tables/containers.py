@@ -62,11 +62,15 @@ def _sheets(source: TableSource, content: bytes, header_score: HeaderScore, code
     if content.startswith((_ZIP, _OLE)):
         return workbook.read_sheets(source, content)
     if content.startswith(_OTHER_ARCHIVES):
-        raise HighfillError(f"{source.label} is a RAR or 7z archive. Unpack it, or pack it as a zip.")
+        raise HighfillError("{label} is a RAR or 7z archive. Unpack it, or pack it as a zip.", label=source.label)
     if content[:200].lstrip(b"\xef\xbb\xbf \r\n\t").lower().startswith((b"<?xml", b"<html", b"<!doctype", b"<table")):
-        raise HighfillError(f"{source.label} is a web page or XML, not a table. Save it from Excel as .xlsx or CSV.")
+        raise HighfillError(
+            "{label} is a web page or XML, not a table. Save it from Excel as .xlsx or CSV.", label=source.label
+        )
     if source.layer:
-        raise HighfillError(f"{source.label}: this file has no layers or sheets. Leave out {source.layer!r}.")
+        raise HighfillError(
+            "{label}: this file has no layers or sheets. Leave out {layer!r}.", label=source.label, layer=source.layer
+        )
     if dbf.is_dbf(content):
         return [dbf.read_sheet(source, content, code_page)]
     return [delimited.read_sheet(source, content, header_score)]
@@ -98,7 +102,7 @@ def _sheets_of_files(
         except NoTableError:
             if name.suffix.lower() not in TEXT_TABLE_SUFFIXES or (name == chosen[-1] and not sheets):
                 raise
-            assume(f"No table for the {source.role} is found in {name}.")
+            assume("No table for the {role} is found in {name}.", role=source.role, name=name)
             continue
         sheets += [replace(one, facts=one.facts | {"member": str(name)}) for one in found]
     return sheets
@@ -109,8 +113,10 @@ def _chosen_files(source: TableSource, names: list[PurePosixPath]) -> tuple[list
     tables = [name for name in names if name.suffix.lower() in (*TABLE_SUFFIXES, *TEXT_TABLE_SUFFIXES)]
     if not tables:
         raise HighfillError(
-            f"{source.label} holds no table; it has {some_of(names) or 'nothing'}. "
-            "Give the CSV file or workbook itself: a zip inside a zip or a folder is not opened."
+            "{label} holds no table; it has {names}. Give the CSV file or workbook itself: a zip inside a zip or a "
+            "folder is not opened.",
+            label=source.label,
+            names=some_of(names) or "nothing",
         )
     wanted, _, sheet = (source.layer or "").partition("::")
     matches = set(picked([form for name in tables for form in (str(name), name.name, name.stem)], wanted or "*"))
@@ -119,7 +125,9 @@ def _chosen_files(source: TableSource, names: list[PurePosixPath]) -> tuple[list
         return tables, wanted
     if not chosen:
         raise HighfillError(
-            f"{source.label} is not in the zip or folder, which has {some_of(tables, 20)}. Use FILE::NAME."
+            "{label} is not in the zip or folder, which has {tables}. Use FILE::NAME.",
+            label=source.label,
+            tables=some_of(tables, 20),
         )
     return chosen, sheet
 
@@ -136,7 +144,9 @@ def unzipped_layer(source: TableSource) -> Iterator[TableSource]:
             layers = [name for name in members if name.suffix.lower() in (".shp", ".gpkg", ".geojson")]
             layers = [name for name in layers if _is_called(name, source.layer or "")]
             if len(layers) > 1:
-                raise HighfillError(f"{source.label} holds {some_of(layers, 20)}. Pick one with FILE::NAME.")
+                raise HighfillError(
+                    "{label} holds {layers}. Pick one with FILE::NAME.", label=source.label, layers=some_of(layers, 20)
+                )
             for layer in layers:
                 stem = "".join(char if char.isalnum() else "_" for char in layer.stem)[:60]
                 for name, member in members.items():
@@ -175,12 +185,21 @@ def _name(member: zipfile.ZipInfo) -> str:
 
 def _refuse_many(source: TableSource, count: int) -> None:
     if count > MOST_SHEETS:
-        raise HighfillError(f"{source.label} holds {count:,} files; the limit is {MOST_SHEETS:,}. Split it.")
+        raise HighfillError(
+            "{label} holds {count:,} files; the limit is {most_sheets:,}. Split it.",
+            label=source.label,
+            count=count,
+            most_sheets=MOST_SHEETS,
+        )
 
 
 def _refuse_large(source: TableSource, size: int) -> None:
     if size > MOST_BYTES:
-        raise HighfillError(f"{source.label} unpacks to more than the limit of {MOST_BYTES / 1e9:g} GB. Split it.")
+        raise HighfillError(
+            "{label} unpacks to more than the limit of {most_bytes:g} GB. Split it.",
+            label=source.label,
+            most_bytes=MOST_BYTES / 1000000000.0,
+        )
 
 
 @contextmanager
@@ -188,6 +207,10 @@ def _unpacking(source: TableSource) -> Iterator[None]:
     try:
         yield
     except (zipfile.BadZipFile, zlib.error, EOFError, OSError, UnicodeError) as error:
-        raise HighfillError(f"{source.label} is damaged or cut short ({error}). Copy or save it again.") from error
+        raise HighfillError(
+            "{label} is damaged or cut short ({error}). Copy or save it again.", label=source.label, error=error
+        ) from error
     except RuntimeError as error:
-        raise HighfillError(f"{source.label} has a password or an unusual compression. Unpack it first.") from error
+        raise HighfillError(
+            "{label} has a password or an unusual compression. Unpack it first.", label=source.label
+        ) from error

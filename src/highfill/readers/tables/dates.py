@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from highfill.errors import HighfillError, assume, warn
+from highfill.language import tr
 from highfill.readers.source import ReadingsSource
 from highfill.readers.tables.values import WorkbookDate, cell_text, is_blank, plain_text
 
@@ -115,8 +116,10 @@ def read_dates(
     meanings = {i: possible_dates(cell, serials=True) for i, cell in enumerate(cells) if not is_blank(cell)}
     for index in (index for index, dates in meanings.items() if not dates):
         raise HighfillError(
-            f"{place(index)}: {cell_text(cells[index])!r} is not a date. Write it like 2024-03-25; or, if the column "
-            "counts days, head it day."
+            "{place}: {cell_text!r} is not a date. Write it like 2024-03-25; or, if the column counts days, head it "
+            "day.",
+            place=place(index),
+            cell_text=cell_text(cells[index]),
         )
     ambiguous = {index: dates for index, dates in meanings.items() if "" not in dates}
     order = _order(source, cells, ambiguous, place) if ambiguous else None
@@ -135,10 +138,13 @@ def _order(
     orders: list[str] = [source.date_order] if source.date_order else list(_ORDER_NAMES)
     for index, dates in ambiguous.items():
         if not dates.keys() & orders:
-            why = f"as {source.option('date_order')} says" if source.date_order else "like the dates before it"
+            why = f"as {source.option('date_order')} says" if source.date_order else tr("like the dates before it")
             raise HighfillError(
-                f"{place(index)}: {cells[index]!r} cannot be {_ORDER_NAMES[orders[0]]}, {why}. "
-                "Write all dates in one order."
+                "{place}: {cells!r} cannot be {order_names}, {why}. Write all dates in one order.",
+                place=place(index),
+                cells=cells[index],
+                order_names=_ORDER_NAMES[orders[0]],
+                why=why,
             )
         orders = [order for order in orders if order in dates]
     orders = _likely_orders(orders, [cells[index] for index in ambiguous], list(ambiguous.values()))
@@ -150,7 +156,7 @@ def _order(
                 f"Set {source.option('date_order')} to {' or '.join(orders)}."
             )
     if not source.date_order:
-        assume(f"{source.label}: dates are read {_ORDER_NAMES[orders[0]]}.")
+        assume("{label}: dates are read {order_names}.", label=source.label, order_names=_ORDER_NAMES[orders[0]])
     return orders[0]
 
 
@@ -180,7 +186,8 @@ def _undo_excel_swap(
         return {}
     warn(
         "dates-swapped",
-        f"{source.label}: dates after the 12th are text and the others are out of order, as when Excel swaps day and "
-        "month. They are swapped back. Check them, and write dates like 2024-03-25.",
+        "{label}: dates after the 12th are text and the others are out of order, as when Excel swaps day and month. "
+        "They are swapped back. Check them, and write dates like 2024-03-25.",
+        label=source.label,
     )
     return swapped

@@ -44,11 +44,16 @@ def read_sheet(source: TableSource, content: bytes, code_page: bytes) -> Sheet:
         fields.append((chr(content[at + 11]), slice(offset, offset + content[at + 16])))
         offset += content[at + 16]
     if offset > length or start + count * length > len(content):
-        raise HighfillError(f"{source.label} is damaged or cut short. Copy or export it again.")
+        raise HighfillError("{label} is damaged or cut short. Copy or export it again.", label=source.label)
     records = [content[at : at + length] for at in range(start, start + count * length, length)]
     kept = [(number, record) for number, record in enumerate(records, 1) if record[:1] != b"*"]
     if len(kept) < count:
-        warn("deleted-features", f"{source.label}: {count - len(kept)} rows are marked as deleted and are left out.")
+        warn(
+            "deleted-features",
+            "{label}: {count} rows are marked as deleted and are left out.",
+            label=source.label,
+            count=count - len(kept),
+        )
     texts = names + [record[span].strip() for _, record in kept for kind, span in fields if kind == "C"]
     stated = _stated_encoding(code_page, content[29])
     encoding = chosen_encoding(source) or stated or guess_cell_encoding(source, sorted(set(texts)))

@@ -12,6 +12,7 @@ from itertools import accumulate, islice
 import numpy as np
 
 from highfill.errors import HighfillError
+from highfill.language import tr
 from highfill.readers.files import decode
 from highfill.readers.source import TableSource
 from highfill.readers.tables.header import LATE_HEADER_ROWS, NoTableError, refuse_late_header
@@ -46,7 +47,11 @@ def read_sheet(source: TableSource, content: bytes, header_score: HeaderScore) -
     rows = _all_rows(source, start, delimiter, header_score)
     width = max((len(cells) for _, cells in rows), default=1)
     if width * text.count("\n") > MOST_CELLS:
-        raise HighfillError(f"{source.label} has more than the limit of {MOST_CELLS:,} cells. Split it.")
+        raise HighfillError(
+            "{label} has more than the limit of {most_cells:,} cells. Split it.",
+            label=source.label,
+            most_cells=MOST_CELLS,
+        )
     return Sheet(source, rows, facts, partial(_read_body, source, text, delimiter, width))
 
 
@@ -69,7 +74,11 @@ def _refuse_late_header(source: TableSource, text: str, header_score: HeaderScor
 
 def _delimiter(source: TableSource, start: str, header_score: HeaderScore) -> str:
     if any(line.count(mark) > MOST_COLUMNS for line in start.splitlines() for mark in _DELIMITERS):
-        raise HighfillError(f"{source.label} has more than the limit of {MOST_COLUMNS:,} columns. Split it.")
+        raise HighfillError(
+            "{label} has more than the limit of {most_columns:,} columns. Split it.",
+            label=source.label,
+            most_columns=MOST_COLUMNS,
+        )
 
     is_delimited = any(start.count(mark) >= len(start.splitlines()) for mark in _DELIMITERS[:-1])
 
@@ -95,10 +104,17 @@ def _all_rows(source: TableSource, text: str, delimiter: str, header_score: Head
         rows.extend(_split(text, delimiter, strict=True))
     except csv.Error as error:
         raise HighfillError(
-            f"{source.label}, after row {rows[-1][0] if rows else 0}: {error}. Look for an unpaired quotation mark."
+            "{label}, after row {rows}: {error}. Look for an unpaired quotation mark.",
+            label=source.label,
+            rows=rows[-1][0] if rows else 0,
+            error=error,
         ) from error
     if len(rows) * max((len(cells) for _, cells in rows), default=0) > MOST_CELLS:
-        raise HighfillError(f"{source.label} has more than the limit of {MOST_CELLS:,} cells. Split it.")
+        raise HighfillError(
+            "{label} has more than the limit of {most_cells:,} cells. Split it.",
+            label=source.label,
+            most_cells=MOST_CELLS,
+        )
     if delimiter == " " and rows:
         _refuse_short_rows(source, rows, header_score)
     return rows
@@ -142,7 +158,7 @@ def _split(text: str, delimiter: str, *, strict: bool = False) -> Iterator[Row]:
     for cells in reader:
         # An unpaired quotation mark joins the rows after it into one cell.
         if strict and any(cell.count("\n") and cell.count(delimiter) > 2 * len(cells) for cell in cells):
-            raise csv.Error("a quoted cell runs over several rows")
+            raise csv.Error(tr("a quoted cell runs over several rows"))
         if any(cell.strip() for cell in cells):
             yield reader.line_num, [cell.strip() for cell in cells]
 
@@ -153,6 +169,12 @@ def _refuse_short_rows(source: TableSource, rows: list[Row], header_score: Heade
     for number, cells in rows:
         if number > header_number and len(cells) < len(header) and not str(cells[0]).startswith("#"):
             raise (HighfillError if header_score(header) > 1 else NoTableError)(
-                f"{source.label}, row {number} has {len(cells)} cells under {len(header)} headings, and spaces do "
-                "not show which is missing. Save it with commas or tabs."
+                tr(
+                    "{label}, row {number} has {count} cells under {count2} headings, and spaces do not show which is "
+                    "missing. Save it with commas or tabs.",
+                    label=source.label,
+                    number=number,
+                    count=len(cells),
+                    count2=len(header),
+                )
             )

@@ -43,11 +43,19 @@ def _trimmed(source: TableSource, part: bytes) -> bytes | None:
     if stray.all() or stray.sum() > _MOST_STRAYS or not _fits(rows[~stray], columns[~stray]):
         farthest = some_of(dict.fromkeys(_address(part, offsets[np.argmax(axis)]) for axis in (rows, columns)))
         raise HighfillError(
-            f"{source.label} has cells as far as {farthest}, which makes a sheet too large or too empty to read; the "
-            f"limit is {MOST_CELLS:,} cells. Delete the stray cells, or save the table as CSV."
+            "{label} has cells as far as {farthest}, which makes a sheet too large or too empty to read; the limit is "
+            "{most_cells:,} cells. Delete the stray cells, or save the table as CSV.",
+            label=source.label,
+            farthest=farthest,
+            most_cells=MOST_CELLS,
         )
     addresses = some_of(_address(part, offset) for offset in offsets[stray])
-    warn("stray-cells", f"{source.label}: cells far from the table are left out: {addresses}. Delete them.")
+    warn(
+        "stray-cells",
+        "{label}: cells far from the table are left out: {addresses}. Delete them.",
+        label=source.label,
+        addresses=addresses,
+    )
     for offset in offsets[stray][::-1]:
         end = next(_CELL_END.finditer(part, offset)).end()
         part = part[:offset] + part[end:]

@@ -11,6 +11,7 @@ import numpy as np
 
 from highfill.arrays import Bools, Floats
 from highfill.errors import HighfillError, assume, some_of, warn
+from highfill.language import tr
 from highfill.readers.source import TableSource
 from highfill.readers.tables.body import is_filled, rows_of_data
 from highfill.readers.tables.columns import DATE, HEADING_SEPARATOR, Column, Field, find_columns, key_of, rank_of
@@ -83,7 +84,7 @@ class Table:
         cells = self.cells[column.index]
         # A short float32 column goes through text, so that 0.93 stays 0.93.
         if is_numeric(cells) and (cells.dtype != np.float32 or len(cells) > FEW_CELLS):
-            self.refuse(np.isinf(cells), column, "that is not a number. Correct it, or leave it blank.")
+            self.refuse(np.isinf(cells), column, tr("that is not a number. Correct it, or leave it blank."))
             return cells.astype(float)
         codes, different = distinct(cells)
         marks = {self.source.decimal} if self.source.decimal else decimal_marks(different) or self._decimal_marks
@@ -109,10 +110,23 @@ class Table:
         if rows:
             cells = self.cells[column.index]
             listed = some_of(
-                (f"{cell_text(cells[row])!r} in {self.row_word} {self.row_numbers[row]}" for row in rows), 20
+                (
+                    tr(
+                        "{cell_text!r} in {row_word} {row_numbers}",
+                        cell_text=cell_text(cells[row]),
+                        row_word=self.row_word,
+                        row_numbers=self.row_numbers[row],
+                    )
+                    for row in rows
+                ),
+                20,
             )
             warn(
-                "remark-in-cell", f"{self.source.label}, column {column.heading}: remarks are read as blank: {listed}."
+                "remark-in-cell",
+                "{label}, column {heading}: remarks are read as blank: {listed}.",
+                label=self.source.label,
+                heading=column.heading,
+                listed=listed,
             )
 
     def positive_numbers(self, column: Column | None, quantity: str) -> Floats:
@@ -120,7 +134,9 @@ class Table:
         values = self.numbers(column)
         if column is None:
             return values
-        self.refuse(values <= 0, column, f"{quantity} must be above zero. Correct it, or leave it blank.")
+        self.refuse(
+            values <= 0, column, tr("{quantity} must be above zero. Correct it, or leave it blank.", quantity=quantity)
+        )
         return values * (column.unit or 1.0)
 
     def refuse(self, faulty: Bools, column: Column, cause_and_advice: str) -> None:
@@ -128,11 +144,16 @@ class Table:
         if faulty.any():
             row = int(np.argmax(faulty))
             shown = cell_text(self.cells[column.index][row]) or "blank"
-            raise HighfillError(f"{self.place(row, column)} is {shown}, but {cause_and_advice}")
+            raise HighfillError(
+                "{place} is {shown}, but {cause_and_advice}",
+                place=self.place(row, column),
+                shown=shown,
+                cause_and_advice=cause_and_advice,
+            )
 
     def refuse_blank(self, blank: Bools, column: Column, advice: str) -> None:
         for row in np.flatnonzero(blank)[:1].tolist():
-            raise HighfillError(f"{self.place(row, column)} is blank. {advice}")
+            raise HighfillError("{place} is blank. {advice}", place=self.place(row, column), advice=advice)
 
     @cached_property
     def _decimal_marks(self) -> set[str]:
@@ -190,11 +211,19 @@ def one_of(source: TableSource, tables: Sequence[Table]) -> Table:
     named = [table for table in tables if key_of(sheet_name(table)) == key_of(source.role)]
     if len(named or tables) > 1:
         raise HighfillError(
-            f"{source.label} has several tables that could be the {source.role}: "
-            f"{some_of(map(sheet_name, tables), 20)}. Pick one with FILE::NAME or {source.option('layer')}."
+            "{label} has several tables that could be the {role}: {names}. Pick one with FILE::NAME or {option}.",
+            label=source.label,
+            role=source.role,
+            names=some_of(map(sheet_name, tables), 20),
+            option=source.option("layer"),
         )
     table = (named or tables)[0]
-    assume(f"{source.label}: {sheet_name(table)} is read as the {source.role}; FILE::NAME picks another table.")
+    assume(
+        "{label}: {sheet_name} is read as the {role}; FILE::NAME picks another table.",
+        label=source.label,
+        sheet_name=sheet_name(table),
+        role=source.role,
+    )
     return table
 
 
@@ -206,7 +235,7 @@ def sheet_name(table: Table) -> str:
 def read_tables(source: TableSource, fields: Sequence[Field]) -> list[Table]:
     """Every sheet, or file in a zip, that has a header with some of the fields. There is at least one."""
     if own_names := user_file():
-        assume(f"Headings are also looked up in {own_names}.")
+        assume("Headings are also looked up in {own_names}.", own_names=own_names)
     if source.data is not None:
         return [table_of_dataframe(source, source.data)]
     sheets = read_sheets(source, partial(row_score, source, fields))
@@ -221,13 +250,21 @@ def read_tables(source: TableSource, fields: Sequence[Field]) -> list[Table]:
     if not tables:
         raise max(faults, key=lambda fault: fault[0])[2]
     if faults:
-        assume(f"No table for the {source.role} is found in {some_of(label for _, label, _ in faults)}.")
+        assume(
+            "No table for the {role} is found in {names}.",
+            role=source.role,
+            names=some_of((label for _, label, _ in faults)),
+        )
     return tables
 
 
 def table_of_dataframe(source: TableSource, frame: Any) -> Table:
     if not hasattr(frame, "iloc"):
-        raise HighfillError(f"The {source.role} cannot be a {type(frame).__name__}. Give a path or a (Geo)DataFrame.")
+        raise HighfillError(
+            "The {role} cannot be a {name}. Give a path or a (Geo)DataFrame.",
+            role=source.role,
+            name=type(frame).__name__,
+        )
     frame = frame.to_frame(frame.name or "") if frame.ndim == 1 else frame
     headings = [
         HEADING_SEPARATOR.join(filter(None, map(cell_text, n))) if type(n) is tuple else cell_text(n)
@@ -276,8 +313,12 @@ def _table_of_sheet(sheet: Sheet, fields: Sequence[Field]) -> Table:
     for index in reversed(range(len(headings), len(columns))):
         for row in np.flatnonzero(is_filled(columns[index]))[:1]:
             raise HighfillError(
-                f"{source.label}, row {numbers[row]} has {index + 1} cells under {len(headings)} headings. "
-                "Head every column, and put quotation marks round cells that hold the delimiter."
+                "{label}, row {numbers} has {index} cells under {count} headings. Head every column, and put quotation "
+                "marks round cells that hold the delimiter.",
+                label=source.label,
+                numbers=numbers[row],
+                index=index + 1,
+                count=len(headings),
             )
     titles = [" ".join(filter(None, map(cell_text, cells))) for _, cells in rows[: header.first]]
     facts = sheet.facts | {"header_row": rows[header.first][0] or None if header_rows else None}

@@ -30,11 +30,21 @@ def _entries() -> Entries:
             for section, key in own:
                 re.compile("|".join(own[section, key]) if section == "words" else "")
         except (OSError, ValueError, re.error) as error:
-            raise HighfillError(f"{USER_FILE_VARIABLE} is {path}, which cannot be read: {error}.") from error
+            raise HighfillError(
+                "{user_file_variable} is {path}, which cannot be read: {error}.",
+                user_file_variable=USER_FILE_VARIABLE,
+                path=path,
+                error=error,
+            ) from error
         for (section, key), texts in own.items():
             if section == "words" and (section, key) not in entries:
                 known = some_of((name for part, name in entries if part == section), 40)
-                raise HighfillError(f"{path} has words for {key!r}, which highfill does not read. Use {known}.")
+                raise HighfillError(
+                    "{path} has words for {key!r}, which highfill does not read. Use {known}.",
+                    path=path,
+                    key=key,
+                    known=known,
+                )
             entries.setdefault((section, key), []).extend(texts)
     return entries
 

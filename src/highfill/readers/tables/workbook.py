@@ -22,11 +22,17 @@ def warn_of_blank_results(source: TableSource, archive: ZipFile) -> None:
         part = archive.read(name)
         if b' t="e"' in part:
             cells = some_of(cell.decode() for cell in _ERROR_CELL.findall(part))
-            warn("error-cells", f"{source.label}: cells with errors such as #REF! are read as blank: {cells}.")
+            warn(
+                "error-cells",
+                "{label}: cells with errors such as #REF! are read as blank: {cells}.",
+                label=source.label,
+                cells=cells,
+            )
         if b' t="str"' not in part and _NO_RESULT.search(part):
             warn(
                 "formulas-without-results",
-                f"{source.label} has formulas with no saved result, which read as blank. Open and save it in Excel.",
+                "{label} has formulas with no saved result, which read as blank. Open and save it in Excel.",
+                label=source.label,
             )
 
 
@@ -46,19 +52,28 @@ def read_sheets(source: TableSource, content: bytes) -> list[Sheet]:
         raise
     except MemoryError as error:
         raise HighfillError(
-            f"{source.label} needs more memory than is free. Delete stray cells far from the table, or save it as CSV."
+            "{label} needs more memory than is free. Delete stray cells far from the table, or save it as CSV.",
+            label=source.label,
         ) from error
     except BaseException as error:  # A panic in the Rust library is not an Exception.
         raise HighfillError(
-            f"{source.label} cannot be read as a workbook ({error}). Save it again as .xlsx, with no password."
+            "{label} cannot be read as a workbook ({error}). Save it again as .xlsx, with no password.",
+            label=source.label,
+            error=error,
         ) from error
     if not names:
         raise HighfillError(
-            f"{source.label} is not a sheet; the workbook has {some_of((sheet.name for sheet in sheets), 20)}. "
-            f"Pick one with FILE::NAME or {source.option('layer')}."
+            "{label} is not a sheet; the workbook has {names}. Pick one with FILE::NAME or {option}.",
+            label=source.label,
+            names=some_of((sheet.name for sheet in sheets), 20),
+            option=source.option("layer"),
         )
     if not source.layer and len(names) < len(sheets):
-        assume(f"{source.label}: hidden sheets are left out: {some_of(s.name for s in sheets if s.name not in names)}.")
+        assume(
+            "{label}: hidden sheets are left out: {names}.",
+            label=source.label,
+            names=some_of(s.name for s in sheets if s.name not in names),
+        )
     several = source.layer or sum(map(bool, rows.values())) > 1
     return [
         Sheet(replace(source, layer=name) if several else source, rows[name], {"format": "workbook", "sheet": name})

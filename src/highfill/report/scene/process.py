@@ -49,8 +49,10 @@ def take_picture(request: Request) -> None:
     if sys.platform == "linux":
         cure = "Install off-screen OpenGL (Debian, Ubuntu: apt install libosmesa6; Fedora: dnf install mesa-libOSMesa)"
     raise HighfillError(
-        f"The 3D view could not be drawn, most likely because there is no OpenGL here. {cure}, with VTK 9.4 or later. "
-        f"report.html has a 3D scene that needs only a browser. VTK reported: {message}"
+        "The 3D view could not be drawn, most likely because there is no OpenGL here. {cure}, with VTK 9.4 or later. "
+        "report.html has a 3D scene that needs only a browser. VTK reported: {message}",
+        cure=cure,
+        message=message,
     )
 
 

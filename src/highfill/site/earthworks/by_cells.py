@@ -10,6 +10,7 @@ from highfill.errors import HighfillError, warn
 from highfill.geometry.grid.holes import Gaps, enclosed_area_m2, find_gaps
 from highfill.geometry.grid.lattice import Grid
 from highfill.geometry.surface import Level, common_bounds
+from highfill.language import tr
 from highfill.parallel import map_parts
 from highfill.site.earthworks.magnitudes import warn_of_implausible_quantities
 from highfill.site.earthworks.screening import Screening, screen, warn_of_odd_heights
@@ -117,7 +118,9 @@ def total_earthworks(layout: Layout, by_tile: Sequence[TileEarthworks], roles: t
     pair = layout.pair
     cut_m3, fill_m3, area_m2, no_base_m2 = sum((found.sums for found in by_tile), np.zeros((layout.zone_count, 4))).T
     if area_m2.sum() == 0:
-        raise no_overlap_error(layout, "data. Check that they are of the same site, and their nodata and height_unit")
+        raise no_overlap_error(
+            layout, tr("data. Check that they are of the same site, and their nodata and height_unit")
+        )
     for index, surface in enumerate((pair.base, pair.compare)):
         screenings = [found.screenings[index] for found in by_tile]
         warn_of_odd_heights(surface.label, roles[index], screenings, layout.grid, pair.frame)
@@ -131,9 +134,14 @@ def total_earthworks(layout: Layout, by_tile: Sequence[TileEarthworks], roles: t
 
 
 def no_overlap_error(layout: Layout, lacking: str) -> HighfillError:
-    names = f"{layout.pair.base.label} and {layout.pair.compare.label}"
-    within = " inside the boundary" if layout.boundary_m2 else ""
-    return HighfillError(f"{names} have no overlap{within}: there is no place where both have {lacking}.")
+    names = tr("{label} and {label2}", label=layout.pair.base.label, label2=layout.pair.compare.label)
+    within = tr(" inside the boundary") if layout.boundary_m2 else ""
+    return HighfillError(
+        "{names} have no overlap{within}: there is no place where both have {lacking}.",
+        names=names,
+        within=within,
+        lacking=lacking,
+    )
 
 
 def reported_uncovered_m2(uncovered_m2: float, covered_m2: float) -> float:
@@ -142,8 +150,10 @@ def reported_uncovered_m2(uncovered_m2: float, covered_m2: float) -> float:
         return 0.0
     warn(
         "uncovered",
-        f"{uncovered_m2:,.1f} m² of the site ({uncovered_m2 / (uncovered_m2 + covered_m2):.1%}) has no data and is in "
-        "no quantity. Extend or patch the surfaces, or give a boundary that leaves it out.",
+        "{uncovered_m2:,.1f} m² of the site ({uncovered_m22:.1%}) has no data and is in no quantity. Extend or patch "
+        "the surfaces, or give a boundary that leaves it out.",
+        uncovered_m2=uncovered_m2,
+        uncovered_m22=uncovered_m2 / (uncovered_m2 + covered_m2),
     )
     return float(uncovered_m2)
 

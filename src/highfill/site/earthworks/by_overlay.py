@@ -7,6 +7,7 @@ import numpy as np
 from highfill.errors import HighfillError, warn
 from highfill.geometry.frame import Frame
 from highfill.geometry.surface import Level
+from highfill.language import tr
 from highfill.parallel import map_parts
 from highfill.site.earthworks.by_cells import ZoneEarthworks, no_overlap_error, reported_uncovered_m2
 from highfill.site.earthworks.magnitudes import warn_of_implausible_quantities
@@ -53,7 +54,7 @@ def exact_earthworks(layout: Layout) -> ZoneEarthworks:
     sums = np.sum(map_parts(Overlay.sums, overlay, overlay.parts, "Overlaying triangles"), axis=0)
     cut_m3, fill_m3, area_m2, plan_m2 = sums.T
     if plan_m2.sum() <= _LEAST_COMMON_SHARE * min(tin.area_m2 for tin in indexed):
-        raise no_overlap_error(layout, "triangles. Check that they are of the same site")
+        raise no_overlap_error(layout, tr("triangles. Check that they are of the same site"))
     if layout.boundary_m2 is not None:
         uncovered_m2 = layout.boundary_m2 - area_m2.sum()
     else:
@@ -75,13 +76,18 @@ def _index_tin(_: None, surface: "TinSurface") -> tuple["IndexedTin", tuple[floa
 
 def _report_self_overlap(label: str, area_m2: float, overlap_m2: float, place_m: np.ndarray, frame: Frame) -> None:
     easting, northing = frame.to_map(*place_m)
-    fault = (
-        f"{label} has triangles that overlap one another over about {overlap_m2:,.{1 if overlap_m2 > 1 else 6}f} m², "
-        f"for example near easting {easting:.10g}, northing {northing:.10g}"
+    fault = tr(
+        "{label} has triangles that overlap one another over about {overlap_m2} m², for example near easting "
+        "{easting:.10g}, northing {northing:.10g}",
+        label=label,
+        overlap_m2=f"{overlap_m2:,.{(1 if overlap_m2 > 1 else 6)}f}",
+        easting=easting,
+        northing=northing,
     )
     if overlap_m2 > _MOST_SELF_OVERLAP * area_m2:
         raise HighfillError(
-            f"{fault}, so it has two heights there. If the file holds several surfaces or layers, pick one with "
-            "FILE::NAME; if it is a solid, export its top alone."
+            "{fault}, so it has two heights there. If the file holds several surfaces or layers, pick one with "
+            "FILE::NAME; if it is a solid, export its top alone.",
+            fault=fault,
         )
-    warn("faces-overlap", f"{fault}. That area is counted twice; rebuild the surface if it matters.")
+    warn("faces-overlap", "{fault}. That area is counted twice; rebuild the surface if it matters.", fault=fault)

@@ -9,6 +9,7 @@ from highfill.arrays import Floats
 from highfill.errors import warn
 from highfill.geometry.frame import Frame
 from highfill.geometry.surface import Level
+from highfill.language import tr
 from highfill.site.inputs import SurfacePair
 
 LOWEST_M, HIGHEST_M = -500.0, 6_000.0
@@ -25,9 +26,11 @@ def warn_of_implausible_heights(label: str, role: str, lowest_m: float, highest_
     if lowest_m < LOWEST_M or highest_m > HIGHEST_M:
         warn(
             "heights-implausible",
-            f"{label} reaches a height of {highest_m if highest_m > HIGHEST_M else lowest_m:,.0f} m, which no "
-            f"earthwork has. It is counted. If the heights are not in metres, set {role}.height_unit; if that value "
-            f"marks missing data, set {role}.nodata.",
+            "{label} reaches a height of {highest_m:,.0f} m, which no earthwork has. It is counted. If the heights are "
+            "not in metres, set {role}.height_unit; if that value marks missing data, set {role}.nodata.",
+            label=label,
+            highest_m=highest_m if highest_m > HIGHEST_M else lowest_m,
+            role=role,
         )
 
 
@@ -47,26 +50,36 @@ def warn_of_stray_points(label: str, role: str, plan_m: Floats, frame: Frame) ->
     easting, northing = frame.to_map(*plan_m[distances_m.argmax()])
     warn(
         "stray-points",
-        f"{label} has {len(strays_m):,} point(s) far from the rest, one {outer_m[-1]:,.0f} m away at ({easting:.10g}, "
-        f"{northing:.10g}). The triangles that reach them are counted. Correct them, or set {role}.max_edge_m.",
+        "{label} has {count:,} point(s) far from the rest, one {outer_m:,.0f} m away at ({easting:.10g}, "
+        "{northing:.10g}). The triangles that reach them are counted. Correct them, or set {role}.max_edge_m.",
+        label=label,
+        count=len(strays_m),
+        outer_m=outer_m[-1],
+        easting=easting,
+        northing=northing,
+        role=role,
     )
 
 
 def warn_of_implausible_quantities(pair: SurfacePair, moved_m3: float, area_m2: float) -> None:
     """`moved_m3` is cut plus fill."""
-    names = f"{pair.base.label} and {pair.compare.label}"
+    names = tr("{label} and {label2}", label=pair.base.label, label2=pair.compare.label)
     # The volume above level 0 is asked for on purpose.
     is_from_datum = any(isinstance(surface, Level) and surface.value == 0 for surface in (pair.base, pair.compare))
     if moved_m3 > _GREATEST_MEAN_DEPTH_M * area_m2 and not is_from_datum:
         warn(
             "depth-implausible",
-            f"{names} are {moved_m3 / area_m2:,.0f} m apart on average, which is more than earthworks are. "
-            "Check that both are heights, in the unit that was read (height_unit) and on one datum (height_offset_m).",
+            "{names} are {moved_m3:,.0f} m apart on average, which is more than earthworks are. Check that both are "
+            "heights, in the unit that was read (height_unit) and on one datum (height_offset_m).",
+            names=names,
+            moved_m3=moved_m3 / area_m2,
         )
     if not _SMALLEST_AREA_M2 < area_m2 < (_LARGEST_AREA_M2 if pair.frame.crs else _LARGEST_LOCAL_AREA_M2):
         area = f"{area_m2 / 1e6:,.0f} km²" if area_m2 > 1 else f"only {area_m2:.2g} m²"
         warn(
             "area-implausible",
-            f"{names} are compared over {area}, which no earthwork covers. "
-            "Check the unit of the coordinates (plan_unit or crs), and look for stray points.",
+            "{names} are compared over {area}, which no earthwork covers. Check the unit of the coordinates (plan_unit "
+            "or crs), and look for stray points.",
+            names=names,
+            area=area,
         )

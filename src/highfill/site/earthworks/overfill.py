@@ -122,8 +122,10 @@ def overfill_tin(
     if missed_mm > tolerance_mm:
         warn(
             "overfill-tolerance",
-            f"The overfill's LandXML and DXF surfaces, of {len(values):,} vertices, miss a cell by {missed_mm:.0f} mm. "
-            "The GeoTIFF is exact. Raise overfill.tolerance_mm, or give a smaller boundary.",
+            "The overfill's LandXML and DXF surfaces, of {count:,} vertices, miss a cell by {missed_mm:.0f} mm. The "
+            "GeoTIFF is exact. Raise overfill.tolerance_mm, or give a smaller boundary.",
+            count=len(values),
+            missed_mm=missed_mm,
         )
     return tin, design.sample(*tin.vertices_m.T) + values / 1000 if kept else values, missed_mm
 
@@ -142,7 +144,11 @@ def stakes(layout: Layout, overview: Overview, store: TileStore, spacing_m: floa
     """Rows of x, y, design level and height in mm, at round map coordinates, where there is overfill."""
     frame, (left, bottom, right, top) = layout.pair.frame, overview.grid.bounds
     if (right - left) * (top - bottom) / spacing_m**2 > _MOST_STAKES:
-        raise HighfillError(f"overfill.stake_spacing_m of {spacing_m:g} gives over {_MOST_STAKES:,} stakes. Raise it.")
+        raise HighfillError(
+            "overfill.stake_spacing_m of {spacing_m:g} gives over {most_stakes:,} stakes. Raise it.",
+            spacing_m=spacing_m,
+            most_stakes=_MOST_STAKES,
+        )
     corners = frame.to_map([left, left, right, right], [bottom, top, bottom, top])
     steps = [spacing_m * float(np.hypot(*axis)) for axis in frame.axes]
     if frame.area_scale is None and not np.isclose(steps[0], spacing_m):

@@ -79,9 +79,11 @@ def warn_of_odd_heights(label: str, role: str, screenings: Sequence[Screening], 
     if undeclared := sorted(set().union(*(found.undeclared_nodata for found in screenings))):
         warn(
             "suspicious-nodata",
-            f"{label} holds {some_of(f'{value:g}' for value in undeclared)}, which cannot be a height but is not its "
-            f"declared nodata. Such cells are taken as missing; set {role}.nodata to say so. "
-            f"If they are heights in cm or mm, set {role}.height_unit.",
+            "{label} holds {names}, which cannot be a height but is not its declared nodata. Such cells are taken as "
+            "missing; set {role}.nodata to say so. If they are heights in cm or mm, set {role}.height_unit.",
+            label=label,
+            names=some_of(f"{value:g}" for value in undeclared),
+            role=role,
         )
     implausible_m = [height_m for found in screenings for height_m in found.implausible_m]
     for value in _USUAL_NODATA:
@@ -92,8 +94,12 @@ def warn_of_odd_heights(label: str, role: str, screenings: Sequence[Screening], 
             implausible_m = implausible_m if value == 0 else []
             warn(
                 "suspicious-nodata",
-                f"{label}: {cells:,} cells in the site hold exactly {value:g} and end in a steep step, as missing data "
-                f"does. They are counted as real heights. If they are not, set {role}.nodata={value:g}.",
+                "{label}: {cells:,} cells in the site hold exactly {value:g} and end in a steep step, as missing data "
+                "does. They are counted as real heights. If they are not, set {role}.nodata={value:g}.",
+                label=label,
+                cells=cells,
+                value=value,
+                role=role,
             )
     if implausible_m:
         warn_of_implausible_heights(label, role, min(implausible_m), max(implausible_m))
@@ -102,7 +108,12 @@ def warn_of_odd_heights(label: str, role: str, screenings: Sequence[Screening], 
         threshold_m = _spike_threshold_m(grid)
         warn(
             "spikes",
-            f"{label} has {len(spikes_m):,} lone spike(s) over {threshold_m:.0f} m high or deep, one at "
-            f"({easting:.9g}, {northing:.9g}). They are counted; to leave them out, "
-            f"set {role}.despike_m={threshold_m:.0f}.",
+            "{label} has {count:,} lone spike(s) over {threshold_m:.0f} m high or deep, one at ({easting:.9g}, "
+            "{northing:.9g}). They are counted; to leave them out, set {role}.despike_m={threshold_m:.0f}.",
+            label=label,
+            count=len(spikes_m),
+            threshold_m=threshold_m,
+            easting=easting,
+            northing=northing,
+            role=role,
         )

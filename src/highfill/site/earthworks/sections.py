@@ -29,7 +29,11 @@ def stations_m(line: Centreline, start_m: float, spacing_m: float) -> Floats:
     """The line's ends, and round chainages between."""
     end_m = start_m + line.length_m
     if line.length_m / spacing_m > _MOST_STATIONS:
-        raise HighfillError(f"sections.spacing_m of {spacing_m:g} gives over {_MOST_STATIONS:,} sections. Raise it.")
+        raise HighfillError(
+            "sections.spacing_m of {spacing_m:g} gives over {most_stations:,} sections. Raise it.",
+            spacing_m=spacing_m,
+            most_stations=_MOST_STATIONS,
+        )
     rounds_m = np.arange(np.ceil(start_m / spacing_m), end_m / spacing_m) * spacing_m
     return np.array([start_m, *rounds_m[(rounds_m > start_m + 0.01) & (rounds_m < end_m - 0.01)], end_m])
 

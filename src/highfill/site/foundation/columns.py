@@ -144,12 +144,14 @@ class Treatment:
                 return solution.settlement_mm.T
         if (solution.status == LIFTED).any():
             raise HighfillError(
-                f"The fill lifts the soil of {soil.label}: under water it leaves the soil with no weight on it. Check "
-                "foundation.fill_unit_weight_kn_m3, fill_saturated_unit_weight_kn_m3 and water_table_m."
+                "The fill lifts the soil of {label}: under water it leaves the soil with no weight on it. Check "
+                "foundation.fill_unit_weight_kn_m3, fill_saturated_unit_weight_kn_m3 and water_table_m.",
+                label=soil.label,
             )
         raise HighfillError(
-            f"{soil.label}: the consolidation did not converge under part of the fill, so no settlement is given. "
-            "Check for extreme values: a very thin layer, an OCR far below 1, a tiny ck, or wide foundation.factors."
+            "{label}: the consolidation did not converge under part of the fill, so no settlement is given. Check for "
+            "extreme values: a very thin layer, an OCR far below 1, a tiny ck, or wide foundation.factors.",
+            label=soil.label,
         )
 
     def curves_mm(self, soil: SoftSoil, columns: Columns, days: Floats, factors: Floats, level: int | None) -> Floats:

@@ -36,7 +36,10 @@ def fill_load(layout: Layout, soil_depth_m: float, water_depth_m: float, most_ce
     step = ceil((fine.size / most_cells) ** 0.5)
     grid = fine.coarsened(step)
     if step > 1:
-        assume(f"The foundation is computed on cells of {grid.cell_x_m:.3g} m, and interpolated between them.")
+        assume(
+            "The foundation is computed on cells of {cell_x_m:.3g} m, and interpolated between them.",
+            cell_x_m=grid.cell_x_m,
+        )
     band = step * max(1, TILE_CELLS // step)
     bands = [fine.window(row, 0, band, fine.columns) for row in range(0, fine.rows, band)]
     parts = map_parts(_block_sums, (pair, step, water_depth_m), bands, "Computing the fill's load")
@@ -60,8 +63,9 @@ def fill_load(layout: Layout, soil_depth_m: float, water_depth_m: float, most_ce
         if hole_m2 := ((1 - known) * (means[0] > 0))[holes].sum() * grid.cell_area_m2:
             warn(
                 "foundation-load-gaps",
-                f"{hole_m2:,.0f} m² within the fill has no data. For the load on the foundation around it, it takes "
-                "the nearest fill depth.",
+                "{hole_m2:,.0f} m² within the fill has no data. For the load on the foundation around it, it takes the "
+                "nearest fill depth.",
+                hole_m2=hole_m2,
             )
     _warn_of_open_edge(layout, grid, np.where(inner, 0.0, np.nan_to_num(means[0])), margin_m)
     return FillLoad(grid, np.where(inner, means[0], depth_m), np.where(inner, means[1], submerged_m))
@@ -106,6 +110,7 @@ def _warn_of_open_edge(layout: Layout, grid: Grid, edge_depth_m: Floats, margin_
     if (near > max(1.0, grid.cell_x_m)).any():
         warn(
             "foundation-load-edge",
-            f"The fill is up to {near.max():.1f} m deep where the surfaces' data end, and no load is taken beyond. If "
-            "it continues, the foundation settles more near that edge: give surfaces that reach the toe.",
+            "The fill is up to {most:.1f} m deep where the surfaces' data end, and no load is taken beyond. If it "
+            "continues, the foundation settles more near that edge: give surfaces that reach the toe.",
+            most=near.max(),
         )

@@ -9,6 +9,7 @@ import numpy as np
 
 from highfill.arrays import Floats, Ints
 from highfill.errors import assume, some_of, warn
+from highfill.language import tr
 from highfill.models.series import Series
 from highfill.site.inputs import Points, Readings
 
@@ -31,22 +32,34 @@ def with_measured(
     if not has_value.any():
         return readings
     if not use:
-        assume(f"The settlements in {points.label} are not used, as settlement.use_measured says.")
+        assume("The settlements in {label} are not used, as settlement.use_measured says.", label=points.label)
         return readings
     names = np.array(points.names)
     if (undated := has_value & ~has_day).any():
         warn(
-            "unused-column", f"{points.label}: the settlement of {some_of(names[undated])} has no day, and is not used."
+            "unused-column",
+            "{label}: the settlement of {names} has no day, and is not used.",
+            label=points.label,
+            names=some_of(names[undated]),
         )
     measured = np.flatnonzero(has_value & has_day)
     if readings is not None:
         read = points_read(readings, points)[readings.settlements_mm.counts > 0]
         if len(both := np.intersect1d(measured, read)):
-            assume(f"{some_of(names[both])} have readings in {readings.label}, which replace those in {points.label}.")
+            assume(
+                "{names} have readings in {label}, which replace those in {label2}.",
+                names=some_of(names[both]),
+                label=readings.label,
+                label2=points.label,
+            )
         measured = np.setdiff1d(measured, read)
     if not len(measured):
         return readings
-    assume(f"{points.label}: {len(measured)} settlement(s) count as readings. settlement.use_measured changes that.")
+    assume(
+        "{label}: {count} settlement(s) count as readings. settlement.use_measured changes that.",
+        label=points.label,
+        count=len(measured),
+    )
     own = [
         histories.get(points.names[point], (points.day[[point]], points.settlement_mm[[point]])) for point in measured
     ]
@@ -97,20 +110,29 @@ def since_filling(
     last_lift = _end_of_filling(shifted(readings.fill_heights_m, shift))
     if last_lift and highest_day:
         assume(
-            f"The fill heights in {readings.label} include the surcharge, so their last lift is day {highest_day:g}."
+            "The fill heights in {label} include the surcharge, so their last lift is day {highest_day:g}.",
+            label=readings.label,
+            highest_day=highest_day,
         )
         last_lift -= highest_day
     if readings.first_dates is not None:
         end_date = (start + np.timedelta64(round(last_lift), "D")).astype("datetime64[D]").item()
-        basis = "the end of the last lift" if last_lift else "the first reading"
+        basis = tr("the end of the last lift") if last_lift else tr("the first reading")
         warn(
             "end-date-assumed",
-            f"Filling is taken to have ended on {end_date}, {basis} in {readings.label}. If not, set --end-date.",
+            "Filling is taken to have ended on {end_date}, {basis} in {label}. If not, set --end-date.",
+            end_date=end_date,
+            basis=basis,
+            label=readings.label,
         )
     elif last_lift:
-        assume(f"By the fill heights in {readings.label}, filling ended on its day {last_lift:g}, which becomes day 0.")
+        assume(
+            "By the fill heights in {label}, filling ended on its day {last_lift:g}, which becomes day 0.",
+            label=readings.label,
+            last_lift=last_lift,
+        )
     else:
-        assume(f"The days in {readings.label} are taken to count from the end of filling at each point.")
+        assume("The days in {label} are taken to count from the end of filling at each point.", label=readings.label)
     return _moved(
         readings, shift - last_lift - end_days * bool(last_lift or readings.first_dates is not None)
     ), end_date

@@ -37,13 +37,28 @@ def match_plates(readings: Readings, points: Points, usable: Bools) -> tuple[Int
     point, names = points_read(readings, points), np.array(readings.names)
     if (point < 0).all():
         raise HighfillError(
-            f"No point of {readings.label} ({some_of(names, 3)}) is in {points.label} ({some_of(points.names, 3)}). "
-            "Give them the same names, or set points.columns.point to the column that has those."
+            "No point of {label} ({names}) is in {label2} ({names2}). Give them the same names, or set "
+            "points.columns.point to the column that has those.",
+            label=readings.label,
+            names=some_of(names, 3),
+            label2=points.label,
+            names2=some_of(points.names, 3),
         )
     if (point < 0).any():
-        warn("readings-unplaced", f"{readings.label}: {some_of(names[point < 0])} not in {points.label}, so not used.")
+        warn(
+            "readings-unplaced",
+            "{label}: {names} not in {label2}, so not used.",
+            label=readings.label,
+            names=some_of(names[point < 0]),
+            label2=points.label,
+        )
     if (off := (point >= 0) & ~usable[point]).any():
-        warn("readings-off-fill", f"{readings.label}: {some_of(names[off])} not on the site's fill, so not used.")
+        warn(
+            "readings-off-fill",
+            "{label}: {names} not on the site's fill, so not used.",
+            label=readings.label,
+            names=some_of(names[off]),
+        )
     record = np.flatnonzero((point >= 0) & usable[point] & (readings.settlements_mm.counts > 0))
     record = record[np.argsort(point[record], kind="stable")]
     return point[record], record

@@ -12,6 +12,7 @@ from highfill.geometry.tin.delaunay import Triangulation, delaunay, segments_of
 from highfill.geometry.tin.network import Tin
 from highfill.geometry.tin.refine import Sampler
 from highfill.geometry.tin.surface import TinSurface
+from highfill.language import tr
 from highfill.models.model import SettlementModel
 from highfill.models.places import PointPlaces
 from highfill.site.detail import TroughSurface
@@ -31,15 +32,20 @@ def spans_an_area(points: Points) -> bool:
 
 def too_few_points(points: Points) -> str:
     count = len(points.names)
-    return f"{points.label} has only {count} point(s)" if count < 3 else f"{points.label}: the points are all in line"
+    return (
+        tr("{label} has only {count} point(s)", label=points.label, count=count)
+        if count < 3
+        else tr("{label}: the points are all in line", label=points.label)
+    )
 
 
 def point_surface(points: Points, values: Floats) -> TinSurface:
     """Linear between the points, over their convex hull."""
     if not spans_an_area(points):
         raise HighfillError(
-            f"{too_few_points(points)}. A TIN needs at least three that are not collinear: add points, or give ground "
-            "and design surfaces and use the terrain surface."
+            "{too_few_points}. A TIN needs at least three that are not collinear: add points, or give ground and "
+            "design surfaces and use the terrain surface.",
+            too_few_points=too_few_points(points),
         )
     tin, vertex = delaunay(np.column_stack([points.x_m, points.y_m]))
     return TinSurface(tin, values[np.unique(vertex, return_index=True)[1]], points.label)

@@ -16,6 +16,7 @@ from highfill.geometry.grid.lattice import Grid
 from highfill.geometry.tin.delaunay import segments_of
 from highfill.geometry.tin.network import Tin
 from highfill.geometry.tin.refine import Refinement, Sampler, TiledMap, largest_errors, split_segments
+from highfill.language import tr
 from highfill.site.detail import TroughSurface
 from highfill.site.store import StoredSurface, TileStore
 from highfill.site.trough.tile_evaluation import TileEvaluation
@@ -79,11 +80,18 @@ def fit_trough(
     floor_mm = min(target_mm / 2, largest_mm)
     max_error_mm = float(largest_errors(tin, corrected_mm, every_cell, floor_mm)[:, 3].max(initial=floor_mm))
     if max_error_mm > tolerance_mm:
-        cause = "the cells are too few to fit" if finished else f"it reached its limit of {MOST_VERTICES:,} vertices"
+        cause = (
+            tr("the cells are too few to fit")
+            if finished
+            else tr("it reached its limit of {most_vertices:,} vertices", most_vertices=MOST_VERTICES)
+        )
         warn(
             "tin-tolerance",
-            f"The TIN differs from a cell by {max_error_mm:.2g} mm, over the tolerance of {tolerance_mm:g} mm, because "
-            f"{cause}. The quantities and rasters are not affected. Raise settlement.tolerance_mm to accept it.",
+            "The TIN differs from a cell by {max_error_mm:.2g} mm, over the tolerance of {tolerance_mm:g} mm, because "
+            "{cause}. The quantities and rasters are not affected. Raise settlement.tolerance_mm to accept it.",
+            max_error_mm=max_error_mm,
+            tolerance_mm=tolerance_mm,
+            cause=cause,
         )
     settled = edge_sampler(store, "settled_surface", overview.grid, overview.design_m - overview.settlement_mm / 1000)
     design_m = settled(*tin.vertices_m.T) + settlement_mm / 1000

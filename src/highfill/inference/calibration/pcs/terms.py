@@ -12,6 +12,7 @@ import numpy as np
 
 from highfill.arrays import Floats
 from highfill.inference.calibration.pcs.records import HALF_TIME_SD, PUBLISHED_HALF_TIME_DAYS, Records
+from highfill.language import tr
 from highfill.models.fill.pcs import PcsLaw
 
 TERMS = ("scale", "rate_term", "rate_exponent", "compaction_effect", "day_zero_term", "half_time")
@@ -77,12 +78,12 @@ def held_terms(points: Records) -> dict[str, str]:
     one_depth = points.fill_depth_m.max() < 1.5 * points.fill_depth_m.min()
     held = {}
     if one_rate and one_depth:
-        held["rate_term"] = "the points have much the same depth and fill rate"
+        held["rate_term"] = tr("the points have much the same depth and fill rate")
     if one_rate:
-        held["rate_exponent"] = "the points have much the same fill rate"
+        held["rate_exponent"] = tr("the points have much the same fill rate")
     if np.ptp(points.compaction) < 0.015:
-        held["compaction_effect"] = "the points have much the same compaction"
+        held["compaction_effect"] = tr("the points have much the same compaction")
     first_day, last_day = _trimmed_span(points.day)
     if not points.has_curve.any() and last_day <= 2 * first_day:
-        held["day_zero_term"] = held["half_time"] = "the points were measured at much the same time"
+        held["day_zero_term"] = held["half_time"] = tr("the points were measured at much the same time")
     return held

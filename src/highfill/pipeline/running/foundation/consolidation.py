@@ -11,6 +11,7 @@ from highfill.errors import HighfillError, assume, some_of, warn
 from highfill.geometry.grid.lattice import Grid
 from highfill.inference.kriging import Z_95
 from highfill.inference.readings.posterior import normals
+from highfill.language import tr
 from highfill.models.foundation.creep import LARGE_STRAIN
 from highfill.models.foundation.layered.ground import Ground
 from highfill.models.foundation.layered.loading import FillWeight
@@ -57,10 +58,14 @@ def consolidation_law(
             np.multiply(weight, height_m), load.grid.cell_x_m, load.grid.cell_y_m, levels_m
         )
     ends = {name: getattr(section.factors or SoilFactors(), name) for name in FACTOR_NAMES}
-    listed = ", ".join(f"{name} {low:.2g} to {high:.2g}" for name, (low, high) in ends.items())
-    assumption = (
-        f"Before any readings, the foundation's P5 and P95 take these factors on its soil: {listed}; and "
-        f"{SCATTER:.0%} of scatter from place to place. foundation.factors changes the factors."
+    listed = ", ".join(
+        tr("{name} {low:.2g} to {high:.2g}", name=name, low=low, high=high) for name, (low, high) in ends.items()
+    )
+    assumption = tr(
+        "Before any readings, the foundation's P5 and P95 take these factors on its soil: {listed}; and {scatter:.0%} "
+        "of scatter from place to place. foundation.factors changes the factors.",
+        listed=listed,
+        scatter=SCATTER,
     )
     law = FoundationConsolidation(
         prior=Prior(basis="parameters", assumption=assumption, parameters=ends),
@@ -101,7 +106,11 @@ def _soft_soil(section: Foundation, entry: Soil, soil: SoilColumn, has_drains: b
     if (cv_m2_year := setting(section, entry, "cv_m2_year")) is not None:
         lacking = profile.settles & np.isnan(profile.cv_m2_year) & np.isnan(profile.kv_m_day)
         if (profile.settles & ~lacking).any():
-            assume(f"{profile.label}: layers with their own Cv or kv keep it; the rest take {cv_m2_year:g} m²/year.")
+            assume(
+                "{label}: layers with their own Cv or kv keep it; the rest take {cv_m2_year:g} m²/year.",
+                label=profile.label,
+                cv_m2_year=cv_m2_year,
+            )
         profile = replace(profile, cv_m2_year=np.where(lacking, cv_m2_year, profile.cv_m2_year))
     check_flow(profile, has_drains=has_drains)
     if drainage is None:
@@ -167,11 +176,16 @@ def _check_surcharge_days(law: FoundationConsolidation, places: PointPlaces, lay
         if late.any():
             zone = layout.zones[np.asarray(places.zone)[late][end_day[late].argmax()]].name
             raise HighfillError(
-                f"surcharge.day is day {one.day:g}, but the fill under it in zone {zone} is not finished until day "
-                f"{end_day[late].max():g}. Give a later day, or a surcharge for each zone."
+                "surcharge.day is day {day:g}, but the fill under it in zone {zone} is not finished until day "
+                "{most:g}. Give a later day, or a surcharge for each zone.",
+                day=one.day,
+                zone=zone,
+                most=end_day[late].max(),
             )
         if one.events[-1] >= law.last_day:
-            raise HighfillError(f"The surcharge is changed on day {one.events[-1]:g}, after the last day. Correct it.")
+            raise HighfillError(
+                "The surcharge is changed on day {events:g}, after the last day. Correct it.", events=one.events[-1]
+            )
 
 
 def _state(section: Foundation, law: FoundationConsolidation, layout: Layout) -> None:
@@ -193,7 +207,7 @@ def _state(section: Foundation, law: FoundationConsolidation, layout: Layout) ->
         warn("option-ignored", "drainage_path_m is not used by consolidation. Give drains as [foundation.drains].")
     for index, zone in enumerate(layout.zones):
         if law.soils_in(index) is None:
-            assume(f"Zone {zone.name} has no soil profile, so its foundation does not settle.")
+            assume("Zone {name} has no soil profile, so its foundation does not settle.", name=zone.name)
 
 
 def review(law: FoundationConsolidation) -> None:
@@ -208,12 +222,15 @@ def review(law: FoundationConsolidation) -> None:
     if strained:
         warn(
             "large-strain",
-            f"{some_of(sorted(strained))}: under part of the fill the soil shortens by more than {LARGE_STRAIN:.0%}. "
-            "The method is for small strains and overstates such settlement. Check the indices.",
+            "{names}: under part of the fill the soil shortens by more than {large_strain:.0%}. The method is for "
+            "small strains and overstates such settlement. Check the indices.",
+            names=some_of(sorted(strained)),
+            large_strain=LARGE_STRAIN,
         )
     if error > _WARNED_ERROR:
         warn(
             "foundation-interpolation",
-            f"The foundation's settlement is interpolated between solved columns, and may be {error:.0%} off in "
-            "places. Divide the site into zones of like fill and dates.",
+            "The foundation's settlement is interpolated between solved columns, and may be {error:.0%} off in places. "
+            "Divide the site into zones of like fill and dates.",
+            error=error,
         )

@@ -66,7 +66,8 @@ def foundation_law(section: Foundation, layout: Layout, filling: Filling, prior:
     if section.loaded_days is None:
         assume(
             "When filling ends, the load has been on the foundation for half the time that filling took: at most "
-            f"{law.history_at(places).filling_days.max(initial=2) / 2:,.0f} days. foundation.loaded_days changes that."
+            "{most:,.0f} days. foundation.loaded_days changes that.",
+            most=law.history_at(places).filling_days.max(initial=2) / 2,
         )
     _review(law, layout, inputs.sample, np.asarray(places.zone))
     return law
@@ -84,7 +85,7 @@ def _review(law: FoundationCreep, layout: Layout, sample: Ints, zones: Ints) -> 
     self_weight_mm: dict[str, float] = {}
     for zone in np.unique(zones).tolist():
         if (soils := law.soils_in(zone)) is None:
-            assume(f"Zone {layout.zones[zone].name} has no soil profile, so its foundation does not settle.")
+            assume("Zone {name} has no soil profile, so its foundation does not settle.", name=layout.zones[zone].name)
             continue
         nodes = law.nodes(sample[zones == zone], zone)
         for columns, place, _ in soils.shares(*nodes.places.positions_m):
@@ -105,7 +106,9 @@ def _review(law: FoundationCreep, layout: Layout, sample: Ints, zones: Ints) -> 
     if self_weight_mm:
         warn(
             "self-weight-creep",
-            f"{some_of(self_weight_mm)}: the soil creeps under its own weight, by up to "
-            f"{max(self_weight_mm.values()):,.0f} mm in a hundred years with no fill at all. That is counted under the "
-            "fill, and grows with the depth of the profile. Check the OCR, which disturbed samples understate.",
+            "{self_weight_mm}: the soil creeps under its own weight, by up to {most:,.0f} mm in a hundred years with "
+            "no fill at all. That is counted under the fill, and grows with the depth of the profile. Check the OCR, "
+            "which disturbed samples understate.",
+            self_weight_mm=some_of(self_weight_mm),
+            most=max(self_weight_mm.values()),
         )

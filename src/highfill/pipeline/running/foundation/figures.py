@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from highfill.errors import assume, some_of, warn
+from highfill.language import tr
 from highfill.models.tabulated import Tabulated
 from highfill.pipeline.running.checks import directions_of, paving_plan, rule_of
 from highfill.pipeline.running.foundation.consolidation import drains_by_zone
@@ -104,14 +105,16 @@ class SoftGround:
         if later_mm > max(min(limits), checked_mm):
             warn(
                 "rate-rises-after-paving",
-                f"The foundation of {self.prediction.site.layout.zones[zone].name} settles by up to {later_mm:.1f} mm "
-                f"a month once its rebound ends. That is over the limit of {min(limits):g}, which is checked only at "
-                "paving. Leave the surcharge on for longer.",
+                "The foundation of {name} settles by up to {later_mm:.1f} mm a month once its rebound ends. That is "
+                "over the limit of {least:g}, which is checked only at paving. Leave the surcharge on for longer.",
+                name=self.prediction.site.layout.zones[zone].name,
+                later_mm=later_mm,
+                least=min(limits),
             )
 
     def _checks(self, zone: int) -> list[Check]:
         layout = self.prediction.site.layout
-        return [check for check in self.project.checks if zone in layout.zones_named(check.zones, "A check")]
+        return [check for check in self.project.checks if zone in layout.zones_named(check.zones, tr("A check"))]
 
     def _design(self, zone: int, surcharge: Surcharge, drains: DrainsTable | None) -> Design | None:
         site, project = self.prediction.site, self.project
@@ -119,7 +122,7 @@ class SoftGround:
         if not checks or project.foundation is None or project.foundation.answer_design is False:
             return None
         name = site.layout.zones[zone].name
-        report_progress(f"Trying designs for {name}")
+        report_progress(tr("Trying designs for {name}", name=name))
         others = tuple(one for one in site.surcharges if one is not surcharge)
         study = ZoneStudy(
             prediction=self.prediction,
@@ -137,7 +140,9 @@ class SoftGround:
         given.with_surcharge(removal_day=np.floor(surcharge.last_day) + 1.0).passes()
         if surcharge.removal_day is not None:
             given.passes()
-        return answer_design(given, with_trade=self.with_trade, where=f" in zone {name}" * site.layout.zoned)
+        return answer_design(
+            given, with_trade=self.with_trade, where=tr(" in zone {name}", name=name) * site.layout.zoned
+        )
 
 
 def _state(figures: FoundationFigures) -> None:
@@ -148,13 +153,15 @@ def _state(figures: FoundationFigures) -> None:
         )
     if figures.rebound_mm > _NOTED_REBOUND_MM:
         assume(
-            f"The foundation rebounds by up to {figures.rebound_mm:.1f} mm. That is taken off the settlement. Ground "
-            "that ends a period higher than it began is mapped and checked as not settling."
+            "The foundation rebounds by up to {rebound_mm:.1f} mm. That is taken off the settlement. Ground that ends "
+            "a period higher than it began is mapped and checked as not settling.",
+            rebound_mm=figures.rebound_mm,
         )
     if rising := [zone for zone in figures.zones if (zone.rebound_after_paving_mm or 0.0) > _WARNED_REBOUND_MM]:
         warn(
             "rebound-after-paving",
-            f"The foundation of {some_of(zone.name for zone in rising)} rises by up to "
-            f"{max(zone.rebound_after_paving_mm or 0.0 for zone in rising):.0f} mm after paving. The checks take that "
-            "off the later settlement, and do not limit the rise itself. Pave later if it matters.",
+            "The foundation of {names} rises by up to {most:.0f} mm after paving. The checks take that off the later "
+            "settlement, and do not limit the rise itself. Pave later if it matters.",
+            names=some_of(zone.name for zone in rising),
+            most=max(zone.rebound_after_paving_mm or 0.0 for zone in rising),
         )

@@ -10,6 +10,7 @@ from highfill.arrays import Floats, Ints
 from highfill.errors import HighfillError, assume, some_of, warn
 from highfill.geometry.grid.cells import filled_outward
 from highfill.geometry.surface import gap_m
+from highfill.language import tr
 from highfill.models.foundation.soil import SoilColumn, SoilProfile
 from highfill.models.places import PointPlaces
 from highfill.pipeline.soft_ground.soil import soil_column
@@ -72,7 +73,10 @@ def read_foundation(section: Foundation, layout: Layout, filling: Filling) -> Fo
         profiles = [_reaching(profile, float(thickness_m.max()), section.thickness.label) for profile in profiles]
     soils = [_soil(section, entry, profile) for entry, profile in zip(entries, profiles, strict=True)]
     if water_depth_m:
-        assume(f"Water stands {water_depth_m:g} m deep over the whole site, and buoys the fill within it.")
+        assume(
+            "Water stands {water_depth_m:g} m deep over the whole site, and buoys the fill within it.",
+            water_depth_m=water_depth_m,
+        )
     sample, places = _sample_of_fill(layout, load)
     rates = np.atleast_1d(filling.at(places, required=False).fill_rate)
     usual_rate = np.inf if np.isnan(rates).all() else float(np.nanmedian(rates))
@@ -96,8 +100,14 @@ def zone_indices(section: Foundation, layout: Layout) -> list[int]:
     names = [zone.name for zone in layout.zones] if layout.zoned else []
     for entry in section.zones:
         if entry.name not in names:
-            known = f"The zones are {some_of(names, 20)}." if names else "The project has no zones: add them."
-            raise HighfillError(f"foundation.zones names {entry.name!r}, which is no zone of the site. {known}")
+            known = (
+                tr("The zones are {names}.", names=some_of(names, 20))
+                if names
+                else tr("The project has no zones: add them.")
+            )
+            raise HighfillError(
+                "foundation.zones names {name!r}, which is no zone of the site. {known}", name=entry.name, known=known
+            )
     return [names.index(entry.name) for entry in section.zones]
 
 
@@ -110,15 +120,22 @@ def _borehole_positions_m(section: Foundation, layout: Layout) -> Floats | None:
     for hole, x, y in zip(holes, x_m.tolist(), y_m.tolist(), strict=True):
         if (distance_m := gap_m((x, y, x, y), bounds)) > max(right - left, top - bottom, 500.0):
             raise HighfillError(
-                f"foundation.boreholes: {hole.name} lies {distance_m / 1000:,.1f} km from the site. Give its easting "
-                "and northing in the site's CRS, and check that they are not swapped."
+                "foundation.boreholes: {name} lies {distance_m:,.1f} km from the site. Give its easting and northing "
+                "in the site's CRS, and check that they are not swapped.",
+                name=hole.name,
+                distance_m=distance_m / 1000,
             )
         if seen.setdefault((x, y), hole.name) != hole.name:
-            raise HighfillError(f"foundation.boreholes: {seen[x, y]} and {hole.name} are at one place. Correct one.")
+            raise HighfillError(
+                "foundation.boreholes: {seen} and {name} are at one place. Correct one.",
+                seen=seen[x, y],
+                name=hole.name,
+            )
     if len(holes) > 1:
         assume(
-            f"Between boreholes, the foundation settles by the mean of what the nearest {NEAREST_BOREHOLES} profiles "
-            "at most would give under that place's load, weighted by inverse distance squared."
+            "Between boreholes, the foundation settles by the mean of what the nearest {nearest_boreholes} profiles at "
+            "most would give under that place's load, weighted by inverse distance squared.",
+            nearest_boreholes=NEAREST_BOREHOLES,
         )
     return np.column_stack([x_m, y_m])
 
@@ -129,24 +146,33 @@ def _thickness_m(source: SurfaceSource, layout: Layout, load: FillLoad) -> Float
 
     unit_m = 1.0 if source.height_unit is None else length_m(source.height_unit, source.option("height_unit"))
     if source.height_unit is None:
-        assume(f"{source.label} is in metres; {source.option('height_unit')} changes that.")
+        assume("{label} is in metres; {option} changes that.", label=source.label, option=source.option("height_unit"))
     values = read_map(replace(source, height_unit=None), layout.pair.frame).read(load.grid) * unit_m
     on_fill = np.zeros(load.grid.shape, dtype=bool)
     site = load.grid.slices(load.grid.cropped(layout.grid.bounds))
     on_fill[site] = load.depth_m[site] > 0
     if np.isnan(values[on_fill]).all() and (on_fill.any() or np.isnan(values).all()):
-        raise HighfillError(f"{source.label} has no data under the fill. Check its CRS, or set {source.option('crs')}.")
+        raise HighfillError(
+            "{label} has no data under the fill. Check its CRS, or set {option}.",
+            label=source.label,
+            option=source.option("crs"),
+        )
     if missing_m2 := np.isnan(values[on_fill]).sum() * load.grid.cell_area_m2:
         warn(
             "foundation-thickness-gaps",
-            f"{source.label} has no data under {missing_m2:,.0f} m² of the fill, which takes the nearest thickness. "
-            "Where there is no soft soil, write 0.",
+            "{label} has no data under {missing_m2:,.0f} m² of the fill, which takes the nearest thickness. Where "
+            "there is no soft soil, write 0.",
+            label=source.label,
+            missing_m2=missing_m2,
         )
     values = np.where(maximum_filter(load.depth_m > 0, size=3), filled_outward(values), 0.0)
     for value in values[(values < -0.01) | (values > _THICKEST_M)][:1]:
         raise HighfillError(
-            f"{source.label} holds {value:g} under the fill, which cannot be a thickness of soft soil in metres. "
-            f"If it marks missing data, set {source.option('nodata')} to it."
+            "{label} holds {value:g} under the fill, which cannot be a thickness of soft soil in metres. If it marks "
+            "missing data, set {option} to it.",
+            label=source.label,
+            value=value,
+            option=source.option("nodata"),
         )
     return np.maximum(values, 0.0).astype(np.float32)
 
@@ -155,12 +181,19 @@ def _reaching(profile: SoilProfile, thickest_m: float, label: str) -> SoilProfil
     """The profile down to the base of the thickest soft soil."""
     soft = np.flatnonzero(profile.settles)
     base_m, listed_m = profile.top_m[soft[0]] + max(thickest_m, 0.01), profile.bottom_m[soft[-1]]
-    assume(f"{label} is measured down from the top of the first compressible layer. Soil below it does not settle.")
+    assume(
+        "{label} is measured down from the top of the first compressible layer. Soil below it does not settle.",
+        label=label,
+    )
     if base_m > listed_m + 0.01:
         warn(
             "profile-extended",
-            f"{label} puts the base of the soft soil as deep as {base_m:.1f} m, but that of {profile.label} is at "
-            f"{listed_m:g} m. Its last compressible layer is continued down.",
+            "{label} puts the base of the soft soil as deep as {base_m:.1f} m, but that of {label2} is at {listed_m:g} "
+            "m. Its last compressible layer is continued down.",
+            label=label,
+            base_m=base_m,
+            label2=profile.label,
+            listed_m=listed_m,
         )
     return profile.ending_at(float(base_m))
 

@@ -21,8 +21,9 @@ def predict_consolidation(section: Foundation, site: Site, ages: Floats) -> Pred
         read = soft_readings(site, law, model_at_points(site, site.points, prior.on_own_clock()).fill)
         if read is None:
             assume(
-                f"{site.readings.label} shows more of the fill than of the foundation, so it corrects the fill's law. "
-                "The foundation is taken off the readings as predicted."
+                "{label} shows more of the fill than of the foundation, so it corrects the fill's law. The foundation "
+                "is taken off the readings as predicted.",
+                label=site.readings.label,
             )
     if read is not None and not read.plates:
         site, read = replace(site, readings=None), None

@@ -72,8 +72,10 @@ def soft_readings(site: Site, law: FoundationConsolidation, fill: Fill) -> SoftR
     if not soft.all():
         warn(
             "readings-unused",
-            f"{readings.label}: {some_of(np.array(points.names)[point[~soft]])} show no movement, only part of the "
-            "soft foundation's, or more of the fill's, so are not used.",
+            "{label}: {names} show no movement, only part of the soft foundation's, or more of the fill's, so are not "
+            "used.",
+            label=readings.label,
+            names=some_of(np.array(points.names)[point[~soft]]),
         )
     used = np.flatnonzero(soft)
     usual_mm = usual_noise_mm(records[index] for index in used)
@@ -150,7 +152,10 @@ def update_soil(site: Site, law: FoundationConsolidation, read: SoftReadings) ->
         values |= {zone: found for zone in zones if kinds[zone + 1] == kinds[kind]}
         fits |= dict(zip(mine, map_parts(fit_at, found.best, plates, "Forecasting the points"), strict=True))
     if unread := [site.layout.zones[z].name for z in zones[1:] if law.solved.get(z) and values[z].read_day is None]:
-        assume(f"No plate stands on the soil and drains of {some_of(unread)}, so its soil values are not updated.")
+        assume(
+            "No plate stands on the soil and drains of {unread}, so its soil values are not updated.",
+            unread=some_of(unread),
+        )
     listed = [fits[index] for index in range(len(read.plates))]
     logs, errors = np.array([(fit.log_size, fit.size_error) for fit in listed]).T
     # Plates that differ by more than was assumed show that the ground between them does too.
@@ -218,30 +223,39 @@ def _state(site: Site, read: SoftReadings, update: SoilUpdate, monitored: Monito
     assert site.points is not None
     assert site.readings is not None
     names, label = np.array(site.points.names)[read.point], site.readings.label
-    assume(f"{label} updates the foundation's compressibility, rate and preconsolidation, and not the fill's own law.")
+    assume(
+        "{label} updates the foundation's compressibility, rate and preconsolidation, and not the fill's own law.",
+        label=label,
+    )
     if any(plate.recorded for plate in read.plates):
         assume(
-            f"The plates are fitted under the fill heights of {label}, taken as thicknesses placed. The map has the "
-            "project's own fill rate and surcharge, so keep those up to date."
+            "The plates are fitted under the fill heights of {label}, taken as thicknesses placed. The map has the "
+            "project's own fill rate and surcharge, so keep those up to date.",
+            label=label,
         )
     if len(under := names[(read.in_fill == 0) & np.isnan(site.points.gauge_depth_m[read.point])]):
-        assume(f"{some_of(under)} were read during filling, so are taken to lie under the fill.")
+        assume("{under} were read during filling, so are taken to lie under the fill.", under=some_of(under))
     if len(unlike := names[[fit.misfit > _LARGE_MISFIT for fit in update.fits]]):
         warn(
             "readings-unlike-foundation",
-            f"{label}: {some_of(unlike)} do not follow the predicted curve, however fast or large, so the forecast "
-            "there is less certain than its range says. Check the profile, the drains and the days of the loads.",
+            "{label}: {unlike} do not follow the predicted curve, however fast or large, so the forecast there is less "
+            "certain than its range says. Check the profile, the drains and the days of the loads.",
+            label=label,
+            unlike=some_of(unlike),
         )
     if monitored.odd.any():
         warn(
             "points-disagree",
-            f"{label}: {some_of(names[monitored.odd])} settle(s) quite unlike the points around. Check the plate, its "
-            "readings and the soil there.",
+            "{label}: {names} settle(s) quite unlike the points around. Check the plate, its readings and the soil "
+            "there.",
+            label=label,
+            names=some_of(names[monitored.odd]),
         )
     ratios = np.array([values.best for values in update.law.values.values()]) / list(update.law.parameters().values())
     if (np.abs(np.log(ratios[:, :2])) > np.log([3, 10])).any():
         warn(
             "readings-far-from-prediction",
-            f"{label} puts the foundation's compressibility over 3 times, or its rate over 10 times, above or below "
-            "the profile's. Check the unit of the readings, the profile and the drains.",
+            "{label} puts the foundation's compressibility over 3 times, or its rate over 10 times, above or below the "
+            "profile's. Check the unit of the readings, the profile and the drains.",
+            label=label,
         )

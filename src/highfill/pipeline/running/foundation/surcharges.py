@@ -28,21 +28,30 @@ def read_surcharges(project: Project, layout: Layout, schedule: Schedule) -> tup
         day, last_day = numbered(one.day, "day"), numbered(one.day if one.end_day is None else one.end_day, "end_day")
         removal_day = None if one.removal_day is None else numbered(one.removal_day, "removal_day")
         if last_day < day:
-            raise HighfillError(f"{key}.end_day is day {last_day:g}, before {key}.day, {day:g}. Correct one.")
+            raise HighfillError(
+                "{key}.end_day is day {last_day:g}, before {key}.day, {day:g}. Correct one.",
+                key=key,
+                last_day=last_day,
+                day=day,
+            )
         if removal_day is not None and removal_day <= last_day:
             raise HighfillError(
-                f"{key}.removal_day is day {removal_day:g}, but the surcharge is not on until day {last_day:g}. "
-                "Give a later day."
+                "{key}.removal_day is day {removal_day:g}, but the surcharge is not on until day {last_day:g}. Give a "
+                "later day.",
+                key=key,
+                removal_day=removal_day,
+                last_day=last_day,
             )
         zones = layout.zones_named(one.zones, key)
         if twice := taken.intersection(zones):
             raise HighfillError(
-                f"{key} lies on zone {layout.zones[min(twice)].name}, which already has a surcharge. "
-                "Give each its zones."
+                "{key} lies on zone {name}, which already has a surcharge. Give each its zones.",
+                key=key,
+                name=layout.zones[min(twice)].name,
             )
         taken.update(zones)
         if removal_day is None:
-            assume(f"{key} has no removal_day, so in the maps and the checks it never comes off.")
+            assume("{key} has no removal_day, so in the maps and the checks it never comes off.", key=key)
         found.append(Surcharge(one.height_m, day, last_day, removal_day, tuple(zones) if one.zones else None))
     if found:
         assume(

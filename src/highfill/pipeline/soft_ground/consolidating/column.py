@@ -9,6 +9,7 @@ import numpy as np
 
 from highfill.arrays import Floats
 from highfill.errors import HighfillError
+from highfill.language import tr
 from highfill.models.foundation.layered.drains import NO_DRAINS, Drains
 from highfill.models.foundation.layered.ground import Factors, Ground
 from highfill.models.foundation.layered.loading import Loading
@@ -81,10 +82,12 @@ class Column:
                 "it. Check fill_unit_weight_kn_m3, fill_saturated_unit_weight_kn_m3, water_table_m and negative loads."
             )
         if (solution.status != SOLVED).any():
-            which = "" if len(solution.status) == 1 else " for some of the soil values within [factors]"
+            which = "" if len(solution.status) == 1 else tr(" for some of the soil values within [factors]")
             raise HighfillError(
-                f"{self.file.profile.label}: the consolidation did not converge{which}, even on the finest mesh, so no "
-                "settlement is given. Check for extreme values: a very thin layer, an OCR far below 1, a tiny ck, or "
-                "a load that strains the soil by more than its voids."
+                "{label}: the consolidation did not converge{which}, even on the finest mesh, so no settlement is "
+                "given. Check for extreme values: a very thin layer, an OCR far below 1, a tiny ck, or a load that "
+                "strains the soil by more than its voids.",
+                label=self.file.profile.label,
+                which=which,
             )
         return solution

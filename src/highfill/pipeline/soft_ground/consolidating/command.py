@@ -12,6 +12,7 @@ import numpy as np
 
 from highfill.arrays import Floats
 from highfill.errors import HighfillError, assume, collect_notices, warn
+from highfill.language import tr
 from highfill.models.foundation.creep import LARGE_STRAIN
 from highfill.models.foundation.layered.ground import Ground
 from highfill.models.foundation.layered.solver import DepthProfiles
@@ -72,7 +73,7 @@ def consolidate(
     [500.0, 1000.0]
     """
     say = Labels(language)
-    given = column if isinstance(column, Mapping) else existing_file(fspath(column), "The column file")
+    given = column if isinstance(column, Mapping) else existing_file(fspath(column), tr("The column file"))
     with collect_notices() as notices, ExitStack() as stack:
         file = load_column(given, settings or {})
         days, soil = _days(at, file.start_date), read_soil(file)
@@ -107,28 +108,37 @@ def consolidate(
 
 def _days(at: Any, start_date: date | None) -> Floats:
     if at is None or not as_list(at):
-        assume(f"Settlement is given at day {FINAL_DAY:,.0f}, a hundred years after day 0.")
+        assume("Settlement is given at day {final_day:,.0f}, a hundred years after day 0.", final_day=FINAL_DAY)
         return np.array([FINAL_DAY], dtype=float)
     days = []
     for given in (parse_day(value, "--at") for value in as_list(at)):
         if not isinstance(given, date):
             days.append(given)
         elif start_date is None:
-            raise HighfillError(f"--at is a date, {given}. Set start_date in the column file, or give a day number.")
+            raise HighfillError(
+                "--at is a date, {given}. Set start_date in the column file, or give a day number.", given=given
+            )
         else:
             days.append((given - start_date).days)
         if not 0 <= days[-1] <= _LAST_DAY:
-            raise HighfillError(f"--at is {given}, which is not from day 0 to day {_LAST_DAY:,.0f}. Give one that is.")
+            raise HighfillError(
+                "--at is {given}, which is not from day 0 to day {last_day:,.0f}. Give one that is.",
+                given=given,
+                last_day=_LAST_DAY,
+            )
     return np.array(days, dtype=float)
 
 
 def _state_spread(file: ColumnFile) -> None:
     defaults = [(name, ends) for name, ends in file.factors if name not in file.factors.model_fields_set]
     if defaults:
-        spreads = ", ".join(f"{name} × {low:.2f} to {high:.2f}" for name, (low, high) in defaults)
+        spreads = ", ".join(
+            tr("{name} × {low:.2f} to {high:.2f}", name=name, low=low, high=high) for name, (low, high) in defaults
+        )
         assume(
-            f"Ranges and confidence rest on a default spread of the soil values (P5 to P95): {spreads}. It is a "
-            "judgement, and not measured on your site. Give your own low and high values in [factors]."
+            "Ranges and confidence rest on a default spread of the soil values (P5 to P95): {spreads}. It is a "
+            "judgement, and not measured on your site. Give your own low and high values in [factors].",
+            spreads=spreads,
         )
 
 
@@ -140,9 +150,12 @@ def _warn_of_self_weight(model: Column, result: ConsolidateResult) -> None:
     if own_mm > max(1.0, _NOTABLE_SHARE * last.settlement_mm):
         warn(
             "self-weight-creep",
-            f"{model.file.profile.label}: with no load at all, the soil would settle {own_mm:,.0f} mm by day "
-            f"{last.day:,g}. That is included in the {last.settlement_mm:,.0f} mm. Check the OCR, which disturbed "
-            "samples understate.",
+            "{label}: with no load at all, the soil would settle {own_mm:,.0f} mm by day {day:,g}. That is included in "
+            "the {settlement_mm:,.0f} mm. Check the OCR, which disturbed samples understate.",
+            label=model.file.profile.label,
+            own_mm=own_mm,
+            day=last.day,
+            settlement_mm=last.settlement_mm,
         )
 
 
@@ -153,6 +166,8 @@ def _warn_of_large_strain(profile: SoilProfile, profiles: DepthProfiles) -> None
         if strain > np.fmin(LARGE_STRAIN, e0 / (1 + e0)):
             warn(
                 "large-strain",
-                f"{place}: the layer shortens by {strain:.0%}. The method is for small strains, and overstates such "
+                "{place}: the layer shortens by {strain:.0%}. The method is for small strains, and overstates such "
                 "settlement and its time. Check the loads and the soil's values.",
+                place=place,
+                strain=strain,
             )

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from highfill.errors import HighfillError, assume, some_of, warn
+from highfill.language import tr
 from highfill.models.foundation.soil import SoilColumn, SoilProfile
 from highfill.pipeline.soft_ground.soil import soil_column
 from highfill.project.column import ColumnFile
@@ -24,7 +25,9 @@ _FLOW_LIMITS = {
 def load_column(column: Path | Mapping[str, Any], settings: Mapping[str, Any]) -> ColumnFile:
     path = column if isinstance(column, Path) else None
     if path is not None and path.suffix.lower() in (".csv", ".xlsx", ".xls"):
-        raise HighfillError(f'{path.name} is a table. Give a column file in TOML, with profile = "{path.name}" in it.')
+        raise HighfillError(
+            '{name} is a table. Give a column file in TOML, with profile = "{name}" in it.', name=path.name
+        )
     return load_tables(ColumnFile, column, settings)
 
 
@@ -53,7 +56,8 @@ def check_flow(profile: SoilProfile, *, has_drains: bool) -> None:
     slow = profile.settles & ~free
     for layer in np.flatnonzero(slow & ~has_kv & ~has_cv)[:1]:
         raise HighfillError(
-            f"{profile.places[layer]} has no kv_m_day and no cv_m2_year. Give it one of them, or 1 for free_draining."
+            "{places} has no kv_m_day and no cv_m2_year. Give it one of them, or 1 for free_draining.",
+            places=profile.places[layer],
         )
     for layer in np.flatnonzero(slow):
         _check_unit(profile, int(layer), "kv_m_day" if has_kv[layer] else "cv_m2_year")
@@ -61,23 +65,26 @@ def check_flow(profile: SoilProfile, *, has_drains: bool) -> None:
     between = (profile.top_m > profile.top_m[soft[0]]) & (profile.top_m < profile.top_m[soft[-1]])
     beneath = profile.top_m > profile.top_m[soft[-1]]
     remarks = {
-        "kv_m_day is used, and Cv is not": slow & has_kv & has_cv,
-        "ck is not used, as Cv already sets how the permeability falls": slow & ~has_kv & ~np.isnan(profile.ck),
-        "with no ck, the permeability stays as it is under load": profile.compressible
+        tr("kv_m_day is used, and Cv is not"): slow & has_kv & has_cv,
+        tr("ck is not used, as Cv already sets how the permeability falls"): slow & ~has_kv & ~np.isnan(profile.ck),
+        tr("with no ck, the permeability stays as it is under load"): profile.compressible
         & slow
         & has_kv
         & np.isnan(profile.ck),
-        "with no kh_over_kv, the permeability is the same in every direction": slow
+        tr("with no kh_over_kv, the permeability is the same in every direction"): slow
         & np.isnan(profile.kh_over_kv)
         & has_drains,
-        "water passes through, but does not leave sideways. For sand that drains, give free_draining as 1": (
+        tr("water passes through, but does not leave sideways. For sand that drains, give free_draining as 1"): (
             between & ~profile.settles & ~free
         ),
-        "the layer drains the base, whatever drainage says": beneath & free,
+        tr("the layer drains the base, whatever drainage says"): beneath & free,
     }
     for remark, layers in remarks.items():
         if layers.any():
-            spans = some_of(f"{profile.top_m[i]:g} to {profile.bottom_m[i]:g} m" for i in np.flatnonzero(layers))
+            spans = some_of(
+                tr("{top_m:g} to {bottom_m:g} m", top_m=profile.top_m[i], bottom_m=profile.bottom_m[i])
+                for i in np.flatnonzero(layers)
+            )
             assume(f"{profile.label}, {spans}: {remark}.")
 
 
@@ -85,9 +92,15 @@ def _check_unit(profile: SoilProfile, layer: int, name: str) -> None:
     least, low, high, unit, conversion = _FLOW_LIMITS[name]
     value = getattr(profile, name)[layer]
     fastest = value * np.fmax(profile.kh_over_kv[layer], 1.0)
-    said = f"{profile.places[layer]}: {name} is {value:g} {unit}"
-    cure = f"Check its unit ({conversion}), which may be written in the heading."
+    said = tr("{places}: {name} is {value:g} {unit}", places=profile.places[layer], name=name, value=value, unit=unit)
+    cure = tr("Check its unit ({conversion}), which may be written in the heading.", conversion=conversion)
     if fastest < least:
-        raise HighfillError(f"{said}, which is too slow for any soft soil. {cure}")
+        raise HighfillError("{said}, which is too slow for any soft soil. {cure}", said=said, cure=cure)
     if not low <= fastest <= high:
-        warn("unusual-flow", f"{said}, which is unusually {'slow' if fastest < low else 'fast'} for soft soil. {cure}")
+        warn(
+            "unusual-flow",
+            "{said}, which is unusually {value} for soft soil. {cure}",
+            said=said,
+            value="slow" if fastest < low else "fast",
+            cure=cure,
+        )

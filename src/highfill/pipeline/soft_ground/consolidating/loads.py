@@ -7,6 +7,7 @@ import numpy as np
 
 from highfill.arrays import Floats
 from highfill.errors import HighfillError, assume
+from highfill.language import tr
 from highfill.models.foundation.layered.loading import FillWeight, Loading
 from highfill.models.foundation.stress import Load, RectangleLoad, StripLoad, WideLoad
 from highfill.models.history import LoadHistory
@@ -40,9 +41,16 @@ def check_loads(file: ColumnFile) -> None:
             key, left, unit = ("fill_m", fill_m, "m") if stage.fill_m else ("pressure_kpa", pressure_kpa, "kPa")
             if (short := (left < -_ROUNDING) & (shares[:, number - 1] > 0) & (days <= stage.end_day)).any():
                 raise HighfillError(
-                    f"loads[{number}].{key} takes off {-left[short].min():g} {unit} more than was placed by day "
-                    f"{days[short][-1]:g}, which would lift the soil. Check the amounts and the days"
-                    + ("." if alike.all() else ", and give a removal the shape of the load that it takes off.")
+                    tr(
+                        "loads[{number}].{key} takes off {least:g} {unit} more than was placed by day {days:g}, which "
+                        "would lift the soil. Check the amounts and the days",
+                        number=number,
+                        key=key,
+                        least=-left[short].min(),
+                        unit=unit,
+                        days=days[short][-1],
+                    )
+                    + ("." if alike.all() else tr(", and give a removal the shape of the load that it takes off."))
                 )
     _state_assumptions(file, stages)
 

@@ -84,7 +84,9 @@ class ColumnTrial:
 
 def design_column(column: Column, limits: Limits, *, with_trade: bool) -> Design:
     assume(
-        f"The limits hold for {limits.service_days:,g} days, from {limits.wait_days:,g} days after the surcharge comes "
-        "off. Set limits.service_days and limits.wait_days to change that."
+        "The limits hold for {service_days:,g} days, from {wait_days:,g} days after the surcharge comes off. Set "
+        "limits.service_days and limits.wait_days to change that.",
+        service_days=limits.service_days,
+        wait_days=limits.wait_days,
     )
     return answer_design(ColumnTrial(column, limits), with_trade=with_trade)

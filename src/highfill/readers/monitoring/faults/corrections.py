@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from highfill.errors import warn
+from highfill.language import tr
 from highfill.readers.source import ReadingsSource
 from highfill.readers.tables.dates import Dates
 
@@ -35,10 +36,12 @@ def list_corrections(
         when = f"day {one.day:g}"
         if first_dates is not None:
             when = str((first_dates[one.point] + np.timedelta64(round(one.day * 86_400), "s")).astype("datetime64[D]"))
-        return f"{names[one.point]} on {when}" + f" ({one.detail})" * bool(one.detail)
+        return tr("{names} on {when}", names=names[one.point], when=when) + f" ({one.detail})" * bool(one.detail)
 
     for code, summary in _SUMMARIES.items():
         if own := sorted((one for one in corrections if one.code == code), key=lambda one: (one.point, one.day)):
-            cure = f"Check them; {source.option('corrections')} = false keeps the readings as they are."
-            cure = "Check them, and correct the file if they are not real." if code == "reading-jump" else cure
+            cure = tr(
+                "Check them; {option} = false keeps the readings as they are.", option=source.option("corrections")
+            )
+            cure = tr("Check them, and correct the file if they are not real.") if code == "reading-jump" else cure
             warn(code, f"{source.label}: {summary}: {'; '.join(map(described, own))}. {cure}")

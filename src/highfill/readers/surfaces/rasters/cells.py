@@ -50,8 +50,11 @@ class BandFile:
             return self._handles.dataset.read(self.band, window=Window.from_slices(*window), masked=self.masked)
         except RasterioError as error:
             raise HighfillError(
-                f"{self.path.name} cannot be read near row {window[0].start} ({error.__cause__ or error}). "
-                "The file is damaged or cut short: copy or export it again."
+                "{name} cannot be read near row {start} ({cause}). The file is damaged or cut short: copy or export it "
+                "again.",
+                name=self.path.name,
+                start=window[0].start,
+                cause=error.__cause__ or error,
             ) from error
 
 

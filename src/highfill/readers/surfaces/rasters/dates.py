@@ -8,6 +8,7 @@ import numpy as np
 from highfill.arrays import Floats
 from highfill.errors import HighfillError
 from highfill.geometry.frame import Frame
+from highfill.language import tr
 from highfill.readers.surfaces.rasters.opening import RasterInput, positioned
 from highfill.readers.surfaces.rasters.surface import RasterSurface
 from highfill.readers.tables.dates import SERIALS
@@ -32,12 +33,17 @@ class DateRaster(RasterSurface):
         if SERIALS[0] <= number < SERIALS[1]:
             return _SERIAL_ZERO + number
         if not 19_000_101 <= number <= 22_001_231:
-            cure = f"If it marks missing data, set {self.raster.source.option('nodata')} to it."
+            cure = tr("If it marks missing data, set {option} to it.", option=self.raster.source.option("nodata"))
         elif value.dtype == np.float32:
-            cure = "Float32 cannot hold its last digit: save the raster as Int32."
+            cure = tr("Float32 cannot hold its last digit: save the raster as Int32.")
         else:
             try:
                 return date(number // 10_000, number // 100 % 100, number % 100).toordinal()
             except ValueError:
-                cure = "Correct it."
-        raise HighfillError(f"{self.label} holds {value:.10g}, which cannot be read as a date like 20240812. {cure}")
+                cure = tr("Correct it.")
+        raise HighfillError(
+            "{label} holds {value:.10g}, which cannot be read as a date like 20240812. {cure}",
+            label=self.label,
+            value=value,
+            cure=cure,
+        )

@@ -7,6 +7,7 @@ from pathlib import Path
 from rasterio.errors import RasterioError
 
 from highfill.errors import HighfillError
+from highfill.language import tr
 from highfill.readers.files import first_bytes
 from highfill.readers.surfaces.rasters.cells import LOCAL_DRIVERS, open_dataset
 
@@ -29,7 +30,7 @@ def checked_drivers(path: Path) -> Sequence[str]:
         _count_sources(path, path, 0, {})
         return ("VRT",)
     if _SERVICE.search(first_bytes(path, 1024)):
-        raise _not_local(path, "it describes a service or an index, and holds no heights")
+        raise _not_local(path, tr("it describes a service or an index, and holds no heights"))
     for sidecar in _sidecars(path, (".msk",)):
         _count_sources(path, sidecar, 1, {})
     return LOCAL_DRIVERS
@@ -41,8 +42,10 @@ def _is_vrt(path: Path) -> bool:
 
 def _not_local(top: Path, cause: str) -> HighfillError:
     return HighfillError(
-        f"{top.name} is not read: {cause}. highfill reads only local files and opens no network connection. "
-        "Save the raster as a GeoTIFF."
+        "{name} is not read: {cause}. highfill reads only local files and opens no network connection. Save the raster "
+        "as a GeoTIFF.",
+        name=top.name,
+        cause=cause,
     )
 
 
@@ -62,7 +65,9 @@ def _count_sources(top: Path, path: Path, depth: int, counts: dict[Path, int]) -
         return counts[path]
     if depth > MOST_NESTING:
         raise HighfillError(
-            f"{top.name} refers to itself, or nests past the limit of {MOST_NESTING} files. Save it as a GeoTIFF."
+            "{name} refers to itself, or nests past the limit of {most_nesting} files. Save it as a GeoTIFF.",
+            name=top.name,
+            most_nesting=MOST_NESTING,
         )
     sources = _sidecars(path, (".msk", ".ovr"))
     if _is_vrt(path):
@@ -71,27 +76,37 @@ def _count_sources(top: Path, path: Path, depth: int, counts: dict[Path, int]) -
         _check_holds_cells(top, path)
     counts[path] = 1 + sum(_count_sources(top, source, depth + 1, counts) for source in sources)
     if counts[path] > MOST_SOURCES:
-        raise HighfillError(f"{top.name} has sources past the limit of {MOST_SOURCES:,}. Save it as a GeoTIFF.")
+        raise HighfillError(
+            "{name} has sources past the limit of {most_sources:,}. Save it as a GeoTIFF.",
+            name=top.name,
+            most_sources=MOST_SOURCES,
+        )
     return counts[path]
 
 
 def _check_holds_cells(top: Path, path: Path) -> None:
     if _SERVICE.search(first_bytes(path, 1024)) or ".gti." in path.name.lower():
-        raise _not_local(top, f"{path.name} describes a service or an index")
+        raise _not_local(top, tr("{name} describes a service or an index", name=path.name))
     try:
         with open_dataset(str(path)) as dataset:
             elsewhere = any(key.upper() == "OVERVIEW_FILE" for key in dataset.tags(ns="OVERVIEWS"))
     except RasterioError as error:
-        raise HighfillError(f"{top.name} needs {path}, which is not a raster or is damaged. Copy it again.") from error
+        raise HighfillError(
+            "{name} needs {path}, which is not a raster or is damaged. Copy it again.", name=top.name, path=path
+        ) from error
     if elsewhere:
-        raise _not_local(top, f"{path.name} keeps its overviews elsewhere")
+        raise _not_local(top, tr("{name} keeps its overviews elsewhere", name=path.name))
 
 
 def _vrt_sources(top: Path, vrt: Path) -> list[Path]:
     from highfill.readers.safe_xml import read_xml
 
     if vrt.stat().st_size > _MOST_VRT_BYTES:
-        raise HighfillError(f"{vrt.name} is past the limit of {_MOST_VRT_BYTES:,} bytes. Save it as a GeoTIFF.")
+        raise HighfillError(
+            "{name} is past the limit of {most_vrt_bytes:,} bytes. Save it as a GeoTIFF.",
+            name=vrt.name,
+            most_vrt_bytes=_MOST_VRT_BYTES,
+        )
     sources: list[Path] = []
 
     def on_element(names: list[str], attributes: dict[str, str], text: str) -> None:
@@ -102,9 +117,11 @@ def _vrt_sources(top: Path, vrt: Path) -> list[Path]:
                 # A band's own file is raw numbers, which no driver opens.
                 sources.extend(files if names[-2:-1] != ["VRTRasterBand"] or key in map(str.lower, attributes) else ())
             elif found := _INDIRECT.search(f"{key} {value.lower() if key in ('key', 'subclass', 'domain') else ''}"):
-                raise _not_local(top, f"{vrt.name} uses {found[0]}, which can refer to other places")
+                raise _not_local(
+                    top, tr("{name} uses {found}, which can refer to other places", name=vrt.name, found=found[0])
+                )
             elif "srs" in key and re.search("://|/vsi", value) and not re.match(r"\w+\[", value):
-                raise _not_local(top, f"{vrt.name} gives its CRS as an address")
+                raise _not_local(top, tr("{name} gives its CRS as an address", name=vrt.name))
 
     read_xml(vrt, on_element, "utf-8")
     return sources
@@ -114,12 +131,14 @@ def _files_named(top: Path, vrt: Path, name: str) -> list[Path]:
     """Each file that GDAL could take the name for."""
     on_a_share = re.match(r"[\\/]{2}", name) and (len(vrt.anchor) < 4 or Path(name).anchor != vrt.anchor)
     if _NOT_A_PLAIN_PATH.search(name) or on_a_share:
-        raise _not_local(top, f"{vrt.name} names {name[:120]}, which is not a local file")
+        raise _not_local(top, tr("{name} names {name2}, which is not a local file", name=vrt.name, name2=name[:120]))
     places = dict.fromkeys(folder / name for folder in (vrt.parent, vrt.resolve().parent, Path.cwd()))
     try:
         found = [place for place in places if place.exists()]
     except OSError:
         found = []
     if not found:
-        raise HighfillError(f"{vrt.name} needs {name[:200]}, which does not exist. Copy its tiles along with it.")
+        raise HighfillError(
+            "{name} needs {name2}, which does not exist. Copy its tiles along with it.", name=vrt.name, name2=name[:200]
+        )
     return found

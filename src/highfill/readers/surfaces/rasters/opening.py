@@ -10,6 +10,7 @@ from rasterio.errors import RasterioError
 
 from highfill.arrays import Bounds, Floats
 from highfill.errors import HighfillError, assume, some_of, warn
+from highfill.language import tr
 from highfill.readers.position import crs
 from highfill.readers.position.shifts import local_shift
 from highfill.readers.position.vertical import VerticalDatum, datum_of_crs
@@ -61,11 +62,15 @@ def open_raster(source: SurfaceSource) -> RasterInput:
     label, (rows, columns) = source.label, raster.shape
     if rows * columns > MOST_CELLS:
         raise HighfillError(
-            f"{label} has {rows:,} x {columns:,} cells, past the limit of {MOST_CELLS:,}. Crop or resample it."
+            "{label} has {rows:,} x {columns:,} cells, past the limit of {most_cells:,}. Crop or resample it.",
+            label=label,
+            rows=rows,
+            columns=columns,
+            most_cells=MOST_CELLS,
         )
     a, b, _, d, e, _ = raster.transform
     if not np.isfinite(raster.transform).all() or a * e == b * d:
-        raise HighfillError(f"{label} has cells of no size. Export it again with its georeferencing.")
+        raise HighfillError("{label} has cells of no size. Export it again with its georeferencing.", label=label)
     extra = tuple(np.atleast_1d(source.nodata).tolist())
     raster = replace(raster, cells=replace(raster.cells, nodata=raster.cells.nodata + extra))
     if source.height_unit:
@@ -85,7 +90,11 @@ def positioned(raster: RasterInput) -> RasterInput:
     """In the unit of its CRS, and with the user's `shift_m`. Call it once the CRS and the unit are settled."""
     unit_m = crs.plan_unit_m(raster.crs) if crs.is_located(raster.crs) else None
     if unit_m and raster.plan_unit_m and abs((ratio := raster.plan_unit_m / unit_m) - 1) > 1e-5:
-        assume(f"{raster.source.label} is converted from {length_name(raster.plan_unit_m)} to the unit of its CRS.")
+        assume(
+            "{label} is converted from {length_name} to the unit of its CRS.",
+            label=raster.source.label,
+            length_name=length_name(raster.plan_unit_m),
+        )
         raster = replace(raster, transform=tuple(number * ratio for number in raster.transform), plan_unit_m=unit_m)
     a, b, c, d, e, f = raster.transform
     east, north = local_shift(raster.source, raster.crs, raster.plan_unit_m, f + e * raster.shape[0] / 2)
@@ -96,8 +105,11 @@ def warn_if_unlike_heights(raster: RasterInput) -> None:
     if raster.unlike_heights:
         warn(
             "not-heights",
-            f"{raster.source.label} {raster.unlike_heights}, but is read as heights. Check that it is the elevation "
-            f"model; if it is, set {raster.source.option('height_unit')}.",
+            "{label} {unlike_heights}, but is read as heights. Check that it is the elevation model; if it is, set "
+            "{option}.",
+            label=raster.source.label,
+            unlike_heights=raster.unlike_heights,
+            option=raster.source.option("height_unit"),
         )
 
 
@@ -105,16 +117,20 @@ def _from_memory(source: SurfaceSource) -> RasterInput:
     raster = source.data
     if not isinstance(raster, Raster):
         raise HighfillError(
-            f"{source.label} is a {type(raster).__name__}, which does not say where it lies. "
-            "Give a path, or highfill.Raster(array, transform=..., crs=...)."
+            "{label} is a {name}, which does not say where it lies. Give a path, or highfill.Raster(array, "
+            "transform=..., crs=...).",
+            label=source.label,
+            name=type(raster).__name__,
         )
     values = np.asanyarray(raster.values)
     values = values[0] if values.ndim == 3 and len(values) == 1 else values
     transform = tuple(float(number) for number in tuple(raster.transform)[:6])
     if values.ndim != 2 or values.size == 0 or values.dtype.kind not in "fiu" or len(transform) != 6:
         raise HighfillError(
-            f"{source.label} has values of shape {values.shape} and type {values.dtype}. "
-            "Give a 2D array of numbers and a transform of six."
+            "{label} has values of shape {shape} and type {dtype}. Give a 2D array of numbers and a transform of six.",
+            label=source.label,
+            shape=values.shape,
+            dtype=values.dtype,
         )
     declared = None if raster.crs is None else crs.source_crs(replace(source, crs=str(raster.crs)), None)
     wkt = crs.source_crs(source, declared)
@@ -123,22 +139,30 @@ def _from_memory(source: SurfaceSource) -> RasterInput:
 
 def _from_file(source: SurfaceSource) -> RasterInput:
     if source.path is None:
-        raise HighfillError(f"{source.role} must be a raster. Give its path.")
+        raise HighfillError("{role} must be a raster. Give its path.", role=source.role)
     try:
         with open_dataset(str(source.path), checked_drivers(source.path)) as dataset:
             if dataset.count:
                 return _described(source, dataset, _chosen_band(source, dataset))
             parts = {part.rsplit(":", 1)[-1]: part for part in dataset.subdatasets}
         if source.layer not in parts:
-            raise HighfillError(f"{source.label} holds several rasters ({some_of(parts)}). Pick one as FILE::NAME.")
+            raise HighfillError(
+                "{label} holds several rasters ({parts}). Pick one as FILE::NAME.",
+                label=source.label,
+                parts=some_of(parts),
+            )
         with open_dataset(parts[source.layer]) as dataset:
             return _described(source, dataset, 1)
     except RasterioError as error:
         if source.path.is_dir():
-            raise HighfillError(f"{source.path} is a folder, and not a raster. Give one of the files in it.") from error
+            raise HighfillError(
+                "{path} is a folder, and not a raster. Give one of the files in it.", path=source.path
+            ) from error
         raise HighfillError(
-            f"{source.label} is not a surface that highfill can read, or it is damaged ({error}). "
-            "Export it again as a GeoTIFF."
+            "{label} is not a surface that highfill can read, or it is damaged ({error}). Export it again as a "
+            "GeoTIFF.",
+            label=source.label,
+            error=error,
         ) from error
 
 
@@ -147,14 +171,25 @@ def _chosen_band(source: SurfaceSource, dataset: Any) -> int:
     names |= {name: band for band, name in zip(dataset.indexes, dataset.descriptions, strict=True) if name}
     if source.layer is not None:
         if source.layer not in names:
-            raise HighfillError(f"{source.label}: there is no such band. Pick one of {some_of(names)}.")
+            raise HighfillError(
+                "{label}: there is no such band. Pick one of {names}.", label=source.label, names=some_of(names)
+            )
         return names[source.layer]
     if "complex" in dataset.dtypes[0]:
-        raise HighfillError(f"{source.label} holds complex numbers, not heights. Give the elevation model instead.")
+        raise HighfillError(
+            "{label} holds complex numbers, not heights. Give the elevation model instead.", label=source.label
+        )
     if dataset.colorinterp[0] in _COLOURS or (dataset.count >= 3 and dataset.dtypes[0] == "uint8"):
-        raise HighfillError(f"{source.label} is a colour picture, not a surface. Give the elevation model instead.")
+        raise HighfillError(
+            "{label} is a colour picture, not a surface. Give the elevation model instead.", label=source.label
+        )
     if dataset.count > 1:
-        warn("several-bands", f"{source.label} has {dataset.count} bands; the first is used. FILE::2 picks another.")
+        warn(
+            "several-bands",
+            "{label} has {count} bands; the first is used. FILE::2 picks another.",
+            label=source.label,
+            count=dataset.count,
+        )
     return 1
 
 
@@ -162,19 +197,27 @@ def _described(source: SurfaceSource, dataset: Any, band: int) -> RasterInput:
     assert source.path is not None
     if dataset.transform.is_identity and dataset.crs is None and dataset.driver != "AAIGrid":
         raise HighfillError(
-            f"{source.label} does not say where it lies or how large its cells are. "
-            "Put its world file (.tfw) beside it, or export it again with its georeferencing."
+            "{label} does not say where it lies or how large its cells are. Put its world file (.tfw) beside it, or "
+            "export it again with its georeferencing.",
+            label=source.label,
         )
     index = band - 1
     if dataset.block_shapes[index][0] * dataset.block_shapes[index][1] > MOST_BLOCK_CELLS:
         raise HighfillError(
-            f"{source.label} is stored in blocks past the limit of {MOST_BLOCK_CELLS:,} cells. Export it again, tiled."
+            "{label} is stored in blocks past the limit of {most_block_cells:,} cells. Export it again, tiled.",
+            label=source.label,
+            most_block_cells=MOST_BLOCK_CELLS,
         )
     masked = MaskFlags.per_dataset in dataset.mask_flag_enums[index]
     nodata = dataset.nodatavals[index]
     scale, offset = dataset.scales[index], dataset.offsets[index]
     if (scale, offset) != (1, 0):
-        assume(f"{source.label} stores its values packed; they are read as {scale:g} x stored + {offset:g}.")
+        assume(
+            "{label} stores its values packed; they are read as {scale:g} x stored + {offset:g}.",
+            label=source.label,
+            scale=scale,
+            offset=offset,
+        )
     stored = BandFile(source.path, dataset.name, dataset.driver, band, masked)
     cells = RasterCells(stored, () if nodata is None or np.isnan(nodata) else (nodata,), scale, offset)
     wkt = crs.source_crs(source, dataset.crs.to_wkt() if dataset.crs else None)
@@ -188,6 +231,10 @@ def _unlike_heights(dataset: Any, index: int) -> str | None:
     if unit := (dataset.units[index] or "").strip():
         # "m above sea level" is a length too.
         is_metres = known_length_m(unit.split()[0]) == 1 or unit.lower() in ("unknown", "unspecified", "none")
-        return None if is_metres or known_length_m(unit) else f"gives the unit of its values as {unit[:40]!r}"
+        return (
+            None
+            if is_metres or known_length_m(unit)
+            else tr("gives the unit of its values as {unit!r}", unit=unit[:40])
+        )
     is_8_bit = dataset.dtypes[index] == "uint8" and dataset.scales[index] == 1
-    return "holds whole numbers from 0 to 255, as a hillshade or a grey picture does" if is_8_bit else None
+    return tr("holds whole numbers from 0 to 255, as a hillshade or a grey picture does") if is_8_bit else None

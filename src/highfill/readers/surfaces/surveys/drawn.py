@@ -8,6 +8,7 @@ import shapely
 from highfill.arrays import Floats, Ints
 from highfill.errors import HighfillError, assume, some_of, warn
 from highfill.geometry.tin.network import Tin
+from highfill.language import tr
 from highfill.readers.layers.dxf import CadDrawing, read_drawing
 from highfill.readers.layers.dxf_entities import Content
 from highfill.readers.layers.dxf_levels import levels_at_marks, text_levels, unused_levels_advice
@@ -38,15 +39,27 @@ def surface_of_drawing(source: SurfaceSource, drawing: CadDrawing, layers: dict[
         survey = _surface_of_lines(source, drawing, layers)
     else:
         count = sum(len(content.faces) for content in faced.values())
-        assume(f"{source.label}: the surface is the {count:,} triangles on layer {some_of(faced, 12)}.")
+        assume(
+            "{label}: the surface is the {count:,} triangles on layer {faced}.",
+            label=source.label,
+            count=count,
+            faced=some_of(faced, 12),
+        )
     if objects := sorted({name for content in layers.values() for name in content.objects}):
         warn(
             "objects-left-out",
-            f"{source.label}: the 3D shape of block {some_of(objects)} is left out, as that of a tree or a pole is. "
-            "If it is ground, explode the block.",
+            "{label}: the 3D shape of block {objects} is left out, as that of a tree or a pole is. If it is ground, "
+            "explode the block.",
+            label=source.label,
+            objects=some_of(objects),
         )
     if drawing.unread:
-        warn("file-remark", f"{source.label}: its {some_of(drawing.unread)} objects cannot be read, and are left out.")
+        warn(
+            "file-remark",
+            "{label}: its {unread} objects cannot be read, and are left out.",
+            label=source.label,
+            unread=some_of(drawing.unread),
+        )
     points = stated_order(source).apply(survey.points)
     unit_m = None if source.plan_unit else drawing.unit_m(points)
     crs = source_crs(source, None)
@@ -67,8 +80,12 @@ def _height_unit_m(
     if not source.height_unit:
         warn(
             "units-differ",
-            f"{source.label} is drawn in {length_name(unit_m)}, but its written levels are read in "
-            f"{length_name(level_unit_m)}. If that is wrong, set {source.option('height_unit')}.",
+            "{label} is drawn in {length_name}, but its written levels are read in {length_name2}. If that is wrong, "
+            "set {option}.",
+            label=source.label,
+            length_name=length_name(unit_m),
+            length_name2=length_name(level_unit_m),
+            option=source.option("height_unit"),
         )
     return level_unit_m
 
@@ -80,8 +97,10 @@ def _with_text_levels(source: SurfaceSource, drawing: CadDrawing, layers: dict[s
     if count := sum(map(len, levels_at_marks(layers, layers).values())):
         warn(
             "levels-from-text",
-            f"{source.label}: {count:,} points at height 0 have numbers beside them, which are not used, since other "
-            "objects have heights. If they are the ground levels, pick their layer as FILE::NAME.",
+            "{label}: {count:,} points at height 0 have numbers beside them, which are not used, since other objects "
+            "have heights. If they are the ground levels, pick their layer as FILE::NAME.",
+            label=source.label,
+            count=count,
         )
     return layers
 
@@ -109,14 +128,19 @@ def _faces_are_objects(source: SurfaceSource, survey: Survey, layers: dict[str, 
     if (pieces := _count_pieces(survey.triangles)) >= _FEWEST_OBJECTS:
         warn(
             "several-layers",
-            f"{source.label}: the faces on {some_of(survey.layers)} are {pieces:,} small separate pieces, as trees and "
-            "buildings are, and are left out. If they are the surface, pick their layer alone as FILE::NAME.",
+            "{label}: the faces on {layers} are {pieces:,} small separate pieces, as trees and buildings are, and are "
+            "left out. If they are the surface, pick their layer alone as FILE::NAME.",
+            label=source.label,
+            layers=some_of(survey.layers),
+            pieces=pieces,
         )
         return True
     warn(
         "several-layers",
-        f"{source.label}: its faces are used, but the lines and points on {some_of(raised)} cover much more. "
-        "If those are the surface, pick them as FILE::A,B.",
+        "{label}: its faces are used, but the lines and points on {raised} cover much more. If those are the surface, "
+        "pick them as FILE::A,B.",
+        label=source.label,
+        raised=some_of(raised),
     )
     return False
 
@@ -133,31 +157,42 @@ def _surface_of_lines(source: SurfaceSource, drawing: CadDrawing, layers: dict[s
     raised = {name: content for name, content in layers.items() if has_heights(content)}
     if not raised:
         if advice := unused_levels_advice(source, layers):
-            raise HighfillError(f"{source.label} is drawn flat, at height 0. {advice}")
+            raise HighfillError("{label} is drawn flat, at height 0. {advice}", label=source.label, advice=advice)
         advice = (
-            f"Pick a layer that has them from {some_of(drawing.layers, 30)}, or export" if source.layer else "Export"
+            tr("Pick a layer that has them from {layers}, or export", layers=some_of(drawing.layers, 30))
+            if source.layer
+            else "Export"
         )
         if drawing.unread:
-            advice = f"Its {some_of(drawing.unread)} objects open only in their own program: explode them, or export"
+            advice = tr(
+                "Its {unread} objects open only in their own program: explode them, or export",
+                unread=some_of(drawing.unread),
+            )
         raise HighfillError(
-            f"{source.label} has no faces, and no lines or points with heights. {advice} the surface as LandXML or as "
-            "3D faces."
+            "{label} has no faces, and no lines or points with heights. {advice} the surface as LandXML or as 3D "
+            "faces.",
+            label=source.label,
+            advice=advice,
         )
     # A contour at 0 may have a layer to itself, so a layer that is named is never dropped whole.
     drawn = {name: content for name, content in layers.items() if content.points or content.symbols or content.lines}
     used = drawn if source.layer else raised
     if written := sorted({origin for content in used.values() for origin in content.level_sources}):
-        assume(f"{source.label}: spot heights are taken from {some_of(written)}.")
+        assume("{label}: spot heights are taken from {written}.", label=source.label, written=some_of(written))
     if flat := [name for name in drawn if name not in used]:
-        assume(f"{source.label}: layers drawn wholly at height 0 are left out ({some_of(flat)}).")
+        assume(
+            "{label}: layers drawn wholly at height 0 are left out ({flat}).", label=source.label, flat=some_of(flat)
+        )
     points = np.array([point for content in used.values() for point in content.points + content.symbols])
     lines = [line for content in used.values() for line in content.lines]
     every, segments = without_flat_drawing(source, points.reshape(-1, 3), lines)
     if len(used) > 1 and source.layer is None:
         warn(
             "several-layers",
-            f"{source.label}: everything with a height on {some_of(used, 12)} is taken as ground. If some of it is "
-            "not, pick layers as FILE::A,B.",
+            "{label}: everything with a height on {used} is taken as ground. If some of it is not, pick layers as "
+            "FILE::A,B.",
+            label=source.label,
+            used=some_of(used, 12),
         )
     return Survey(source=source, name=", ".join(used), points=every, segments=segments, layers=tuple(used))
 
@@ -224,14 +259,20 @@ def _heights(source: SurfaceSource, layer: Layer, z: Floats, feature: np.ndarray
         if column and np.nan_to_num(listed).any() and np.median(np.nan_to_num(np.abs(listed - z))) > 0.01:
             warn(
                 "heights-differ",
-                f"{source.label}: its Z values are used, and differ from its column {column.heading}. "
-                f"To use that, set {source.option('columns')}.height={column.heading}.",
+                "{label}: its Z values are used, and differ from its column {heading}. To use that, set "
+                "{option}.height={heading}.",
+                label=source.label,
+                heading=column.heading,
+                option=source.option("columns"),
             )
         return z, None, "Z"
     if column is None:
         raise HighfillError(
-            f"{source.label} has no Z values and no column of heights; it has {some_of(table.headings, 20) or 'none'}. "
-            f"Name the one that holds them with {source.option('columns')}.height."
+            "{label} has no Z values and no column of heights; it has {headings}. Name the one that holds them with "
+            "{option}.height.",
+            label=source.label,
+            headings=some_of(table.headings, 20) or "none",
+            option=source.option("columns"),
         )
-    assume(f"{source.label}: heights are taken from the column {column.heading}.")
+    assume("{label}: heights are taken from the column {heading}.", label=source.label, heading=column.heading)
     return listed, column.unit, column.heading

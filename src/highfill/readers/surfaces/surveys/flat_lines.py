@@ -27,8 +27,10 @@ def without_flat_drawing(source: SurfaceSource, points: Floats, lines: list[Floa
     if count := flat_points.sum() + flat_lines.sum():
         warn(
             "flat-drawing",
-            f"{source.label}: {count:,} line(s) or point(s) at height 0 are left out as 2D drawing. If they are "
-            "ground, give them a height such as 0.001.",
+            "{label}: {count:,} line(s) or point(s) at height 0 are left out as 2D drawing. If they are ground, give "
+            "them a height such as 0.001.",
+            label=source.label,
+            count=count,
         )
     kept = [line for line, is_flat in zip(lines, flat_lines, strict=True) if not is_flat]
     return points_and_segments(points[~flat_points], kept)
@@ -55,8 +57,11 @@ def _contradicted_lines(source: SurfaceSource, points: Floats, lines: list[Float
     if doubtful:
         warn(
             "suspicious-nodata",
-            f"{source.label}: {doubtful:,} line(s) or point(s) at height 0 are counted as ground, but the ground "
-            f"beside them is not near 0. If they are 2D drawing, set {source.option('nodata')}=0.",
+            "{label}: {doubtful:,} line(s) or point(s) at height 0 are counted as ground, but the ground beside them "
+            "is not near 0. If they are 2D drawing, set {option}=0.",
+            label=source.label,
+            doubtful=doubtful,
+            option=source.option("nodata"),
         )
     return contradicted
 

@@ -31,15 +31,21 @@ def read_kof(source: SurfaceSource, lines: list[str]) -> Survey:
             continue
         if (found := _COORDINATES.fullmatch(line)) is None:
             raise HighfillError(
-                f"{source.label}, line {number} is not a KOF point: 05, name, code, northing, easting, height. "
-                "Correct or delete it."
+                "{label}, line {number} is not a KOF point: 05, name, code, northing, easting, height. Correct or "
+                "delete it.",
+                label=source.label,
+                number=number,
             )
         rows.append([float(text.replace(",", ".")) for text in found.groups("nan")])
     points = np.array(rows)
     order = order_of_unheaded(source, points, is_numbered=True)
     order = order if source.axes else replace(order, certainty="likely")
     first = "northing" if order.swapped else "easting"
-    assume(f"{source.label} is read as KOF, with the {first} first. Only its points (05 records) are used.")
+    assume(
+        "{label} is read as KOF, with the {first} first. Only its points (05 records) are used.",
+        label=source.label,
+        first=first,
+    )
     return Survey(
         source=source, name=source.name, points=order.apply(points), crs=source_crs(source, None), order=order
     )

@@ -9,6 +9,7 @@ import numpy as np
 
 from highfill.arrays import Floats, Ints
 from highfill.errors import HighfillError, assume, some_of, warn
+from highfill.language import tr
 from highfill.readers.layers.landxml_document import Document, parse_point
 from highfill.readers.position.axes import stated_order
 from highfill.readers.position.vertical import datum_named
@@ -96,8 +97,11 @@ def _warn_of_loose_data(source: SurfaceSource, document: Document, surfaces: lis
         if loose and not surface.coordinates:
             warn(
                 "source-data",
-                f"{source.label}: its {' and '.join(loose)} are not part of {surface.name}, and are left out. If they "
-                "belong to it, export it with points and faces.",
+                "{label}: its {loose} are not part of {name}, and are left out. If they belong to it, export it with "
+                "points and faces.",
+                label=source.label,
+                loose=" and ".join(loose),
+                name=surface.name,
             )
 
 
@@ -106,8 +110,12 @@ def _loose_surfaces(source: SurfaceSource, document: Document) -> list[_Surface]
     groups = _loose_groups(source, document)
     if not groups:
         others = some_of(dict.fromkeys(figure.kind for figure in document.figures))
-        only = f", only {others} lines for a centreline or a boundary" if others else ""
-        raise HighfillError(f"{source.label} holds no surface with points{only}. Export one with points and faces.")
+        only = tr(", only {others} lines for a centreline or a boundary", others=others) if others else ""
+        raise HighfillError(
+            "{label} holds no surface with points{only}. Export one with points and faces.",
+            label=source.label,
+            only=only,
+        )
     surfaces = [_Surface(name or "CgPoints", data=data) for name, data in groups.items()]
     if source.layer and source.layer.casefold() not in (surface.name.casefold() for surface in surfaces):
         listed = [None] if source.layer in ("*", "CgPoints") else source.layer.split(",")
@@ -118,8 +126,12 @@ def _loose_surfaces(source: SurfaceSource, document: Document) -> list[_Surface]
     surfaces = _chosen(source, surfaces)
     for surface in surfaces:
         assume(
-            f"{source.label} has no surface, so {sum(map(len, surface.data.points)):,} CgPoints and "
-            f"{len(surface.data.lines):,} PlanFeature line(s) are triangulated as {surface.name}."
+            "{label} has no surface, so {count:,} CgPoints and {count2:,} PlanFeature line(s) are triangulated as "
+            "{name}.",
+            label=source.label,
+            count=sum(map(len, surface.data.points)),
+            count2=len(surface.data.lines),
+            name=surface.name,
         )
     return surfaces
 
@@ -140,7 +152,7 @@ def _loose_groups(source: SurfaceSource, document: Document) -> dict[str, Source
             groups.setdefault(figure.group or "" if only_group is None else only_group, SourceData()).lines += raised
         flat += [figure.name] if len(raised) < len(lines) else []
     if flat:
-        assume(f"{source.label}: PlanFeatures with no heights are left out ({some_of(flat)}).")
+        assume("{label}: PlanFeatures with no heights are left out ({flat}).", label=source.label, flat=some_of(flat))
     return groups
 
 
@@ -160,7 +172,7 @@ def _chosen(source: SurfaceSource, surfaces: list[_Surface]) -> list[_Surface]:
     found = found or [item for item in surfaces if item.name.strip().casefold() == wanted]
     if len(found) != 1:
         names = some_of((item.name for item in surfaces), 20)
-        raise HighfillError(f"{source.label}: there is no such surface. Pick one of {names}.")
+        raise HighfillError("{label}: there is no such surface. Pick one of {names}.", label=source.label, names=names)
     return found
 
 
@@ -168,7 +180,12 @@ def _units(source: SurfaceSource, units: dict[str, str]) -> tuple[float | None, 
     linear, vertical = units.get("linearUnit", ""), units.get("elevationUnit", "")
     plan_m = known_length_m(linear)
     if linear and plan_m is None and not source.plan_unit:
-        raise HighfillError(f"{source.label} is in {linear!r}, an unknown unit. Set {source.option('plan_unit')}.")
+        raise HighfillError(
+            "{label} is in {linear!r}, an unknown unit. Set {option}.",
+            label=source.label,
+            linear=linear,
+            option=source.option("plan_unit"),
+        )
     height_m = known_length_m(vertical)
     # The schema has only one foot for heights.
     if height_m is None or (plan_m and abs(height_m / plan_m - 1) < 1e-5):
@@ -176,8 +193,12 @@ def _units(source: SurfaceSource, units: dict[str, str]) -> tuple[float | None, 
     if plan_m and not source.height_unit:
         warn(
             "units-differ",
-            f"{source.label} states {length_name(plan_m)} for its plan and {length_name(height_m)} for its heights, "
-            f"and is read so. If that is wrong, set {source.option('height_unit')}.",
+            "{label} states {length_name} for its plan and {length_name2} for its heights, and is read so. If that is "
+            "wrong, set {option}.",
+            label=source.label,
+            length_name=length_name(plan_m),
+            length_name2=length_name(height_m),
+            option=source.option("height_unit"),
         )
     return plan_m, height_m
 
@@ -189,13 +210,20 @@ def _survey(source: SurfaceSource, surface: _Surface, stated: dict[str, Any]) ->
     survey = Survey(source=source, name=surface.name, points=points, details=details, **stated)
     if surface.faces or surface.hidden_faces:
         if surface.hidden_faces:
-            assume(f"{source.label}: {surface.hidden_faces:,} hidden face(s) of {surface.name} are left out.")
+            assume(
+                "{label}: {hidden_faces:,} hidden face(s) of {name} are left out.",
+                label=source.label,
+                hidden_faces=surface.hidden_faces,
+                name=surface.name,
+            )
         used, triangles = np.unique(_triangles(source, surface, points), return_inverse=True)
         return replace(survey, points=points[used], triangles=triangles.reshape(-1, 3))
     warn(
         "no-faces",
-        f"{source.label}: {surface.name} has no faces, so it is triangulated here, and may differ from the original. "
-        "Export it with points and faces to keep its triangles.",
+        "{label}: {name} has no faces, so it is triangulated here, and may differ from the original. Export it with "
+        "points and faces to keep its triangles.",
+        label=source.label,
+        name=surface.name,
     )
     return with_source_data(survey, surface.data)
 
@@ -213,7 +241,10 @@ def _triangles(source: SurfaceSource, surface: _Surface, points: Floats) -> Ints
             corners.extend(corner for triangle in triangulate_face(found, points) for corner in triangle)
         else:
             raise HighfillError(
-                f"{source.label}: the face {face.strip()[:60]!r} of {surface.name} does not name three or four of its "
-                "points. Export the surface again."
+                "{label}: the face {face!r} of {name} does not name three or four of its points. Export the surface "
+                "again.",
+                label=source.label,
+                face=face.strip()[:60],
+                name=surface.name,
             )
     return np.array(corners, dtype=np.int64)

@@ -9,6 +9,7 @@ import shapely
 from highfill.arrays import Floats
 from highfill.errors import HighfillError, assume, collect_notices, some_of, warn
 from highfill.geometry.frame import Frame
+from highfill.language import tr
 from highfill.readers.input_files import point_file_path
 from highfill.readers.layers.landxml_document import parse_point_list
 from highfill.readers.position.axes import stated_order
@@ -59,7 +60,7 @@ class SourceData:
         if not np.isnan(line[:, 2]).all() or np.isnan(line[:, 0]).any():
             self.lines.append(line)
         elif not is_ring:
-            self.unread.append(f"{kind} with no heights")
+            self.unread.append(tr("{kind} with no heights", kind=kind))
 
 
 def with_source_data(survey: Survey, data: SourceData) -> Survey:
@@ -69,8 +70,10 @@ def with_source_data(survey: Survey, data: SourceData) -> Survey:
     if data.unread:
         warn(
             "source-data",
-            f"{source.label}: {some_of(dict.fromkeys(data.unread))} in {survey.name} cannot be used, and is left out. "
-            "Export the surface with points and faces.",
+            "{label}: {names} in {name} cannot be used, and is left out. Export the surface with points and faces.",
+            label=source.label,
+            names=some_of(dict.fromkeys(data.unread)),
+            name=survey.name,
         )
     from_files = [_file_points(survey, attributes) for attributes in data.point_files]
     loose = np.vstack([survey.points, *map(order.apply, data.points), *from_files])
@@ -79,8 +82,11 @@ def with_source_data(survey: Survey, data: SourceData) -> Survey:
     if data.point_files and len(points) < 3:
         names = some_of(attributes.get("fileName", "") for attributes in data.point_files)
         raise HighfillError(
-            f"{source.label}: the points of {survey.name} are in the PointFile {names}, which cannot be read. Give "
-            "that file as the surface, or export the surface with points and faces."
+            "{label}: the points of {name} are in the PointFile {names}, which cannot be read. Give that file as the "
+            "surface, or export the surface with points and faces.",
+            label=source.label,
+            name=survey.name,
+            names=names,
         )
     # A boundary with no heights cuts the triangles that it crosses, unless the file says not to.
     cutting = [
@@ -105,16 +111,26 @@ def _file_points(survey: Survey, attributes: dict[str, str]) -> Floats:
     name = path.name
     layout = re.match(r"\s*(P?(?:NE|EN)Z)D?\b", attributes.get("fileFormat", "").upper().replace("XYZ", "ENZ"))
     if layout is None or not path.is_file():
-        fault = "is not beside it" if layout else "is not marked as PNEZD, PENZD or the like"
+        fault = tr("is not beside it") if layout else tr("is not marked as PNEZD, PENZD or the like")
         warn(
             "source-data",
-            f"{source.label}: {survey.name} needs the PointFile {name}, which {fault} and is not read. Correct that, "
-            "or export the surface with points and faces.",
+            "{label}: {name} needs the PointFile {name2}, which {fault} and is not read. Correct that, or export the "
+            "surface with points and faces.",
+            label=source.label,
+            name=survey.name,
+            name2=name,
+            fault=fault,
         )
         return np.zeros((0, 3))
     columns = {column: str(layout[1].index(letter) + 1) for letter, column in _POINT_COLUMNS.items()}
     points = read_point_file(SurfaceSource(role=source.role, path=path, columns=columns)).points
-    assume(f"{source.label}: {len(points):,} points of {survey.name} are read from its PointFile {name}.")
+    assume(
+        "{label}: {count:,} points of {name} are read from its PointFile {name2}.",
+        label=source.label,
+        count=len(points),
+        name=survey.name,
+        name2=name,
+    )
     return points
 
 

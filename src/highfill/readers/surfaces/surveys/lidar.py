@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from highfill.errors import HighfillError, assume, needs_extra, some_of, warn
+from highfill.language import tr
 from highfill.readers.files import first_bytes
 from highfill.readers.position.axes import stated_order
 from highfill.readers.position.crs import known_wkt, stated_crs
@@ -31,7 +32,11 @@ def read_lidar(source: SurfaceSource) -> Survey:
 
     assert source.path is not None
     if source.layer is not None:
-        raise HighfillError(f"{source.label}: lidar has no layers. Pick classes with {source.option('classes')}.")
+        raise HighfillError(
+            "{label}: lidar has no layers. Pick classes with {option}.",
+            label=source.label,
+            option=source.option("classes"),
+        )
     _check_header(source)
     try:
         with laspy.open(source.path) as reader:
@@ -44,21 +49,34 @@ def read_lidar(source: SurfaceSource) -> Survey:
         if not thinner.count and not wanted and set(found) <= {*_UNCLASSIFIED, *_NOISE}:
             warn(
                 "no-ground-class",
-                f"{source.label} has no points classed as ground, so its unclassified ones are used. Any trees, plant "
-                f"and buildings count as ground: classify it first, or set {source.option('classes')}=[0,1].",
+                "{label} has no points classed as ground, so its unclassified ones are used. Any trees, plant and "
+                "buildings count as ground: classify it first, or set {option}=[0,1].",
+                label=source.label,
+                option=source.option("classes"),
             )
             with laspy.open(source.path) as reader:
                 classes = list(_UNCLASSIFIED)
                 thinner, _ = _read_classes(source, reader, classes)
     except (laspy.LaspyException, lazrs.LazrsError, ValueError, OSError, EOFError, struct.error) as error:
-        raise HighfillError(f"{source.label} is damaged or cut short ({error}). Copy or export it again.") from error
+        raise HighfillError(
+            "{label} is damaged or cut short ({error}). Copy or export it again.", label=source.label, error=error
+        ) from error
     if not thinner.count:
         raise HighfillError(
-            f"{source.label} has no points of class {some_of(classes)}; it has {some_of(found, 20) or 'none'}. "
-            f"Classify its ground, or set {source.option('classes')}."
+            "{label} has no points of class {classes}; it has {found}. Classify its ground, or set {option}.",
+            label=source.label,
+            classes=some_of(classes),
+            found=some_of(found, 20) or "none",
+            option=source.option("classes"),
         )
     used = [number for number in classes if counts[number]]
-    assume(f"{source.label}: {thinner.count:,} of its {counts.sum():,} points, of class {some_of(used)}, are used.")
+    assume(
+        "{label}: {count:,} of its {count2:,} points, of class {used}, are used.",
+        label=source.label,
+        count=thinner.count,
+        count2=counts.sum(),
+        used=some_of(used),
+    )
     plan_unit_m, height_unit_m = _units(header)
     return Survey(
         source=source,
@@ -80,9 +98,16 @@ def _check_header(source: SurfaceSource) -> None:
     points_at, records = struct.unpack_from("<II", start, 96)
     later_records, points = struct.unpack_from("<IQ", start, 243) if start[25] >= 4 else (0, 0)
     if not start.startswith(b"LASF") or points_at > size or max(records, later_records) * 54 > size:
-        raise HighfillError(f"{source.label} is damaged, or is not really a LAS file. Copy or export it again.")
+        raise HighfillError(
+            "{label} is damaged, or is not really a LAS file. Copy or export it again.", label=source.label
+        )
     if points > MOST_POINTS:
-        raise HighfillError(f"{source.label} has {points:,} points, past the limit of {MOST_POINTS:,}. Crop it.")
+        raise HighfillError(
+            "{label} has {points:,} points, past the limit of {most_points:,}. Crop it.",
+            label=source.label,
+            points=points,
+            most_points=MOST_POINTS,
+        )
 
 
 def _read_classes(source: SurfaceSource, reader: Any, classes: list[int]) -> tuple[Thinner, np.ndarray]:
@@ -95,8 +120,10 @@ def _read_classes(source: SurfaceSource, reader: Any, classes: list[int]) -> tup
         thinner.add(np.column_stack([np.asarray(along)[taken] for along in (chunk.x, chunk.y, chunk.z)]))
     if counts.sum() != reader.header.point_count:
         raise HighfillError(
-            f"{source.label} is cut short: it has {counts.sum():,} of {reader.header.point_count:,} points. "
-            "Copy it again."
+            "{label} is cut short: it has {count:,} of {point_count:,} points. Copy it again.",
+            label=source.label,
+            count=counts.sum(),
+            point_count=reader.header.point_count,
         )
     return thinner, counts
 
@@ -107,7 +134,7 @@ def _crs_text(header: Any) -> str | None:
     try:
         crs = header.parse_crs()
     except CRSError:
-        return "an unreadable definition"
+        return tr("an unreadable definition")
     # GeoTIFF keys for a custom projection name only its datum, which must not be mistaken for degrees.
     if crs is None or (crs.is_geographic and np.abs([header.mins[:2], header.maxs[:2]]).max() > 360):
         return None

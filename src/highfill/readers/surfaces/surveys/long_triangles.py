@@ -28,9 +28,12 @@ def warn_of_long_triangles(source: SurfaceSource, tin: Tin, lines_m: Floats) -> 
     if areas_m2[long].sum() > least_m2:
         warn(
             "long-triangles",
-            f"{source.label}: {areas_m2[long].sum() / areas_m2.sum():.0%} of its area lies in triangles over "
-            f"{limit_m:,.1f} m long, across ground that was not surveyed. They are counted; give a boundary, or set "
-            f"{source.option('max_edge_m')}.",
+            "{label}: {count:.0%} of its area lies in triangles over {limit_m:,.1f} m long, across ground that was not "
+            "surveyed. They are counted; give a boundary, or set {option}.",
+            label=source.label,
+            count=areas_m2[long].sum() / areas_m2.sum(),
+            limit_m=limit_m,
+            option=source.option("max_edge_m"),
         )
 
 

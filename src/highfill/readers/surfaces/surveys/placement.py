@@ -13,6 +13,7 @@ from highfill.geometry.frame import Frame
 from highfill.geometry.grid.lattice import Grid
 from highfill.geometry.surface import Surface, common_bounds, gap_m
 from highfill.geometry.tin.surface import TinSurface
+from highfill.language import tr
 from highfill.readers.position import axes, crs
 from highfill.readers.position.shifts import local_shift, warn_of_unknown_datum_shift
 from highfill.readers.position.vertical import HeightConversion, height_conversion
@@ -55,7 +56,9 @@ def placed_with_surveys(inputs: list[RasterInput | Survey]) -> tuple[Frame, list
     lattice = placed[first].grid
     if overlap is None or (lattice is not None and lattice.cropped(overlap).size == 0):
         raise HighfillError(
-            f"{placed[0].label} and {placed[-1].label} have no overlap. Check that they are of one site."
+            "{label} and {label2} have no overlap. Check that they are of one site.",
+            label=placed[0].label,
+            label2=placed[-1].label,
         )
     if lattice is None:
         return frame, placed, _round_grid(overlap)
@@ -73,7 +76,11 @@ def _in_the_units_of_its_crs(survey: Survey) -> Survey:
     if unit_m is None or survey.plan_unit_m is None or abs(survey.plan_unit_m / unit_m - 1) < 1e-5:
         return survey
     ratio = survey.plan_unit_m / unit_m
-    assume(f"{survey.source.label} is converted from {length_name(survey.plan_unit_m)} to the unit of its CRS.")
+    assume(
+        "{label} is converted from {length_name} to the unit of its CRS.",
+        label=survey.source.label,
+        length_name=length_name(survey.plan_unit_m),
+    )
     outlines = tuple((shapely.transform(area, lambda xy: xy * ratio), kept) for area, kept in survey.outlines)
     return replace(survey, points=survey.points * [ratio, ratio, 1], plan_unit_m=unit_m, outlines=outlines)
 
@@ -95,8 +102,10 @@ def _surface(survey: Survey, correction: axes.Correction, frame: Frame, conversi
     plan_m = _local(survey, frame, correction)
     if not (np.abs(plan_m) < 1e9).all():
         raise HighfillError(
-            f"{survey.source.label} has coordinates that do not exist in {crs.crs_name(survey.crs)}. "
-            f"Set {survey.source.option('crs')}."
+            "{label} has coordinates that do not exist in {crs_name}. Set {option}.",
+            label=survey.source.label,
+            crs_name=crs.crs_name(survey.crs),
+            option=survey.source.option("crs"),
         )
     return tin_surface_of(survey, plan_m, conversion.to_metres(survey.points[:, 2]), frame)
 
@@ -113,27 +122,43 @@ def _round_grid(bounds: Bounds) -> Grid:
 def _report_conversion(survey: Survey, anchor: RasterInput | Survey, frame: Frame) -> None:
     label = survey.source.label
     if crs.needs_transform(survey.crs, anchor.crs):
-        assume(f"{label} is reprojected in plan from {crs.plan_name(survey.crs)} to {crs.plan_name(anchor.crs)}.")
+        assume(
+            "{label} is reprojected in plan from {plan_name} to {plan_name2}.",
+            label=label,
+            plan_name=crs.plan_name(survey.crs),
+            plan_name2=crs.plan_name(anchor.crs),
+        )
         warn_of_unknown_datum_shift(survey.source, survey.crs, frame)
     elif survey.plan_unit_m and anchor.plan_unit_m and 1e-7 < abs(survey.plan_unit_m / anchor.plan_unit_m - 1) < 1e-5:
         warn(
             "units-differ",
-            f"{label} is in {length_name(survey.plan_unit_m)} and {anchor.source.label} in "
-            f"{length_name(anchor.plan_unit_m)}. Their plans are taken to be on one grid, as exporters mix the two "
-            "feet up. If they are not, set the crs of each.",
+            "{label} is in {length_name} and {label2} in {length_name2}. Their plans are taken to be on one grid, as "
+            "exporters mix the two feet up. If they are not, set the crs of each.",
+            label=label,
+            length_name=length_name(survey.plan_unit_m),
+            label2=anchor.source.label,
+            length_name2=length_name(anchor.plan_unit_m),
         )
 
 
 def _report_sampling(survey: RasterInput | Survey, raster: RasterInput | Survey, grid: Grid) -> None:
     if survey.source.cell_m or raster.source.cell_m:
         return
-    cells = f"the {grid.cell_x_m:.4g} x {grid.cell_y_m:.4g} m cells of {raster.source.label}"
-    assume(f"{survey.source.label} is sampled at the centres of {cells}.")
+    cells = tr(
+        "the {cell_x_m:.4g} x {cell_y_m:.4g} m cells of {label}",
+        cell_x_m=grid.cell_x_m,
+        cell_y_m=grid.cell_y_m,
+        label=raster.source.label,
+    )
+    assume("{label} is sampled at the centres of {cells}.", label=survey.source.label, cells=cells)
     if grid.size < _FEWEST_CELLS:
         warn(
             "coarse-grid",
-            f"{survey.source.label} spans only {grid.size:,} of {cells}, which may miss its detail. "
-            f"Set {survey.source.option('cell_m')} to use finer ones.",
+            "{label} spans only {size:,} of {cells}, which may miss its detail. Set {option} to use finer ones.",
+            label=survey.source.label,
+            size=grid.size,
+            cells=cells,
+            option=survey.source.option("cell_m"),
         )
 
 
@@ -188,18 +213,30 @@ def _other_cause(survey: Survey, anchor: RasterInput | Survey, frame: Frame, ext
     source = survey.source
     if _overlap_m2(replace(survey, crs=anchor.crs), frame, extent, axes.AS_READ):
         own, other = crs.plan_name(survey.crs), crs.plan_name(anchor.crs)
-        return (
-            f"it is marked as {own}, but fits in {other}. Set {source.option('crs')} or {anchor.source.option('crs')}."
+        return tr(
+            "it is marked as {own}, but fits in {other}. Set {option} or {option2}.",
+            own=own,
+            other=other,
+            option=source.option("crs"),
+            option2=anchor.source.option("crs"),
         )
     for unit_m in (anchor.plan_unit_m or 1.0, 1.0, FOOT_M, 0.001):
         if _overlap_m2(replace(survey, plan_unit_m=unit_m), frame, extent, axes.AS_READ):
             name = length_name(unit_m)
-            return f"it would fit if it were in {name}. If it is, set {source.option('plan_unit')}={name}."
+            return tr(
+                "it would fit if it were in {name}. If it is, set {option}={name}.",
+                name=name,
+                option=source.option("plan_unit"),
+            )
     starts = [
         f"({item.map_bounds[0]:.10g}, {item.map_bounds[1]:.10g}) in {crs.plan_name(item.crs)}"
         for item in (survey, anchor)
     ]
-    return (
-        f"one starts at {starts[0]} and the other at {starts[1]}. Check that both are of this site, and set "
-        f"the crs of each ({source.option('crs')}, {anchor.source.option('crs')})."
+    return tr(
+        "one starts at {starts} and the other at {starts2}. Check that both are of this site, and set the crs of each "
+        "({option}, {option2}).",
+        starts=starts[0],
+        starts2=starts[1],
+        option=source.option("crs"),
+        option2=anchor.source.option("crs"),
     )

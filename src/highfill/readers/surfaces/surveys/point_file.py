@@ -64,7 +64,9 @@ def _read_text_pieces(source: SurfaceSource) -> Iterator[Survey]:
     ).splitlines()
     del text
     if source.layer:
-        raise HighfillError(f"{source.label}: a text file has no layers or sheets. Leave out {source.layer!r}.")
+        raise HighfillError(
+            "{label}: a text file has no layers or sheets. Leave out {layer!r}.", label=source.label, layer=source.layer
+        )
     sample = lines[:_SAMPLE_LINES]
     if is_kof(source, sample):
         return iter([read_kof(source, lines)])
@@ -95,7 +97,7 @@ def _read_text_pieces(source: SurfaceSource) -> Iterator[Survey]:
         advice = point_table.columns_advice(source)
         raise NoSurveyError(f"{source.label} has unknown headings: {some_of(above[-1], 12)}. {advice}")
     if above:
-        assume(f"{source.label}: the {len(above)} line(s) above its first point are skipped.")
+        assume("{label}: the {count} line(s) above its first point are skipped.", label=source.label, count=len(above))
     return _pieces(source, lines, start, delimiter, None)
 
 
@@ -152,12 +154,21 @@ def _table(source: SurfaceSource, lines: list[str], start: int, delimiter: str, 
             continue
         # A decimal comma among commas would shift the cells after it.
         if delimiter == "," and len(cells) > usual_width and all(cell.lstrip("-").isdecimal() for cell in cells[1:]):
-            raise HighfillError(f"{source.label}, line {number} has more numbers than the others. Correct it.")
+            raise HighfillError(
+                "{label}, line {number} has more numbers than the others. Correct it.",
+                label=source.label,
+                number=number,
+            )
         numbers.append(number)
         for column, cell in zip(columns, cells + padding, strict=False):
             column.append(cell)
     if skipped:
-        warn("rows-skipped", f"{source.label}: line {some_of(skipped)} holds no point, and is left out.")
+        warn(
+            "rows-skipped",
+            "{label}: line {skipped} holds no point, and is left out.",
+            label=source.label,
+            skipped=some_of(skipped),
+        )
     return Table(source, headings, columns, numbers, "line")
 
 

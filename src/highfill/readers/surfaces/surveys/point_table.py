@@ -10,6 +10,7 @@ import numpy as np
 
 from highfill.arrays import Floats
 from highfill.errors import HighfillError, assume, some_of
+from highfill.language import tr
 from highfill.readers.position.axes import AxisOrder, order_of_named_columns, order_of_unheaded
 from highfill.readers.position.columns import (
     ELLIPSOIDAL_HEIGHT,
@@ -68,7 +69,11 @@ def survey_of_table(source: SurfaceSource, table: Table) -> Survey:
     columns = (found[pair[0]], found[pair[1]], height)
     survey = replace(survey_of_columns(source, table, columns), is_monitoring=not holds_ground(table))
     if GROUND_HEIGHT not in found:
-        assume(f"{source.label}: heights are those above the ellipsoid, in column {height.heading}, and not levels.")
+        assume(
+            "{label}: heights are those above the ellipsoid, in column {heading}, and not levels.",
+            label=source.label,
+            heading=height.heading,
+        )
         survey = replace(survey, vertical_datum=ELLIPSOID)
     elif datum := datum_of_heading(height.heading):
         survey = replace(survey, vertical_datum=datum)
@@ -83,7 +88,11 @@ def _crs_of_degrees(survey: Survey) -> str | None:
     if survey.crs and (is_degrees(survey.crs) or np.abs(survey.points[:, :2]).max(initial=0) > 360):
         return survey.crs
     if source.crs:
-        raise HighfillError(f"{source.label} has degrees, but {source.option('crs')} is a map grid. Try EPSG:4326.")
+        raise HighfillError(
+            "{label} has degrees, but {option} is a map grid. Try EPSG:4326.",
+            label=source.label,
+            option=source.option("crs"),
+        )
     return assumed_wgs84(source)
 
 
@@ -94,7 +103,9 @@ def survey_of_columns(source: SurfaceSource, table: Table, columns: Sequence[Col
     points = _numbers(table, columns)
     blank = np.isnan(points)
     for row in np.flatnonzero(blank[:, :2].any(axis=1) & ~blank.all(axis=1))[:1]:
-        raise HighfillError(f"{table.place(row)} lacks a coordinate. Give the point's position, or delete the row.")
+        raise HighfillError(
+            "{place} lacks a coordinate. Give the point's position, or delete the row.", place=table.place(row)
+        )
     return Survey(
         source=source,
         name=source.name,
@@ -136,7 +147,9 @@ def count_numbers(cells: Sequence[str]) -> int:
 
 
 def columns_advice(source: SurfaceSource) -> str:
-    return f"Number them from 1, as in {source.option('columns')}={{easting=2, northing=3, height=4}}."
+    return tr(
+        "Number them from 1, as in {option}={{easting=2, northing=3, height=4}}.", option=source.option("columns")
+    )
 
 
 def survey_of_unheaded(source: SurfaceSource, table: Table) -> Survey:
@@ -147,8 +160,10 @@ def survey_of_unheaded(source: SurfaceSource, table: Table) -> Survey:
     survey = _ordered(
         survey, order_of_unheaded(source, survey.points, is_numbered=indices in (_NUMBERED, _AFTER_THREE_CODES))
     )
-    read_as = ", ".join(f"{role} in column {number}" for role, number in survey.details["columns"].items())
-    assume(f"{source.label} has no headings, and is read with {read_as}.")
+    read_as = ", ".join(
+        tr("{role} in column {number}", role=role, number=number) for role, number in survey.details["columns"].items()
+    )
+    assume("{label} has no headings, and is read with {read_as}.", label=source.label, read_as=read_as)
     return survey
 
 
@@ -213,6 +228,9 @@ def _chosen_indices(source: SurfaceSource, table: Table) -> tuple[int, ...]:
     ]
     if any(len(values) != 1 or values[0] not in table.headings for values in chosen):
         raise HighfillError(
-            f"{source.label} has {len(table.headings)} columns and no headings. {columns_advice(source)}"
+            "{label} has {count} columns and no headings. {columns_advice}",
+            label=source.label,
+            count=len(table.headings),
+            columns_advice=columns_advice(source),
         )
     return tuple(int(values[0]) - 1 for values in chosen)

@@ -9,6 +9,7 @@ import shapely
 
 from highfill.arrays import Bounds, Floats, Ints
 from highfill.errors import HighfillError, some_of, warn
+from highfill.language import tr
 from highfill.readers.position import crs
 from highfill.readers.position.axes import AxisOrder
 from highfill.readers.position.vertical import VerticalDatum, datum_of_crs
@@ -59,8 +60,19 @@ class Survey:
     @property
     def columns_read(self) -> str:
         """A sentence for the error messages of a table; empty for any other file."""
-        columns = ", ".join(f"{role} from column {name}" for role, name in self.details.get("columns", {}).items())
-        return f" It was read with {columns}; {self.source.option('columns')} changes that." if columns else ""
+        columns = ", ".join(
+            tr("{role} from column {name}", role=role, name=name)
+            for role, name in self.details.get("columns", {}).items()
+        )
+        return (
+            tr(
+                " It was read with {columns}; {option} changes that.",
+                columns=columns,
+                option=self.source.option("columns"),
+            )
+            if columns
+            else ""
+        )
 
 
 def points_and_segments(points: Floats, lines: Sequence[Floats]) -> tuple[Floats, Ints]:
@@ -90,7 +102,11 @@ def apply_options(survey: Survey) -> Survey:
     source = survey.source
     if len(survey.points) < 3:
         raise HighfillError(
-            f"{source.label} has {len(survey.points)} point(s), and a surface needs three. Check it."
+            tr(
+                "{label} has {count} point(s), and a surface needs three. Check it.",
+                label=source.label,
+                count=len(survey.points),
+            )
             + survey.columns_read
         )
     plan_unit_m = length_m(source.plan_unit, source.option("plan_unit")) if source.plan_unit else survey.plan_unit_m
@@ -110,7 +126,9 @@ def apply_options(survey: Survey) -> Survey:
     )
     plan = survey.points[:, :2]
     for x, y in plan[~(np.abs(plan) < _FARTHEST_M / (plan_unit_m or 1)).all(axis=1)][:1]:
-        raise HighfillError(f"{source.label} has an invalid coordinate ({x:g}, {y:g}). Correct or delete it.")
+        raise HighfillError(
+            "{label} has an invalid coordinate ({x:g}, {y:g}). Correct or delete it.", label=source.label, x=x, y=y
+        )
     if survey.crs is None and plan_unit_m is None and crs.looks_like_degrees(plan):
         raise crs.degrees_without_crs_error(source, *plan[0])
     return replace(survey, points=np.column_stack([plan, _heights(survey)]))
@@ -126,14 +144,21 @@ def _heights(survey: Survey) -> np.ndarray:
     impossible = (heights * scale <= LOWEST_HEIGHT) | (heights * scale >= HIGHEST_HEIGHT)
     if impossible.sum() > len(heights) / 2 and len(np.unique(heights[impossible])) > 2:
         raise HighfillError(
-            f"{source.label} has heights such as {heights[impossible][0]:,.0f}, impossible in metres or feet. "
-            f"Set {source.option('height_unit')}, or {source.option('columns')} if that is another column."
+            "{label} has heights such as {heights:,.0f}, impossible in metres or feet. Set {option}, or {option2} if "
+            "that is another column.",
+            label=source.label,
+            heights=heights[impossible][0],
+            option=source.option("height_unit"),
+            option2=source.option("columns"),
         )
     if impossible.any():
         warn(
             "suspicious-nodata",
-            f"{source.label} holds {some_of(f'{value:g}' for value in np.unique(heights[impossible]))}, which cannot "
-            f"be a height. Such points are taken as missing; set {source.option('nodata')} to say so.",
+            "{label} holds {names}, which cannot be a height. Such points are taken as missing; set {option} to say "
+            "so.",
+            label=source.label,
+            names=some_of(f"{value:g}" for value in np.unique(heights[impossible])),
+            option=source.option("nodata"),
         )
         heights[impossible] = np.nan
     return heights

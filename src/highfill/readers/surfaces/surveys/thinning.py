@@ -30,9 +30,14 @@ class Thinner:
             self._thin()
             warn(
                 "points-thinned",
-                f"{label} has {self.count:,} points, past the {MOST_TIN_POINTS:,} that are triangulated. The one "
-                f"nearest the centre of each cell {self._cell:.3g} map units wide is kept, {len(self._kept):,} in all. "
-                "For more detail, crop the file or give it as a raster.",
+                "{label} has {count:,} points, past the {most_tin_points:,} that are triangulated. The one nearest the "
+                "centre of each cell {cell:.3g} map units wide is kept, {count2:,} in all. For more detail, crop the "
+                "file or give it as a raster.",
+                label=label,
+                count=self.count,
+                most_tin_points=MOST_TIN_POINTS,
+                cell=self._cell,
+                count2=len(self._kept),
             )
         return self._kept
 

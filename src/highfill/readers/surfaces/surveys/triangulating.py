@@ -12,6 +12,7 @@ from highfill.geometry.grid.lattice import Grid
 from highfill.geometry.tin.network import Tin
 from highfill.geometry.tin.scan import scan_triangles
 from highfill.geometry.tin.surface import TinSurface
+from highfill.language import tr
 from highfill.readers.source import SurfaceSource
 from highfill.readers.surfaces.surveys.long_triangles import longest_sides_m, warn_of_long_triangles
 from highfill.readers.surfaces.surveys.survey import Survey
@@ -49,7 +50,12 @@ def tin_surface_of(survey: Survey, plan_m: Floats, heights_m: Floats, frame: Fra
     if source.despike_m is None:
         _warn_of_spikes(source, tin, values_m, frame)
     elif (spikes := _rises_m(tin, values_m)[0] > source.despike_m).any():
-        assume(f"{source.label}: {spikes.sum():,} spike(s) over {source.despike_m:g} m are left out.")
+        assume(
+            "{label}: {count:,} spike(s) over {despike_m:g} m are left out.",
+            label=source.label,
+            count=spikes.sum(),
+            despike_m=source.despike_m,
+        )
         every, spiked = (np.round(array, 6) @ [1, 1j] for array in (plan_m, tin.vertices_m[spikes]))
         tin, values_m = _triangulated(survey, plan_m, np.where(np.isin(every, spiked), np.nan, heights_m), frame)
     if source.max_edge_m is not None:
@@ -94,8 +100,12 @@ def _keeping(survey: Survey, tin: Tin, heights_m: Floats, kept: Bools) -> tuple[
 
 def _no_area(survey: Survey) -> HighfillError:
     return HighfillError(
-        f"{survey.source.label} covers no area: its points lie in a line, have no heights, or are all masked. "
-        "Check the file, and its columns, nodata and max_edge_m." + survey.columns_read
+        tr(
+            "{label} covers no area: its points lie in a line, have no heights, or are all masked. Check the file, and "
+            "its columns, nodata and max_edge_m.",
+            label=survey.source.label,
+        )
+        + survey.columns_read
     )
 
 
@@ -117,24 +127,29 @@ def _delaunay(survey: Survey, plan_m: Floats, heights_m: Floats, frame: Frame) -
     # A gap in a grid of points is missing ground, but a scattered point with no height is just left out.
     taken = np.ones_like(known) if not known.all() and _is_regular_grid(survey.points) else known
     if not taken.all():
-        assume(f"{label}: {(~taken).sum():,} point(s) with no height are left out.")
+        assume("{label}: {count:,} point(s) with no height are left out.", label=label, count=(~taken).sum())
     segments = survey.segments[known[survey.segments].all(axis=1)]
     try:
         tin, vertex = delaunay(plan_m[taken], plan_m[segments])
     except RuntimeError as error:
-        raise HighfillError(f"{label} cannot be triangulated ({error}). Remove lines that cross or double.") from error
+        raise HighfillError(
+            "{label} cannot be triangulated ({error}). Remove lines that cross or double.", label=label, error=error
+        ) from error
     values_m, differing = _mean_heights(vertex, heights_m[taken], len(tin.vertices_m))
     if len(differing) and not survey.is_cloud:
         warn(
             "repeated-heights",
-            f"{label} has different heights at the same place {len(differing):,} time(s), as at "
-            f"{_place_name(frame, tin.vertices_m[differing[0]])}. Their mean is used; delete the wrong ones.",
+            "{label} has different heights at the same place {count:,} time(s), as at {place_name}. Their mean is "
+            "used; delete the wrong ones.",
+            label=label,
+            count=len(differing),
+            place_name=_place_name(frame, tin.vertices_m[differing[0]]),
         )
     if len(crossings := np.flatnonzero(np.bincount(vertex, minlength=len(values_m)) == 0)) and len(segments):
         ends = np.column_stack([plan_m, heights_m])[segments]
         values_m[crossings] = _crossing_heights(survey, tin.vertices_m[crossings], ends, frame)
-    along = f", along {len(segments):,} pieces of line" if len(segments) else ""
-    assume(f"{label}: {taken.sum():,} points are triangulated (Delaunay{along}).")
+    along = tr(", along {count:,} pieces of line", count=len(segments)) if len(segments) else ""
+    assume("{label}: {count:,} points are triangulated (Delaunay{along}).", label=label, count=taken.sum(), along=along)
     return tin, values_m
 
 
@@ -159,13 +174,19 @@ def _crossing_heights(survey: Survey, places_m: Floats, ends: Floats, frame: Fra
     heights_m = start[:, 2] + np.clip(along, 0, 1) * step[:, 2]
     means_m, clashes = _mean_heights(place, heights_m, len(places_m))
     if len(clashes):
-        fault = (
-            f"{survey.source.label} has lines that cross at different heights in {len(clashes):,} place(s), as at "
-            f"{_place_name(frame, places_m[clashes[0]])}"
+        fault = tr(
+            "{label} has lines that cross at different heights in {count:,} place(s), as at {place_name}",
+            label=survey.source.label,
+            count=len(clashes),
+            place_name=_place_name(frame, places_m[clashes[0]]),
         )
         if len(survey.layers) > 1 and len(clashes) > _MOST_CROSSINGS_BETWEEN_LAYERS and not survey.source.layer:
-            raise HighfillError(f"{fault}. Pick one surface's layers as FILE::A,B from {some_of(survey.layers, 20)}.")
-        warn("lines-cross", f"{fault}. Their mean is used there; check that they are all of one surface.")
+            raise HighfillError(
+                "{fault}. Pick one surface's layers as FILE::A,B from {layers}.",
+                fault=fault,
+                layers=some_of(survey.layers, 20),
+            )
+        warn("lines-cross", "{fault}. Their mean is used there; check that they are all of one surface.", fault=fault)
     return means_m
 
 
@@ -190,7 +211,11 @@ def _warn_of_nodata_values(survey: Survey) -> None:
     source, heights = survey.source, survey.points[:, 2]
     others = heights[~np.isin(heights, _NODATA_VALUES) & ~np.isnan(heights)]
     if not np.nan_to_num(heights).any():
-        warn("suspicious-nodata", f"{source.label} has every height at 0, as a 2D file does. Export it with heights.")
+        warn(
+            "suspicious-nodata",
+            "{label} has every height at 0, as a 2D file does. Export it with heights.",
+            label=source.label,
+        )
     if len(others) < 3:
         return
     lowest, highest = others.min(), others.max()
@@ -202,8 +227,12 @@ def _warn_of_nodata_values(survey: Survey) -> None:
         if count and not is_toe and max(lowest - value, value - highest) > least_gap:
             warn(
                 "suspicious-nodata",
-                f"{source.label}: {count:,} point(s) are at exactly {value:g}, far from the rest, as missing data is. "
-                f"They are counted as real heights. If they are not, set {source.option('nodata')}={value:g}.",
+                "{label}: {count:,} point(s) are at exactly {value:g}, far from the rest, as missing data is. They are "
+                "counted as real heights. If they are not, set {option}={value:g}.",
+                label=source.label,
+                count=count,
+                value=value,
+                option=source.option("nodata"),
             )
 
 
@@ -227,9 +256,14 @@ def _warn_of_spikes(source: SurfaceSource, tin: Tin, heights_m: Floats, frame: F
         worst = spikes[np.argmax(rise_m[spikes])]
         warn(
             "spikes",
-            f"{source.label} has {len(spikes):,} lone spike(s), the worst {rise_m[worst]:.1f} m high or deep at "
-            f"{_place_name(frame, tin.vertices_m[worst])}. They are counted; to leave them out, "
-            f"set {source.option('despike_m')}={int(rise_m[spikes].min() * 0.99)}.",
+            "{label} has {count:,} lone spike(s), the worst {rise_m:.1f} m high or deep at {place_name}. They are "
+            "counted; to leave them out, set {option}={least}.",
+            label=source.label,
+            count=len(spikes),
+            rise_m=rise_m[worst],
+            place_name=_place_name(frame, tin.vertices_m[worst]),
+            option=source.option("despike_m"),
+            least=int(rise_m[spikes].min() * 0.99),
         )
 
 
@@ -237,7 +271,11 @@ def _report_flat_area(source: SurfaceSource, surface: TinSurface) -> None:
     areas_m2 = surface.tin.areas_m2
     share = areas_m2[np.ptp(surface.values[surface.tin.triangles], axis=1) == 0].sum() / areas_m2.sum()
     if share > 0.005:
-        assume(f"{source.label}: {share:.0%} of its area is flat, lying within one contour. Spot heights refine that.")
+        assume(
+            "{label}: {share:.0%} of its area is flat, lying within one contour. Spot heights refine that.",
+            label=source.label,
+            share=share,
+        )
 
 
 def _check_no_overlapping_faces(survey: Survey, surface: TinSurface) -> None:
@@ -254,12 +292,18 @@ def _check_no_overlapping_faces(survey: Survey, surface: TinSurface) -> None:
             cells = scan_triangles(surface.corners[start : start + _BATCH_FACES], grid).cells
             covered += np.bincount(cells, minlength=grid.size)
         share = float((covered > 1).sum()) / max(int((covered > 0).sum()), 1)
-    fault = f"{survey.source.label} has overlapping faces on {share:.1%} of its area"
+    fault = tr("{label} has overlapping faces on {share:.1%} of its area", label=survey.source.label, share=share)
     if share > _OVERLAP_REFUSED and len(survey.layers) > 1:
         raise HighfillError(
-            f"{fault}, so it holds several surfaces. Pick one as FILE::NAME: {some_of(survey.layers, 20)}."
+            "{fault}, so it holds several surfaces. Pick one as FILE::NAME: {layers}.",
+            fault=fault,
+            layers=some_of(survey.layers, 20),
         )
     if share > _OVERLAP_REFUSED:
-        raise HighfillError(f"{fault}, as a solid or two surfaces do. Export one surface alone.")
+        raise HighfillError("{fault}, as a solid or two surfaces do. Export one surface alone.", fault=fault)
     if share > _OVERLAP_WARNED:
-        warn("faces-overlap", f"{fault}, which may be counted twice. Rebuild the surface and export it again.")
+        warn(
+            "faces-overlap",
+            "{fault}, which may be counted twice. Rebuild the surface and export it again.",
+            fault=fault,
+        )
