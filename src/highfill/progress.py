@@ -21,7 +21,8 @@ def listening(listener: Listener) -> Iterator[None]:
         _listener.reset(token)
 
 
-def report_progress(step: str, done: int = 0, total: int = 1) -> None:
+def report_progress(step: str, done: int = 0, total: int = 1, **values: object) -> None:
+    """`step` is English text, with a value for each of its {fields}."""
     listener = _listener.get()
     if listener is not None:
-        listener(tr(step), done, total)
+        listener(tr(step, **values), done, total)
