@@ -2,17 +2,21 @@
 
 In the Processing Toolbox choose Scripts > Add Script to Toolbox. highfill keeps its own Python; nothing is installed
 into QGIS's. The script needs QGIS 3.22 or later, and so keeps to Python 3.9.
+
+The plugin's zip carries this file as script.py. The plugin uses its functions to call highfill and to load results.
 """
 
 from __future__ import annotations
 
 import json
 import os
+import re
 import shutil
 import signal
 import subprocess
 import sys
 import tempfile
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -34,7 +38,9 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-_REMEMBERED = "highfill/executable"
+REMEMBERED = "highfill/executable"
+TRANSLATIONS: dict[str, str] = {}
+"""Filled by the plugin when QGIS is in Chinese."""
 _RASTER_INPUTS = {"ground": "Ground before filling", "design": "Design surface"}
 _VECTOR_INPUTS = {"points": "Monitoring points", "boundary": "Boundary", "zones": "Zones", "centreline": "Centreline"}
 _VALUES = {"fill_rate": "Fill rate, m/day", "compaction": "Compaction, such as 0.93", "at": "Day or date"}
@@ -55,12 +61,24 @@ _LAYERS = {
 }
 _QGIS_PREFIXES = ("PYTHON", "GDAL_", "PROJ_", "GEOTIFF_", "PDAL_", "QT_")
 _LIBRARY_PATHS = ("LD_LIBRARY_PATH", "DYLD_LIBRARY_PATH", "DYLD_FALLBACK_LIBRARY_PATH")
+_PROGRESS = re.compile(r"(.+?) \.\.\.(?: (\d+)%)?")
+
+
+def tr(text: str, /, **values: object) -> str:
+    text = TRANSLATIONS.get(text, text)
+    return text.format(**values) if values else text
 
 
 def clean_environment() -> dict[str, str]:
     """Without what points at QGIS's own Python, GDAL and PROJ, whose versions differ from highfill's."""
     kept = {name: value for name, value in os.environ.items() if not name.upper().startswith(_QGIS_PREFIXES)}
-    return {name: value for name, value in kept.items() if name not in _LIBRARY_PATHS} | {"PYTHONIOENCODING": "utf-8"}
+    kept = {name: value for name, value in kept.items() if name not in _LIBRARY_PATHS}
+    return kept | {"PYTHONIOENCODING": "utf-8", "HIGHFILL_PROGRESS": "lines"}
+
+
+def process_options() -> dict[str, Any]:
+    hidden = {"creationflags": subprocess.CREATE_NO_WINDOW} if sys.platform == "win32" else {}
+    return {"stdin": subprocess.DEVNULL, "env": clean_environment(), **hidden}
 
 
 def find_highfill(given: str) -> str:
@@ -68,9 +86,9 @@ def find_highfill(given: str) -> str:
     if given:
         if not (found := shutil.which(given)):
             raise QgsProcessingException(f"{given} is not a program. Choose the file highfill, or highfill.exe.")
-        QgsSettings().setValue(_REMEMBERED, os.path.abspath(found))  # noqa: PTH100 - a link must stay a link.
+        QgsSettings().setValue(REMEMBERED, os.path.abspath(found))  # noqa: PTH100 - a link must stay a link.
         return found
-    places = [os.environ.get("HIGHFILL_EXECUTABLE"), QgsSettings().value(_REMEMBERED, ""), "highfill"]
+    places = [os.environ.get("HIGHFILL_EXECUTABLE"), QgsSettings().value(REMEMBERED, ""), "highfill"]
     folders = [Path.home() / ".local" / "bin"]
     if script := globals().get("__file__"):
         folders += [Path(script).absolute().parent.parent / ".venv" / name for name in ("bin", "Scripts")]
@@ -84,49 +102,73 @@ def find_highfill(given: str) -> str:
     )
 
 
+def path_of(layer: Any) -> str:
+    """Empty if the layer is not in a file."""
+    return QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source()).get("path") or ""
+
+
 def file_of(layer: Any, feedback: Any) -> str:
     """The layer as FILE or FILE::NAME. highfill reads the file, so a layer that differs from its file is refused."""
-    parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
-    path, name = parts.get("path") or "", parts.get("layerName")
-    cure = "Export it to a file (GeoPackage or GeoTIFF), and choose that."
+    path = path_of(layer)
+    name = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source()).get("layerName")
+    cure = "Export it to a file (GeoPackage or GeoTIFF) and choose that, or use the highfill plugin."
     if layer.providerType() not in ("gdal", "ogr", "delimitedtext") or not Path(path).exists():
         raise QgsProcessingException(f"Layer {layer.name()} is not a file on this computer. {cure}")
     if isinstance(layer, QgsVectorLayer) and (layer.subsetString() or layer.isModified()):
         raise QgsProcessingException(f"Layer {layer.name()} has a filter or unsaved edits, which would be lost. {cure}")
-    if layer.providerType() == "delimitedtext":
-        feedback.pushWarning(f"{layer.name()}: highfill reads the columns itself, and ignores the CRS set in QGIS.")
+    if layer.providerType() == "delimitedtext" or layer.crs() != layer.dataProvider().crs():
+        feedback.pushWarning(f"{layer.name()}: highfill reads the file itself, and ignores the CRS set in QGIS.")
+    if isinstance(layer, QgsVectorLayer) and layer.fields().count() > layer.dataProvider().fields().count():
+        feedback.pushWarning(f"{layer.name()}: highfill reads the file itself, and ignores joined and virtual fields.")
     return f"{path}::{name}" if name else path
+
+
+def follow(
+    command: list[str], feedback: Any, on_line: Callable[[str], None], *, merged: bool = False
+) -> subprocess.CompletedProcess | None:
+    """Run a program, giving `on_line` each line of its standard error, or of both streams. None if it was cancelled."""
+    feedback.pushCommandInfo(subprocess.list2cmdline(command))
+    # In an empty folder, so that no project.toml is picked up by chance.
+    with tempfile.TemporaryDirectory() as scratch:
+        output, log = Path(scratch, "output"), Path(scratch, "log")
+        with output.open("wb") as stdout, log.open("wb") as stderr, log.open("rb") as news:
+            streams = {"stdout": stderr if merged else stdout, "stderr": stderr}
+            try:
+                process = subprocess.Popen(command, cwd=scratch, **streams, **process_options())
+            except OSError as error:
+                message = tr("{program} could not be started: {error}.", program=command[0], error=error)
+                raise QgsProcessingException(message) from error
+            ended, unfinished = False, b""
+            while not ended:
+                ended = _has_ended(process)
+                *lines, unfinished = (unfinished + news.read()).split(b"\n")
+                for line in lines:
+                    on_line(line.decode("utf-8", "replace").strip())
+                if feedback.isCanceled() and not ended:
+                    _stop(process)
+                    return None
+        texts = (path.read_text(encoding="utf-8", errors="replace") for path in (output, log))
+        return subprocess.CompletedProcess(command, process.returncode, *texts)
 
 
 def call(command: list[str], feedback: Any) -> dict[str, Any] | None:
     """The command's JSON answer, or None if it was cancelled."""
-    feedback.pushCommandInfo(subprocess.list2cmdline(command))
-    hidden = {"creationflags": subprocess.CREATE_NO_WINDOW} if sys.platform == "win32" else {}
-    # In an empty folder, so that no project.toml is picked up by chance.
-    with tempfile.TemporaryDirectory() as scratch:
-        output, log = Path(scratch, "output"), Path(scratch, "log")
-        with (
-            output.open("wb") as stdout,
-            log.open("wb") as stderr,
-            log.open(encoding="utf-8", errors="replace") as news,
-        ):
-            streams = {"stdin": subprocess.DEVNULL, "stdout": stdout, "stderr": stderr}
-            try:
-                process = subprocess.Popen(command, cwd=scratch, env=clean_environment(), **streams, **hidden)
-            except OSError as error:
-                raise QgsProcessingException(f"{command[0]} could not be started: {error}.") from error
-            while not _has_ended(process):
-                for line in news.readlines():
-                    if " ..." in line:
-                        feedback.setProgressText(line.strip())
-                if feedback.isCanceled():
-                    _stop(process)
-                    return None
-        try:
-            answer = json.loads(output.read_bytes())
-        except ValueError:
-            said = log.read_text(encoding="utf-8", errors="replace")[-2000:]
-            answer = {"error": f"highfill gave no answer (exit code {process.returncode}). {said}"}
+    steps = [""]
+
+    def show_progress(line: str) -> None:
+        if match := _PROGRESS.fullmatch(line):
+            if match[1] != steps[-1]:  # QGIS also writes each text in the log.
+                steps.append(match[1])
+                feedback.setProgressText(match[1])
+            feedback.setProgress(int(match[2] or 0))
+
+    if (done := follow(command, feedback, show_progress)) is None:
+        return None
+    try:
+        answer = json.loads(done.stdout)
+    except ValueError:
+        said = done.stderr[-2000:]
+        answer = {"error": tr("highfill gave no answer (exit code {code}). {said}", code=done.returncode, said=said)}
     if "error" in answer:
         raise QgsProcessingException(answer["error"])
     return answer
@@ -154,29 +196,144 @@ def check_warning(check: dict[str, Any]) -> str | None:
     verdict = check.get("verdict", "pass" if check["passed"] else "fail")
     if verdict == "pass":
         return None
-    return f"Check {'failed' if verdict == 'fail' else verdict}: {check['name']}, {check['value']:.4g} {check['unit']}."
+    figures = {"name": check["name"], "value": check["value"], "unit": check["unit"]}
+    if verdict == "fail":
+        return tr("Check failed: {name}, {value:.4g} {unit}.", **figures)
+    if verdict == "uncertain":
+        return tr("Check uncertain: {name}, {value:.4g} {unit}.", **figures)
+    return tr("Check incomplete: {name}, {value:.4g} {unit}.", **figures)
 
 
-class _Arrange(QgsProcessingLayerPostProcessorInterface):
+def log_notices(answer: dict[str, Any], feedback: Any) -> None:
+    for assumption in answer["assumptions"]:
+        feedback.pushInfo(tr("Assumed: {assumption}", assumption=assumption))
+    for warning in answer["warnings"]:
+        feedback.pushWarning(f"[{warning['code']}] {warning['message']}")
+
+
+def log_run(answer: dict[str, Any], feedback: Any) -> None:
+    order, trough = answer["order"], answer["trough"]
+    for law in answer["laws"]:
+        if law["limit"] and law["zones"]:
+            feedback.pushWarning(tr("In {zones}: {limit}", zones=", ".join(law["zones"]), limit=law["limit"]))
+        elif law["limit"]:
+            feedback.pushWarning(law["limit"])
+    feedback.pushInfo(
+        tr(
+            "Order {total_m3:,.0f} m³ compacted (P5 to P95: {p05_m3:,.0f} to {p95_m3:,.0f}), or {bank_m3:,.0f} m³ of "
+            "natural ground.",
+            **order,
+        )
+    )
+    if order["not_computed"]:
+        feedback.pushInfo(tr("The order leaves out a part that was not computed: see the assumptions."))
+    feedback.pushInfo(
+        tr(
+            "Trough of all settlement {volume_m3:,.0f} m³. Borrow to fill that whole trough {borrow_m3:,.0f} m³. "
+            "Largest settlement {max_mm:.0f} mm.",
+            **trough,
+            max_mm=answer["settlement"]["max_mm"],
+        )
+    )
+    for check in answer["checks"]:
+        if warning := check_warning(check):
+            feedback.pushWarning(warning)
+
+
+def run_outputs() -> list[Any]:
+    return [
+        QgsProcessingOutputNumber("ORDER_M3", tr("Order, compacted m³")),
+        QgsProcessingOutputNumber("TROUGH_M3", tr("Trough, m³")),
+        QgsProcessingOutputNumber("BORROW_M3", tr("Borrow, m³")),
+        QgsProcessingOutputNumber("MAX_MM", tr("Largest settlement, mm")),
+    ]
+
+
+def run_figures(answer: dict[str, Any]) -> dict[str, float]:
+    return {
+        "ORDER_M3": answer["order"]["total_m3"],
+        "TROUGH_M3": answer["trough"]["volume_m3"],
+        "BORROW_M3": answer["trough"]["borrow_m3"],
+        "MAX_MM": answer["settlement"]["max_mm"],
+    }
+
+
+def run_layers(folder: Path, titles: Mapping[str, str]) -> list[tuple[Any, bool]]:
+    """A run's layers from the bottom of the map up, and whether each is switched on."""
+    layers, has_rasters = [], (folder / "settlement.tif").exists()
+    for name, visible in _LAYERS.items():
+        title = titles.get(name, name.removesuffix(".tif"))
+        if name.endswith(".tif"):
+            layer = QgsRasterLayer(str(folder / name), title) if (folder / name).exists() else None
+        else:
+            layer = QgsVectorLayer(f"{folder / 'site.gpkg'}|layername={name}", title, "ogr")
+        if layer is not None and layer.isValid():
+            layers.append((layer, visible or (name == "tin" and not has_rasters)))
+    return layers
+
+
+def load_in_group(layers: list[tuple[Any, bool]], title: str, context: Any) -> None:
+    """Have QGIS load them when the algorithm ends, in place of those that were loaded from the same files."""
+    if (project := context.project()) is None:
+        return
+    placing = _Placing(title, layers)
+    for layer, _ in layers:
+        context.temporaryLayerStore().addMapLayer(layer)
+        details = QgsProcessingContext.LayerDetails(layer.name(), project, layer.name())
+        details.forceName = True
+        details.setPostProcessor(_PostProcessor(placing))
+        context.addLayerToLoadOnCompletion(layer.id(), details)
+
+
+class _Placing:
     """QGIS adds results in no set order, and all switched on. This puts them in a group, in order."""
 
-    alive: list[_Arrange] = []  # noqa: RUF012 - QGIS does not keep the Python object alive.
+    def __init__(self, title: str, layers: list[tuple[Any, bool]]) -> None:
+        self.title, self.group = title, None
+        self.visible = {layer.id(): visible for layer, visible in layers}
+        self.files = {Path(path_of(layer)) for layer, _ in layers}
 
-    def __init__(self, group: str, rank: int, visible: bool) -> None:
+    def place(self, layer: Any, project: Any) -> None:
+        if self.group is None:
+            self.group = self._emptied_group(project) or self._new_group(project.layerTreeRoot())
+        added, rank = project.layerTreeRoot().findLayer(layer.id()), list(self.visible).index(layer.id())
+        above = sum(int(node.customProperty("highfill/rank", -1)) > rank for node in self.group.children())
+        node = self.group.insertLayer(above, layer)
+        node.setCustomProperty("highfill/rank", rank)
+        node.setItemVisibilityChecked(self.visible[layer.id()])
+        node.setExpanded(self.visible[layer.id()])
+        if added is not None:
+            added.parent().removeChildNode(added)
+
+    def _emptied_group(self, project: Any) -> Any:
+        """Remove the earlier results, and give the group that held them. Layers that the user added stay."""
+        root = project.layerTreeRoot()
+        ours = [node for node in root.findLayers() if node.layer() and "highfill/rank" in node.customProperties()]
+        earlier = [node for node in ours if Path(path_of(node.layer())) in self.files]
+        group = next((node.parent() for node in earlier if node.parent() is not root), None)
+        folders = {file.parent for file in self.files}
+        gone = [node for node in ours if not node.layer().isValid() and Path(path_of(node.layer())).parent in folders]
+        project.removeMapLayers(list({node.layerId() for node in earlier + gone}))
+        return group
+
+    def _new_group(self, root: Any) -> Any:
+        title, taken = self.title, 1
+        while root.findGroup(title):
+            taken += 1
+            title = f"{self.title} ({taken})"
+        return root.insertGroup(0, title)
+
+
+class _PostProcessor(QgsProcessingLayerPostProcessorInterface):
+    alive: list[_PostProcessor] = []  # noqa: RUF012 - QGIS does not keep the Python object alive.
+
+    def __init__(self, placing: _Placing) -> None:
         super().__init__()
-        self.group, self.rank, self.visible = group, rank, visible
+        self.placing = placing
         self.alive.append(self)
 
     def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
-        root = context.project().layerTreeRoot()
-        group = root.findGroup(self.group) or root.insertGroup(0, self.group)
-        earlier = root.findLayer(layer.id())
-        above = sum(int(node.customProperty("highfill/rank", -1)) > self.rank for node in group.children())
-        node = group.insertLayer(above, layer)
-        node.setCustomProperty("highfill/rank", self.rank)
-        node.setItemVisibilityChecked(self.visible)
-        if earlier is not None:
-            earlier.parent().removeChildNode(earlier)
+        self.placing.place(layer, context.project())
 
 
 class RunHighfill(QgsProcessingAlgorithm):
@@ -210,10 +367,8 @@ class RunHighfill(QgsProcessingAlgorithm):
         any_name = {"optional": True, "fileFilter": "All files (*)"}  # The default filter wants a dot in the name.
         self.addParameter(QgsProcessingParameterFile("EXECUTABLE", "The highfill program", **any_name))
         self.addParameter(QgsProcessingParameterFolderDestination("OUTPUT", "Result folder"))
-        self.addOutput(QgsProcessingOutputNumber("ORDER_M3", "Order, compacted m³"))
-        self.addOutput(QgsProcessingOutputNumber("TROUGH_M3", "Trough, m³"))
-        self.addOutput(QgsProcessingOutputNumber("BORROW_M3", "Borrow, m³"))
-        self.addOutput(QgsProcessingOutputNumber("MAX_MM", "Largest settlement, mm"))
+        for output in run_outputs():
+            self.addOutput(output)
         self.addOutput(QgsProcessingOutputHtml("REPORT", "Report"))
 
     def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
@@ -222,30 +377,10 @@ class RunHighfill(QgsProcessingAlgorithm):
         arguments = self._arguments(parameters, context, feedback)
         if (answer := call([str(executable), "run", *arguments, f"--out={folder}", "--json"], feedback)) is None:
             return {}
-        order, trough, max_mm = answer["order"], answer["trough"], answer["settlement"]["max_mm"]
-        for law in answer["laws"]:
-            if law["limit"]:
-                feedback.pushWarning(f"In {', '.join(law['zones'])}: {law['limit']}" if law["zones"] else law["limit"])
-        feedback.pushInfo(
-            f"Order {order['total_m3']:,.0f} m³ compacted (P5 to P95: {order['p05_m3']:,.0f} to "
-            f"{order['p95_m3']:,.0f}), or {order['bank_m3']:,.0f} m³ of natural ground."
-            + " It leaves out a part that was not computed: see the assumptions."
-            * bool(order["not_computed"])
-        )
-        feedback.pushInfo(
-            f"Trough of all settlement {trough['volume_m3']:,.0f} m³. Borrow to fill that whole trough "
-            f"{trough['borrow_m3']:,.0f} m³. Largest settlement {max_mm:.0f} mm."
-        )
-        for assumption in answer["assumptions"]:
-            feedback.pushInfo(f"Assumed: {assumption}")
-        for check in answer["checks"]:
-            if warning := check_warning(check):
-                feedback.pushWarning(warning)
-        for warning in answer["warnings"]:
-            feedback.pushWarning(f"[{warning['code']}] {warning['message']}")
-        self._load(folder, answer["name"], context)
-        figures = {"TROUGH_M3": trough["volume_m3"], "BORROW_M3": trough["borrow_m3"], "MAX_MM": max_mm}
-        return {"OUTPUT": str(folder), "REPORT": str(folder / "report.html"), "ORDER_M3": order["total_m3"], **figures}
+        log_run(answer, feedback)
+        log_notices(answer, feedback)
+        load_in_group(run_layers(folder, {}), answer["name"] or "highfill", context)
+        return {"OUTPUT": str(folder), "REPORT": str(folder / "report.html"), **run_figures(answer)}
 
     def _arguments(self, parameters: dict[str, Any], context: Any, feedback: Any) -> list[str]:
         given = {name: self.parameterAsString(parameters, name.upper(), context).strip() for name in _VALUES}
@@ -261,24 +396,3 @@ class RunHighfill(QgsProcessingAlgorithm):
             *(f"--{name.replace('_', '-')}={value}" for name, value in given.items() if value),
             *(f"--set={setting.strip()}" for setting in settings if setting.strip()),
         ]
-
-    def _load(self, folder: Path, title: str, context: Any) -> None:
-        if (project := context.project()) is None:
-            return
-        group, taken = title or "highfill", 1
-        while project.layerTreeRoot().findGroup(group):
-            taken += 1
-            group = f"{title or 'highfill'} ({taken})"
-        has_rasters = (folder / "settlement.tif").exists()
-        for rank, (name, visible) in enumerate(_LAYERS.items()):
-            if name.endswith(".tif"):
-                layer = QgsRasterLayer(str(folder / name), name) if (folder / name).exists() else None
-            else:
-                layer = QgsVectorLayer(f"{folder / 'site.gpkg'}|layername={name}", name, "ogr")
-            if layer is None or not layer.isValid():
-                continue
-            context.temporaryLayerStore().addMapLayer(layer)
-            details = QgsProcessingContext.LayerDetails(name.removesuffix(".tif"), project, name)
-            details.forceName = True
-            details.setPostProcessor(_Arrange(group, rank, visible or (name == "tin" and not has_rasters)))
-            context.addLayerToLoadOnCompletion(layer.id(), details)

@@ -1,0 +1,1 @@
+"""Give highfill each layer as it is in the project."""

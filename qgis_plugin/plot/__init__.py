@@ -1,0 +1,1 @@
+"""Click a point to see its readings and forecast."""
