@@ -10,7 +10,7 @@ from qgis.core import QgsProject
 from qgis.gui import QgsDockWidget
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QIcon, QImage
-from qgis.PyQt.QtWidgets import QAction, QComboBox, QHBoxLayout, QLabel, QVBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import QAction, QComboBox, QHBoxLayout, QLabel, QScrollArea, QVBoxLayout, QWidget
 
 from ..inputs.export import plain
 from ..language import tr
@@ -43,11 +43,15 @@ class PlotDock(QgsDockWidget):
         heading.addWidget(self.names)
         heading.addWidget(self.remark, 1)
         column.addLayout(heading)
-        column.addWidget(self.view)
+        column.addWidget(self.view, 1)
         column.addWidget(self.note)
-        self.setWidget(QWidget())
-        self.widget().setLayout(column)
-        iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self)
+        panel, scroller = QWidget(), QScrollArea()
+        panel.setLayout(column)
+        scroller.setWidget(panel)
+        scroller.setWidgetResizable(True)
+        scroller.setMinimumWidth(self.view.minimumWidth() + 50)
+        self.setWidget(scroller)
+        iface.addTabifiedDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self)
         self.hide()
 
         self.action = QAction(icon, tr("Plot a monitoring point"), self)
@@ -107,7 +111,7 @@ class PlotDock(QgsDockWidget):
         # forecast.html draws only the first few points, and the others have a picture each.
         picture = self.page.parent / (self.names.currentData() or "")
         if plot is not None:
-            self._show(plot, plot.remark, f"{plot.note} ({self.page.parent.name}/{self.page.name})".strip())
+            self._show(plot, plot.remark, f"{plot.note}\n{self.page.parent.name}/{self.page.name}".strip())
         elif picture.is_file():
             self._show(QImage(str(picture)))
         else:

@@ -20,7 +20,7 @@ class PlotView(QWidget):
         super().__init__()
         self.plot: PointPlot | QImage | None = None
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
-        self.setMinimumSize(280, 240)
+        self.setMinimumSize(340, 280)
 
     def sizeHint(self) -> QSize:
         return QSize(420, 340)
@@ -39,8 +39,7 @@ class PlotView(QWidget):
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             em, charts = 0.85 * self.fontMetrics().height(), self.plot.charts
             top = self._paint_key(painter, em)
-            # However tall the panel is, the chart keeps a shape that can be read.
-            room = min(self.height() - top, 1.1 * self.width()) - (2 * len(charts) + 3.8) * em
+            room = self.height() - top - (2 * len(charts) + 3.8) * em
             for chart in charts:
                 height = room * chart.height / sum(one.height for one in charts)
                 frame = QRectF(4 * em, top + 2 * em, self.width() - 6.2 * em, height)

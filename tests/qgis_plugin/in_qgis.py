@@ -34,7 +34,7 @@ def start_qgis():
     window.setCentralWidget(canvas)
     window.show()
     iface.mainWindow, iface.mapCanvas, iface.messageBar = (lambda: window), (lambda: canvas), (lambda: bar)
-    iface.addDockWidget, iface.removeDockWidget = window.addDockWidget, window.removeDockWidget
+    iface.addTabifiedDockWidget, iface.removeDockWidget = window.addDockWidget, window.removeDockWidget
     iface.bridge = QgsLayerTreeMapCanvasBridge(QgsProject.instance().layerTreeRoot(), canvas)
     iface.application, qgis.utils.iface = application, iface
 
