@@ -297,7 +297,9 @@ class _Placing:
         if self.group is None:
             self.group = self._emptied_group(project) or self._new_group(project.layerTreeRoot())
         added, rank = project.layerTreeRoot().findLayer(layer.id()), list(self.visible).index(layer.id())
-        above = sum(int(node.customProperty("highfill/rank", -1)) > rank for node in self.group.children())
+        # QGIS may have added the layer inside this group, among those that have a rank.
+        ranks = [int(node.customProperty("highfill/rank", -1)) for node in self.group.children()]
+        above = max((index + 1 for index, other in enumerate(ranks) if other > rank), default=0)
         node = self.group.insertLayer(above, layer)
         node.setCustomProperty("highfill/rank", rank)
         node.setItemVisibilityChecked(self.visible[layer.id()])
@@ -372,7 +374,7 @@ class RunHighfill(QgsProcessingAlgorithm):
         self.addOutput(QgsProcessingOutputHtml("REPORT", "Report"))
 
     def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
-        folder = Path(self.parameterAsString(parameters, "OUTPUT", context)).absolute()
+        folder = Path(self.parameterAsFileOutput(parameters, "OUTPUT", context)).absolute()
         executable = Path(find_highfill(self.parameterAsFile(parameters, "EXECUTABLE", context))).absolute()
         arguments = self._arguments(parameters, context, feedback)
         if (answer := call([str(executable), "run", *arguments, f"--out={folder}", "--json"], feedback)) is None:

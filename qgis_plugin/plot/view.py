@@ -60,7 +60,7 @@ class PlotView(QWidget):
             painter.setPen(QColor(_INK))
             painter.drawText(QPointF(x + 2 * em, y + 0.35 * em), label)
             x += width + em
-        return y + 0.4 * em
+        return y + 0.9 * em
 
 
 def _paint_chart(painter: QPainter, chart: Chart, frame: QRectF, em: float) -> None:

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 from qgis.core import (
-    QgsClassificationPrettyBreaks,
     QgsGradientColorRamp,
     QgsMarkerSymbol,
     QgsPalLayerSettings,
@@ -18,7 +18,7 @@ from qgis.PyQt.QtGui import QColor
 
 from ..language import tr
 
-_CLASSES = 5
+_MOST_CLASSES = 6
 _LEAST, _MOST, _UNKNOWN, _ALARM = "#fde9b0", "#8c2d04", "#b8bec5", "#d7191c"
 
 
@@ -35,7 +35,7 @@ def style_forecast(layer: QgsVectorLayer, remaining_mm: list[float]) -> None:
         limits = [f'"remaining_mm" > {low!r}'] * (index > 0) + [f'"remaining_mm" <= {high!r}']
         add(f"{low:g} – {high:g}", " AND ".join(limits), color=ramp.color(index / max(len(edges) - 2, 1)).name())
     add(tr("no final value"), '"remaining_mm" IS NULL', color=_UNKNOWN)
-    ring = {"size": "5.5", "color": "0,0,0,0", "outline_color": _ALARM, "outline_width": "0.6"}
+    ring = {"size": "4.8", "color": "0,0,0,0", "outline_color": _ALARM, "outline_width": "0.6"}
     add(tr("Open alarms"), '"alarms" IS NOT NULL', **ring)
     layer.setRenderer(QgsRuleBasedRenderer(root))
     layer.setLabeling(_labels())
@@ -43,14 +43,14 @@ def style_forecast(layer: QgsVectorLayer, remaining_mm: list[float]) -> None:
 
 
 def _edges(values: list[float]) -> list[float]:
+    """Round numbers that cover the values and 0."""
     if not values:
         return []
-    classes = QgsClassificationPrettyBreaks().classes(min(*values, 0.0), max(*values, 1.0), _CLASSES)
-    return [
-        classes[0].lowerBound(),
-        *(one.upperBound() for one in classes[:-1]),
-        max(classes[-1].upperBound(), *values),
-    ]
+    low, high = min(*values, 0.0), max(*values, 1.0)
+    least_step = (high - low) / _MOST_CLASSES
+    decade = 10.0 ** math.floor(math.log10(least_step))
+    step = next(times * decade for times in (1, 2, 5, 10) if times * decade >= least_step)
+    return [count * step for count in range(math.floor(low / step), math.ceil(high / step) + 1)]
 
 
 def _labels() -> Any:

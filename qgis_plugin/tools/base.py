@@ -32,7 +32,7 @@ AREAS = QgsProcessing.SourceType.TypeVectorPolygon
 
 
 def surface(key: str, label: str, *, optional: bool = True) -> Any:
-    kinds = [QgsProcessing.SourceType.TypeRaster, TABLE]
+    kinds = [QgsProcessing.SourceType.TypeRaster, QgsProcessing.SourceType.TypeVectorAnyGeometry, TABLE]
     return QgsProcessingParameterMapLayer(key, label, optional=optional, types=kinds)
 
 
@@ -96,7 +96,7 @@ class Tool(QgsProcessingAlgorithm):
     def prepareAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> bool:
         self.refusal = None
         try:
-            self.folder = Path(self.parameterAsString(parameters, "OUTPUT", context)).absolute()
+            self.folder = Path(self.parameterAsFileOutput(parameters, "OUTPUT", context)).absolute()
             self.earlier = earlier_layers(context.project(), self.folder, self.name())
             arguments = Arguments(self, parameters, context, feedback)
             self.read_inputs(arguments)

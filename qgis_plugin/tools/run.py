@@ -41,7 +41,8 @@ class Run(Tool):
         return tr(
             "Predicts the settlement of deep fill, the volume of its trough and the fill to order.\n"
             "Give a highfill project file, or layers, or both: a layer replaces the project's input and its options. "
-            "Points alone are enough if they have a fill depth, a fill rate and a compaction. Readings correct the prediction.\n"
+            "Points alone are enough if they have a fill depth, a fill rate and a compaction. Readings correct the "
+            "prediction.\n"
             "The default equation holds only for loess like Lüliang Airport's. For other soil, give readings, a "
             "calibration or another law."
         )

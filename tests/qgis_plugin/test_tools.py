@@ -66,7 +66,8 @@ def test_run_loads_styled_layers_and_a_click_plots_a_point(qgis, gully):
     assert outcome["BORROW_M3"] == expected["trough"]["borrow_m3"]
     assert outcome["style"] == "singlebandpseudocolor"
     titles = outcome["tree"]["Gully runway (synthetic)"]
-    assert titles.index("Points") < titles.index("Contours of settlement") < titles.index("Settlement")
+    assert titles[:3] == ["Points", "Best place for another plate", "Overfill stakes"]
+    assert titles.index("Contours of settlement") < titles.index("Settlement")
     assert "Check failed" in outcome["log"]
 
     shown, name, remark, has_readings = qgis(CLICK, title="Points", point="SP-05")
@@ -151,6 +152,47 @@ def test_running_again_replaces_the_loaded_results_and_a_failure_keeps_them(qgis
         during, after = qgis(code)
         assert during == []
         assert {"site.gpkg", "settlement.tif"} <= set(after)
+
+
+def test_results_stay_in_order_where_qgis_adds_layers_inside_their_group(qgis, samples):
+    code = """
+        first = run("run", PROJECT=file) and tree()
+        group = project.layerTreeRoot().findGroups()[0]
+        project.layerTreeRegistryBridge().setLayerInsertionPoint(group, 0)
+        answer = first, run("run", PROJECT=file) and tree()
+        project.layerTreeRegistryBridge().setLayerInsertionPoint(project.layerTreeRoot(), 0)
+    """
+    first, second = qgis(code, file=samples / "rockfill" / "project.toml")
+    assert list(second.values()) == list(first.values())
+
+
+def test_in_a_model_on_the_output_of_another_tool(qgis, gully, tmp_path):
+    code = """
+        from qgis.analysis import QgsNativeAlgorithms
+        QgsApplication.processingRegistry().addProvider(QgsNativeAlgorithms())
+        source, model = QgsProcessingModelChildParameterSource, QgsProcessingModelAlgorithm()
+        steps = {
+            "native:extractbyexpression": {"INPUT": zones, "EXPRESSION": "name = 'Runway'"},
+            "highfill:volume": {"BASE": base, "LEVEL": 1100.123456789},
+        }
+        for name, values in steps.items():
+            step = QgsProcessingModelChildAlgorithm(name)
+            step.setChildId(name.split(":")[0])
+            for key, value in values.items():
+                step.addParameterSources(key, [source.fromStaticValue(value)])
+            if name == "highfill:volume":
+                step.addParameterSources("BOUNDARY", [source.fromChildOutput("native", "OUTPUT")])
+                output = QgsProcessingModelOutput("folder")
+                output.setChildOutputName("OUTPUT")
+                step.setModelOutputs({"folder": output})
+            model.addChildAlgorithm(step)
+        model.updateDestinationParameters()
+        processing.run(model, {"highfill:folder": QgsProcessingOutputLayerDefinition(str(folder / "out"))})
+    """
+    qgis(code, zones=gully / "zones.gpkg", base=gully / "ground.tif")
+    gpd.read_file(gully / "zones.gpkg").query("name == 'Runway'").to_file(tmp_path / "runway.gpkg")
+    expected = answer("volume", gully / "ground.tif", "--level", 1100.123456789, "--boundary", tmp_path / "runway.gpkg")
+    assert json.loads((tmp_path / "out" / "volume.json").read_text("utf-8"))["net_m3"] == expected["net_m3"]
 
 
 def test_in_chinese(start_qgis, gully, tmp_path):
