@@ -13,7 +13,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsCoordinateReferenceSystem, QgsGeometryCollection, QgsPoint, QgsPolygon, QgsWkbTypes
+from qgis.core import QgsGeometryCollection, QgsPoint, QgsPolygon, QgsWkbTypes
 from qgis.PyQt.QtCore import QDate, QDateTime, QTime
 
 _ARC_STEP = math.radians(0.1)
@@ -21,18 +21,11 @@ _NUMBERED_FIELD = re.compile(r"field_?\d+", re.IGNORECASE)
 """QGIS's name for a column with no heading."""
 
 
-def crs_text(crs: QgsCoordinateReferenceSystem) -> str:
-    """An authority's code if it has one. Those of the user's own systems mean nothing outside QGIS."""
-    if crs.authid().startswith(("EPSG:", "ESRI:")):
-        return crs.authid()
-    return crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED)
-
-
-def write_geojson(path: Path, features: Iterable[Any], fields: Mapping[str, int], crs: Any) -> None:
+def write_geojson(path: Path, features: Iterable[Any], fields: Mapping[str, int], crs: str | None) -> None:
     """`fields` gives each heading's place among a feature's attributes."""
     collection: dict[str, Any] = {"type": "FeatureCollection"}
-    if crs.isValid():
-        collection["crs"] = {"type": "name", "properties": {"name": crs_text(crs)}}
+    if crs is not None:
+        collection["crs"] = {"type": "name", "properties": {"name": crs}}
     collection["features"] = [
         {
             "type": "Feature",

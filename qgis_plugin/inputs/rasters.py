@@ -8,7 +8,7 @@ from typing import Any
 from qgis.core import QgsProcessingException, QgsProviderRegistry, QgsRasterLayer
 
 from ..language import tr
-from .export import crs_text
+from .crs import crs_text
 
 
 def raster_input(layer: QgsRasterLayer, feedback: Any) -> tuple[str, dict[str, Any]]:
@@ -29,7 +29,7 @@ def raster_input(layer: QgsRasterLayer, feedback: Any) -> tuple[str, dict[str, A
     if layer.crs() != provider.crs():
         if not layer.crs().isValid():
             raise _refusal(tr("Layer {layer} has no CRS in QGIS, but its file has one.", layer=layer.name()))
-        options["crs"] = crs_text(layer.crs())
+        options["crs"] = crs_text(layer)
         crs_name = layer.crs().userFriendlyIdentifier()
         feedback.pushInfo(tr("Layer {layer} is in {crs}, as set in QGIS.", layer=layer.name(), crs=crs_name))
     if provider.sourceHasNoDataValue(band) and not provider.useSourceNoDataValue(band):

@@ -16,6 +16,7 @@ from qgis.core import (
 )
 
 from ..language import tr
+from .crs import crs_text
 from .export import write_csv, write_geojson
 
 _WORKBOOKS = (".xlsx", ".xls", ".ods")
@@ -64,7 +65,7 @@ def exported(layer: QgsVectorLayer, source: QgsProcessingFeatureSource, feedback
     stem = re.sub(r"[^\w+-]+", "_", layer.name())[:50].strip("_") or "layer"
     path = Path(QgsProcessingUtils.generateTempFilename("layer")).with_name(stem + (".geojson" if is_map else ".csv"))
     if is_map:
-        write_geojson(path, features, _headings(layer, feedback), layer.crs())
+        write_geojson(path, features, _headings(layer, feedback), crs_text(layer))
     else:
         write_csv(path, features, _headings(layer, feedback))
     feedback.pushInfo(

@@ -254,6 +254,49 @@ def test_scratch_contours_keep_their_z(qgis, tmp_path):
     assert outcome["CUT_M3"] == pytest.approx(33 * 3.3 / 2 * 50)
 
 
+@pytest.mark.parametrize(("name", "assigned"), [("c.gpkg", None), ("c.shp", None), ("c.shp", CRS)])
+def test_a_filtered_surface_keeps_the_height_unit_of_its_crs(qgis, tmp_path, name, assigned):
+    """The plan is in metres and the heights in feet."""
+    lines = [shapely.LineString([(EAST + 10 * z, NORTH, z), (EAST + 10 * z, NORTH + 50, z)]) for z in (0, 1, 3, 9)]
+    contours = gpd.GeoDataFrame({"kept": [1, 1, 1, 0]}, geometry=lines, crs="EPSG:26918+6360")
+    code = """
+        layer = add(file)
+        assert layer.setSubsetString("kept = 1")
+        if assigned:
+            layer.setCrs(QgsCoordinateReferenceSystem(assigned))
+        answer = run("volume", BASE=layer, LEVEL=0)
+    """
+    outcome = qgis(code, file=saved(contours, tmp_path / name), assigned=assigned)
+    assert outcome.get("CUT_M3") == pytest.approx(30 * 3 / 2 * 50 * 0.3048, rel=1e-5), outcome["log"]
+
+
+@pytest.mark.parametrize("assigned", [None, CRS])
+def test_a_raster_keeps_the_height_unit_of_its_crs_in_a_saved_project(qgis, tmp_path, assigned):
+    code = """
+        layer = add(file, provider="gdal")
+        if assigned:
+            layer.setCrs(QgsCoordinateReferenceSystem(assigned))
+        assert project.write(str(folder / "site.qgz")) and project.read(str(folder / "site.qgz"))
+        answer = run("volume", BASE=named("layer"), LEVEL=0)
+    """
+    outcome = qgis(code, file=raster(tmp_path / "feet.tif", np.ones((20, 20)), "EPSG:26918+6360"), assigned=assigned)
+    assert outcome.get("CUT_M3") == pytest.approx(200 * 200 * 0.3048, rel=1e-5), outcome["log"]
+
+
+def test_a_raster_of_a_geopackage_that_has_several(qgis, tmp_path):
+    for name, height in (("ground", 1), ("design", 3)):
+        options = {"RASTER_TABLE": name, "APPEND_SUBDATASET": "YES", "transform": rasterio.Affine(10, 0, EAST, 0, -10, NORTH)}
+        shape = {"width": 20, "height": 20, "count": 1, "dtype": "float32"}
+        with rasterio.open(tmp_path / "both.gpkg", "w", driver="GPKG", crs=CRS, **shape, **options) as file:
+            file.write(np.full((1, 20, 20), height, "float32"))
+    code = """
+        base, compare = (add(f"GPKG:{file}:{name}", name, "gdal") for name in ("ground", "design"))
+        answer = run("volume", BASE=base, COMPARE=compare)
+    """
+    outcome = qgis(code, file=tmp_path / "both.gpkg")
+    assert outcome.get("FILL_M3") == pytest.approx(200 * 200 * 2), outcome["log"]
+
+
 def test_arcs_holes_and_invalid_polygons_are_kept(qgis, slope):
     code = """
         layer = add("MultiSurface?crs=EPSG:4547", provider="memory")

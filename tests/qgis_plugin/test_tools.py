@@ -187,7 +187,7 @@ def test_in_a_model_on_the_output_of_another_tool(qgis, gully, tmp_path):
                 step.setModelOutputs({"folder": output})
             model.addChildAlgorithm(step)
         model.updateDestinationParameters()
-        processing.run(model, {"highfill:folder": QgsProcessingOutputLayerDefinition(str(folder / "out"))})
+        processing.run(model, {"highfill:folder": str(folder / "out")})
     """
     qgis(code, zones=gully / "zones.gpkg", base=gully / "ground.tif")
     gpd.read_file(gully / "zones.gpkg").query("name == 'Runway'").to_file(tmp_path / "runway.gpkg")

@@ -50,7 +50,7 @@ def test_the_code_is_for_python_3_9_and_imports_only_what_qgis_has(files):
                 imported |= {alias.name.split(".")[0] for alias in node.names}
             elif isinstance(node, ast.ImportFrom) and not node.level:
                 imported.add(node.module.split(".")[0])
-    assert imported - (sys.stdlib_module_names - {"tomllib"}) == {"qgis", "processing"}
+    assert imported - (sys.stdlib_module_names - {"tomllib"}) == {"qgis", "processing", "osgeo"}
 
 
 def test_every_label_is_in_chinese_from_the_catalogue(files):
