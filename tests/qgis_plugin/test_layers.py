@@ -285,7 +285,11 @@ def test_a_raster_keeps_the_height_unit_of_its_crs_in_a_saved_project(qgis, tmp_
 
 def test_a_raster_of_a_geopackage_that_has_several(qgis, tmp_path):
     for name, height in (("ground", 1), ("design", 3)):
-        options = {"RASTER_TABLE": name, "APPEND_SUBDATASET": "YES", "transform": rasterio.Affine(10, 0, EAST, 0, -10, NORTH)}
+        options = {
+            "RASTER_TABLE": name,
+            "APPEND_SUBDATASET": "YES",
+            "transform": rasterio.Affine(10, 0, EAST, 0, -10, NORTH),
+        }
         shape = {"width": 20, "height": 20, "count": 1, "dtype": "float32"}
         with rasterio.open(tmp_path / "both.gpkg", "w", driver="GPKG", crs=CRS, **shape, **options) as file:
             file.write(np.full((1, 20, 20), height, "float32"))
