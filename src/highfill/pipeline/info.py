@@ -4,8 +4,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from highfill.errors import HighfillError, assume, collect_notices, warn
+from highfill.language import Language
 from highfill.pipeline.describing.raster import Described, describe_raster
-from highfill.pipeline.session import Input, bounded_raster_cache, with_notices
+from highfill.pipeline.session import Input, bounded_raster_cache, in_chosen_language, with_notices
 from highfill.project.settings import unknown_key
 from highfill.project.sources import make_sources, option_keys
 from highfill.readers.position.proj_data import own_proj_data
@@ -19,8 +20,9 @@ _ROLE = "file"
 _SURVEY_SUFFIXES = (".xyz", ".dat", ".asc", ".pts")
 
 
+@in_chosen_language
 @own_proj_data()
-def info(file: Input, *, settings: Mapping[str, Any] | None = None) -> InfoResult:
+def info(file: Input, *, language: Language | None = None, settings: Mapping[str, Any] | None = None) -> InfoResult:
     """What kind of file it is, and its CRS, units, columns, signs and extent.
 
     `settings` holds its options, as in `{"file.crs": "EPSG:4547"}`.

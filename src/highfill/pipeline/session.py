@@ -1,15 +1,17 @@
 """What every command sets up around its work."""
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
+from functools import wraps
 from pathlib import Path
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, ParamSpec, TypeAlias, TypeVar, cast, get_args
 
 import numpy as np
 
-from highfill.errors import Notices
+from highfill.errors import HighfillError, Notices
+from highfill.language import Language, current_language, using_language
 from highfill.parallel import thread_count
 from highfill.readers.source import Source
 from highfill.results.base import BaseResult
@@ -19,6 +21,26 @@ Input: TypeAlias = Any
 """A path, an object in memory, or a dictionary of `path` or `data` and the input's options."""
 
 AnyResult = TypeVar("AnyResult", bound=BaseResult)
+Arguments = ParamSpec("Arguments")
+
+
+def in_chosen_language(command: Callable[Arguments, AnyResult]) -> Callable[Arguments, AnyResult]:
+    """Do all of a public function's work in the language of its `language` keyword."""
+
+    @wraps(command)
+    def translated(*args: Arguments.args, **keywords: Arguments.kwargs) -> AnyResult:
+        with using_language(_checked_language(keywords.get("language"))):
+            return command(*args, **keywords)
+
+    return translated
+
+
+def _checked_language(given: object) -> Language:
+    if given is None:
+        return current_language()
+    if given not in get_args(Language):
+        raise HighfillError("The language (--language) is {language!r}. Give en or zh.", language=given)
+    return cast(Language, given)
 
 
 def with_notices(result: AnyResult, notices: Notices) -> AnyResult:

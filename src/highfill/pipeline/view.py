@@ -10,8 +10,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from highfill.errors import HighfillError, assume, collect_notices, needs_extra, warn
-from highfill.language import tr
-from highfill.pipeline.session import PathLike, with_notices
+from highfill.language import Language, tr
+from highfill.pipeline.session import PathLike, in_chosen_language, with_notices
 from highfill.project.days import day_number, parse_day
 from highfill.readers.result_folder import SceneFacts, read_scene
 from highfill.report.scene.process import Request, show_window, take_picture
@@ -22,12 +22,14 @@ _PICTURE_SUFFIXES = (".png", ".jpg", ".jpeg")
 _MOST_EXAGGERATION = 1e6
 
 
+@in_chosen_language
 def view(
     folder: PathLike = "results",
     *,
     screenshot: PathLike | None = None,
     at: float | date | str | None = None,
     exaggeration: float | None = None,
+    language: Language | None = None,
 ) -> ViewResult:
     """Open a window on the trough in its terrain, and return when it is closed; or write a `screenshot` instead.
 

@@ -5,13 +5,13 @@ from contextlib import ExitStack
 from math import inf, isfinite
 from numbers import Real
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 from highfill.errors import HighfillError, collect_notices, warn
-from highfill.language import tr
+from highfill.language import Language, current_language, tr
 from highfill.parallel import require_shared, workers
 from highfill.pipeline.earthworks import earthworks_figures, grid_used, read_layout, zone_volumes
-from highfill.pipeline.session import Input, PathLike, bounded_raster_cache, with_notices
+from highfill.pipeline.session import Input, PathLike, bounded_raster_cache, in_chosen_language, with_notices
 from highfill.project.sources import make_sources
 from highfill.readers.input_files import describe_inputs, files_of
 from highfill.readers.position.crs import crs_name
@@ -28,6 +28,7 @@ _INPUTS = {"base": SurfaceSource, "compare": SurfaceSource, "boundary": TableSou
 _USUAL_FACTORS = (0.5, 2.0)
 
 
+@in_chosen_language
 @own_proj_data()
 def volume(
     base: Input,
@@ -40,7 +41,7 @@ def volume(
     fill_factor: float = 1.0,
     units: str = "m3",
     out: PathLike | None = None,
-    language: Literal["en", "zh"] = "en",
+    language: Language | None = None,
     threads: int | None = None,
     scheduler: str | None = None,
     settings: Mapping[str, Any] | None = None,
@@ -63,7 +64,7 @@ def volume(
         raise HighfillError("Give either a second surface or a level (--level) to compare the base with.")
     if units not in ("m3", "yd3"):
         raise HighfillError("The units (--units) are {units!r}. Give m3 or yd3.", units=units)
-    say = Labels(language)
+    say = Labels(current_language())
     with collect_notices() as notices, workers(threads, scheduler), ExitStack() as stack:
         factors = {"cut_factor": checked_factor("cut", cut_factor), "fill_factor": checked_factor("fill", fill_factor)}
         given = {"base": base, "compare": compare, "boundary": boundary, "zones": zones}

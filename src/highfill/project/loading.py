@@ -4,12 +4,12 @@ import os
 import tomllib
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, get_args
 
 from pydantic import ValidationError
 
-from highfill.errors import HighfillError
-from highfill.language import tr
+from highfill.errors import HighfillError, collect_notices
+from highfill.language import Language, tr
 from highfill.project.fields import Table, dotted_keys, table_in
 from highfill.project.schema import FORMAT_VERSION, Project
 from highfill.project.settings import invalid_value, unknown_key, with_settings
@@ -30,6 +30,14 @@ def project_file(given: str | os.PathLike[str]) -> Path:
 
 def load_project(path: Path | None, settings: Mapping[str, Any]) -> Project:
     return load_tables(Project, path or {}, settings)
+
+
+def stated_language(path: Path | None, settings: Mapping[str, Any]) -> Language | None:
+    """Read before the project is checked, so that its errors are in its own language."""
+    with collect_notices():  # Loading the project gives them again.
+        output = with_settings(_read_tables(path) if path else {}, settings).get("output")
+    language = output.get("language") if isinstance(output, Mapping) else None
+    return language if language in get_args(Language) else None
 
 
 def load_tables(schema: type[Schema], given: Path | Mapping[str, Any], settings: Mapping[str, Any]) -> Schema:

@@ -1,13 +1,14 @@
 """What all results share."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields, is_dataclass
+from dataclasses import dataclass, field, fields, is_dataclass
 from datetime import date, timedelta
 from math import isfinite
 from pathlib import PurePath
 from typing import Any
 
 from highfill.errors import Notice
+from highfill.language import Language, current_language
 
 FORMAT_VERSION = 1
 INTERNAL = {"internal": True}
@@ -18,6 +19,7 @@ INTERNAL = {"internal": True}
 class BaseResult:
     assumptions: tuple[str, ...] = ()
     warnings: tuple[Notice, ...] = ()
+    language: Language = field(default_factory=current_language, metadata=INTERNAL, compare=False)
 
     def to_dict(self) -> dict[str, Any]:
         """The object that the command prints with --json."""

@@ -14,13 +14,13 @@ from highfill.errors import HighfillError, collect_notices, some_of, warn
 from highfill.inference.calibration.fit import Calibrated, calibrate_law
 from highfill.inference.calibration.observations import Observations
 from highfill.inference.calibration.pcs.fit import PcsFit
-from highfill.language import tr
+from highfill.language import Language, tr
 from highfill.models.fill.law import FillLaw
 from highfill.models.fill.laws import law_named
 from highfill.models.tabulated import Tabulated
 from highfill.pipeline.calibrating.inputs import INPUTS, Evidence, read_evidence
 from highfill.pipeline.calibrating.pcs import POOR_MEAN_ERROR, with_pcs_terms
-from highfill.pipeline.session import Input, PathLike, with_notices
+from highfill.pipeline.session import Input, PathLike, in_chosen_language, with_notices
 from highfill.project.fill import Fill
 from highfill.project.loading import load_project
 from highfill.project.sources import make_sources, options_set
@@ -36,6 +36,7 @@ from highfill.writers.folder import Staging, staged_output
 _FEW_POINTS = 8
 
 
+@in_chosen_language
 @own_proj_data()
 def calibrate(
     points: Input,
@@ -50,6 +51,7 @@ def calibrate(
     fill_rate: float | str | None = None,
     compaction: float | str | None = None,
     out: PathLike | None = None,
+    language: Language | None = None,
     settings: Mapping[str, Any] | None = None,
 ) -> CalibrateResult:
     """Refit a law, by default the PCS equation, to the settlements measured at `points`, or to their `readings`.

@@ -10,11 +10,11 @@ import numpy as np
 from highfill.errors import HighfillError, assume, collect_notices, some_of, warn
 from highfill.forecasting.backtest import Attempts, Cuts, attempt, make_cuts
 from highfill.forecasting.methods import MODEL_NAMES
-from highfill.language import tr
+from highfill.language import Language, tr
 from highfill.parallel import workers
 from highfill.pipeline.forecasting.options import model_name
 from highfill.pipeline.monitoring import read_monitoring
-from highfill.pipeline.session import Input, PathLike, with_notices
+from highfill.pipeline.session import Input, PathLike, in_chosen_language, with_notices
 from highfill.project.sources import make_sources
 from highfill.readers.source import ReadingsSource
 from highfill.results.backtest import BacktestCase, BacktestResult, BacktestScore
@@ -26,11 +26,13 @@ from highfill.writers.text import write_csv, write_json
 _FEW_POINTS = 10
 
 
+@in_chosen_language
 def backtest(
     readings: Input,
     *,
     model: str | Sequence[str] | None = None,
     out: PathLike | None = None,
+    language: Language | None = None,
     threads: int | None = None,
     scheduler: str | None = None,
     settings: Mapping[str, Any] | None = None,

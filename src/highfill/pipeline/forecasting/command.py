@@ -5,7 +5,7 @@ from contextlib import ExitStack
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from highfill.errors import Notices, assume, collect_notices, some_of, warn
 from highfill.forecasting.auto import AutoForecast
 from highfill.forecasting.methods import CURVE_NAMES, fit_forecast
 from highfill.forecasting.stages import last_rest_starts
-from highfill.language import tr
+from highfill.language import Language, current_language, tr
 from highfill.models.series import Series, ends
 from highfill.parallel import workers
 from highfill.pipeline.forecasting.curves import point_curves
@@ -29,7 +29,7 @@ from highfill.pipeline.forecasting.options import (
 from highfill.pipeline.forecasting.quantities import point_forecasts
 from highfill.pipeline.forecasting.site import calendar, forecast_monitoring, with_measured_rates, with_vacuum_as_fill
 from highfill.pipeline.monitoring import read_monitoring
-from highfill.pipeline.session import Input, PathLike, with_notices
+from highfill.pipeline.session import Input, PathLike, in_chosen_language, with_notices
 from highfill.progress import report_progress
 from highfill.project.days import Day
 from highfill.project.sources import make_sources
@@ -47,6 +47,7 @@ _CONSTANT_LOAD_MODELS = ("hyperbolic", "hoshino", "exponential", "asaoka")
 _USUAL_WAITS_DAYS = (90.0, 365.0, 3650.0)
 
 
+@in_chosen_language
 def forecast(
     readings: Input,
     *,
@@ -63,7 +64,7 @@ def forecast(
     out: PathLike | None = None,
     constructions: bool = False,
     max_plots: int = 200,
-    language: Literal["en", "zh"] = "en",
+    language: Language | None = None,
     threads: int | None = None,
     scheduler: str | None = None,
     settings: Mapping[str, Any] | None = None,
@@ -82,7 +83,7 @@ def forecast(
     model, asked, start = model_name(model), parse_days(at, "--at"), parse_days(from_day, "--from")
     targets = targets_of(target_settlement_mm, target_remaining_mm, target_rate_mm_day)
     input_settings, staged = split_settings(settings, model)
-    say = Labels(language)
+    say = Labels(current_language())
     with collect_notices() as notices, workers(threads, scheduler), ExitStack() as stack:
         check_method(model, step_days=step_days, fit=fit, robust=robust, planned=plan is not None)
         sources = make_sources(_INPUTS, {"readings": readings, "plan": plan}, input_settings)

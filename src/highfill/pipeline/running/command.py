@@ -11,6 +11,7 @@ from typing import Any, Literal
 
 from highfill.arrays import Floats
 from highfill.errors import HighfillError, assume, collect_notices
+from highfill.language import Language, current_language, using_language
 from highfill.models.tabulated import knot_days
 from highfill.parallel import require_shared, workers
 from highfill.pipeline.running.checks import Checker
@@ -22,11 +23,11 @@ from highfill.pipeline.running.ranges import find_ranges
 from highfill.pipeline.running.setting_out import with_overfill, with_sections
 from highfill.pipeline.running.settle import settle
 from highfill.pipeline.running.site_inputs import Site, read_site
-from highfill.pipeline.session import Input, PathLike, bounded_raster_cache, with_notices
+from highfill.pipeline.session import Input, PathLike, bounded_raster_cache, in_chosen_language, with_notices
 from highfill.progress import report_progress
 from highfill.project.days import Day
 from highfill.project.fields import names_a_raster
-from highfill.project.loading import load_project, project_file, sources_of
+from highfill.project.loading import load_project, project_file, sources_of, stated_language
 from highfill.project.schema import Project
 from highfill.project.settings import is_path
 from highfill.readers.input_files import files_of
@@ -38,6 +39,7 @@ from highfill.site.store import TileStore
 from highfill.writers.folder import staged_output
 
 
+@in_chosen_language
 @own_proj_data()
 def run(
     project: PathLike | None = None,
@@ -58,7 +60,7 @@ def run(
     overfill: Day | None = None,
     surface: Literal["terrain", "points"] | None = None,
     out: PathLike | bool = False,
-    language: Literal["en", "zh"] | None = None,
+    language: Language | None = None,
     threads: int | None = None,
     scheduler: str | None = None,
     settings: Mapping[str, Any] | None = None,
@@ -77,10 +79,11 @@ def run(
     given |= {"settlement.at": at, "settlement.since": since, "settlement.surface": surface}
     given |= {"fill.end_date": end_date, "paving.day": pave, "overfill.day": overfill}
     given |= {"output.language": language, "compute.threads": threads}
-    with collect_notices() as notices:
-        loaded = load_project(
-            path, {key: value for key, value in given.items() if value is not None} | dict(settings or {})
-        )
+    overrides = {key: value for key, value in given.items() if value is not None} | dict(settings or {})
+    if (stated := stated_language(path, overrides)) is None and current_language() != "en":
+        overrides = {"output.language": current_language()} | overrides
+    with using_language(stated or current_language()), collect_notices() as notices:
+        loaded = load_project(path, overrides)
         own_folder = (path.parent if path else Path()) / loaded.output.folder
         folder = (own_folder if out else None) if isinstance(out, bool) or out is None else Path(out)
         with workers(loaded.compute.threads, scheduler), _workspace(loaded, path, folder) as (files, scratch):

@@ -11,13 +11,13 @@ from typing import Any, get_args
 import numpy as np
 
 from highfill.errors import HighfillError, assume, collect_notices, warn
-from highfill.language import tr
+from highfill.language import Language, tr
 from highfill.models.consolidation import Drainage
 from highfill.models.foundation.creep import LARGE_STRAIN, CreepModel, Method
 from highfill.models.foundation.soil import ConeMethod
 from highfill.models.foundation.stress import Load, RectangleLoad, StripLoad, WideLoad
 from highfill.models.model import FINAL_DAY
-from highfill.pipeline.session import Input, PathLike, claimed_output, with_notices
+from highfill.pipeline.session import Input, PathLike, claimed_output, in_chosen_language, with_notices
 from highfill.pipeline.soft_ground.soil import consolidation_of, soil_column
 from highfill.project.days import parse_day
 from highfill.project.sources import make_sources
@@ -30,6 +30,7 @@ _INPUTS = {"profile": TableSource, "sounding": SoundingSource}
 _Day = float | date | str
 
 
+@in_chosen_language
 def creep(
     profile: Input,
     *,
@@ -46,6 +47,7 @@ def creep(
     drainage_path_m: float | None = None,
     load_date: date | str | None = None,
     out: PathLike | None = None,
+    language: Language | None = None,
     settings: Mapping[str, Any] | None = None,
 ) -> CreepResult:
     """Settlement under the centre of a load placed on day 0, by Vasenin and Sabri's (2024) method.

@@ -12,13 +12,13 @@ import numpy as np
 
 from highfill.arrays import Floats
 from highfill.errors import HighfillError, assume, collect_notices, warn
-from highfill.language import tr
+from highfill.language import Language, current_language, tr
 from highfill.models.foundation.creep import LARGE_STRAIN
 from highfill.models.foundation.layered.ground import Ground
 from highfill.models.foundation.layered.solver import DepthProfiles
 from highfill.models.foundation.soil import SoilProfile
 from highfill.models.model import FINAL_DAY
-from highfill.pipeline.session import PathLike, claimed_output, with_notices
+from highfill.pipeline.session import PathLike, claimed_output, in_chosen_language, with_notices
 from highfill.pipeline.soft_ground.consolidating.column import Column
 from highfill.pipeline.soft_ground.consolidating.inputs import load_column, read_soil
 from highfill.pipeline.soft_ground.consolidating.loads import check_loads
@@ -29,19 +29,20 @@ from highfill.project.days import Day, parse_day
 from highfill.project.fields import as_list
 from highfill.project.loading import sources_of
 from highfill.project.sources import existing_file
-from highfill.report.labels import Labels, Language
+from highfill.report.labels import Labels
 from highfill.results.consolidate import NO_STABILITY_CHECK, ConsolidateResult
 
 _NOTABLE_SHARE = 0.05
 _LAST_DAY = 1e7
 
 
+@in_chosen_language
 def consolidate(
     column: PathLike | Mapping[str, Any],
     *,
     at: Day | Sequence[Day] | None = None,
     out: PathLike | None = None,
-    language: Language = "en",
+    language: Language | None = None,
     settings: Mapping[str, Any] | None = None,
 ) -> ConsolidateResult:
     """Settlement, pore pressure and effective stress in a layered column, and the design of its surcharge and drains.
@@ -72,7 +73,7 @@ def consolidate(
     >>> [round(item.settlement_mm, -1) for item in consolidate(column, at=[197, 36_500]).predictions]
     [500.0, 1000.0]
     """
-    say = Labels(language)
+    say = Labels(current_language())
     given = column if isinstance(column, Mapping) else existing_file(fspath(column), tr("The column file"))
     with collect_notices() as notices, ExitStack() as stack:
         file = load_column(given, settings or {})
