@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from highfill.errors import HighfillError
+    from highfill.models.fill.own_law import Law
     from highfill.pipeline.calibrating.command import calibrate
     from highfill.pipeline.forecasting.backtest import backtest
     from highfill.pipeline.forecasting.command import forecast
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 __all__ = [
     "HighfillError",
+    "Law",
     "Raster",
     "backtest",
     "calibrate",
@@ -37,6 +39,7 @@ __all__ = [
 # Imported on first use, since the libraries behind them take seconds to load.
 _HOMES = {
     "HighfillError": "errors",
+    "Law": "models.fill.own_law",
     "Raster": "readers.source",
     "backtest": "pipeline.forecasting.backtest",
     "calibrate": "pipeline.calibrating.command",

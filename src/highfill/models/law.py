@@ -22,6 +22,7 @@ class Prior:
     basis: str
     """What it rests on, in one word: a result's `range_basis`."""
     assumption: str
+    """English, and marked `translatable`."""
     site_error: float = 0.0
     """The standard deviation of the logarithm of a factor that the whole site shares."""
     scatter: float = 0.0
@@ -39,7 +40,7 @@ class Prior:
 
 @dataclass(frozen=True, kw_only=True)
 class Description:
-    """A law's words in a report. They are English, and `values` fill their {fields}."""
+    """A law's words in a report. They are English and marked `translatable`, and `values` fill their {fields}."""
 
     title: str
     text: str

@@ -47,7 +47,7 @@ def view(
                 "--exaggeration is {exaggeration:g}. Give a number above 0, such as 100.", exaggeration=exaggeration
             )
         request = Request(os.fspath(folder), _day(at, facts), float(exaggeration or model.default_exaggeration))
-        with needs_extra("view", "The 3D view"):
+        with needs_extra("view", tr("The 3D view")):
             if find_spec("pyvista") is None:
                 raise ModuleNotFoundError(name="pyvista")
         if picture is None and not show_window(request):
@@ -74,17 +74,14 @@ def _day(at: float | date | str | None, facts: SceneFacts) -> float:
     day = day_number(parse_day(at, "--at", signed=True), day_zero, "--at", first_day=-inf)
     if not first <= day <= last:
         # With no --since, the results start at the first finish, and no run can start earlier.
-        again = (
-            ""
-            if day < first and facts.since_day is None
-            else tr(", or run the project again with --at {day:g}", day=day)
-        )
         raise HighfillError(
-            "--at is day {day:g}, but these results cover days {first:g} to {last:g}. Choose one of those{again}.",
+            "--at is day {day:g}, but these results cover days {first:g} to {last:g}. Choose one of those."
+            if day < first and facts.since_day is None
+            else "--at is day {day:g}, but these results cover days {first:g} to {last:g}. Choose one of those, or run "
+            "the project again with --at {day:g}.",
             day=day,
             first=first,
             last=last,
-            again=again,
         )
     if day not in facts.days:
         assume(
@@ -116,7 +113,7 @@ def _save_picture(request: Request, path: Path) -> None:
             drawn.replace(path)
     except OSError as error:
         raise HighfillError(
-            "{path} cannot be written: {strerror}. Choose another place with --screenshot.",
+            "{path} cannot be written: {cause}. Choose another place with --screenshot.",
             path=path,
-            strerror=error.strerror or error,
+            cause=error.strerror or error,
         ) from error

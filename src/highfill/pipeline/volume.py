@@ -125,7 +125,8 @@ def _write(folder: Path, result: VolumeResult, layout: Layout, sources: list[Sou
 
 def checked_factor(kind: str, factor: object) -> float:
     """A cut or fill factor. A percentage given in its place is warned of."""
-    name, cure = f"The {kind} factor (--{kind}-factor)", tr("It multiplies the volume: for 15 % more, give 1.15.")
+    name = tr("The cut factor (--cut-factor)" if kind == "cut" else "The fill factor (--fill-factor)")
+    cure = tr("It multiplies the volume: for 15 % more, give 1.15.")
     if isinstance(factor, bool) or not isinstance(factor, Real) or not 0 < float(factor) < inf:
         raise HighfillError(
             "{name} is {factor!r}, but must be a number above 0. {cure}", name=name, factor=factor, cure=cure

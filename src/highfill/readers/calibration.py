@@ -1,7 +1,7 @@
 """A calibration saved by `highfill calibrate`."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from highfill.errors import HighfillError
@@ -21,8 +21,8 @@ FILE_NAME = "calibration.json"
 _CURE = "Restore it from a copy, or make it again with highfill calibrate."
 
 
-def read_calibration(source: Source) -> FillLaw:
-    """From the file, or in memory from what `highfill.calibrate` returned."""
+def read_calibration(source: Source, own_laws: Sequence[FillLaw] = ()) -> FillLaw:
+    """From the file, or in memory from what `highfill.calibrate` returned. It may be of one of `own_laws`."""
     stored, label = _load(source), source.label
 
     def number(key: str, value: Any, *, positive: bool = False) -> float:
@@ -63,14 +63,15 @@ def read_calibration(source: Source) -> FillLaw:
             version=version,
             format_version=FORMAT_VERSION,
         )
-    kind = law_named(None if "law" not in stored else str(stored["law"]), f"{label}: law")
-    table, names = ("coefficients", COEFFICIENTS) if kind is PcsLaw else ("law_parameters", kind.parameter_names())
-    values: dict[str, Any] = {
-        name: number(f"{table}.{name}", entry(table, name), positive=name.startswith("time")) for name in names
-    }
-    ranges = {key: span(key) for key in ("fill_depth_m", *kind.needs)}
+    own = next((law for law in own_laws if law.name == stored.get("law")), None)
+    law = own or law_named(None if "law" not in stored else str(stored["law"]), f"{label}: law").starting()
+    # Only parameters above 0 are fitted.
+    fitted = [name for name, value in law.parameters().items() if not own or value > 0]
+    table, names = ("coefficients", COEFFICIENTS) if isinstance(law, PcsLaw) else ("law_parameters", fitted)
+    values = {name: number(f"{table}.{name}", entry(table, name), positive=name.startswith("time")) for name in names}
+    ranges = {key: span(key) for key in ("fill_depth_m", *law.needs)}
     errors = number("site_error", stored.get("site_error")), number("scatter", stored.get("scatter"))
-    return kind(**values).calibrated(calibration_prior(*errors, span("day")[1]), ranges)
+    return law.with_parameters(values).calibrated(calibration_prior(*errors, span("day")[1]), ranges)
 
 
 def _load(source: Source) -> Mapping[str, Any]:

@@ -4,10 +4,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from highfill.arrays import Floats
-from highfill.language import tr
+from highfill.language import tr, translatable
 from highfill.results.base import INTERNAL, BaseResult
 
-NO_STABILITY_CHECK = (
+NO_STABILITY_CHECK = translatable(
     "None of this checks stability. Fill or a surcharge that is placed too high or too fast can make soft ground "
     "fail. Check slip and bearing capacity at every stage."
 )
@@ -92,7 +92,7 @@ class Design:
 
     @property
     def options(self) -> dict[str, Option]:
-        """Those that were found, by their English titles."""
+        """Those that were found, by their titles."""
         titled = {
             tr("As given"): self.as_given,
             tr("Earliest removal"): self.earliest_removal,

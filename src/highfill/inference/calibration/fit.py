@@ -1,6 +1,6 @@
 """Refit a law to a site, and test it on points left out."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -87,11 +87,12 @@ def _span(values: Floats) -> tuple[float, float]:
 
 def _fit_parameters(start: FillLaw, observed: Observations) -> Fit:
     """Any law: its positive parameters are fitted, in logarithms, to what each point settled while it was read."""
-    names = [name for name in start.parameter_names() if getattr(start, name) > 0]
+    names = [name for name, value in start.parameters().items() if value > 0]
+    first = np.array([start.parameters()[name] for name in names])
     fill, measured_mm, zero_day = observed.fill, observed.settlement_mm, observed.zero_day
 
     def law_at(terms: Floats) -> FillLaw:
-        return replace(start, **{name: getattr(start, name) * np.exp(x) for name, x in zip(names, terms, strict=True)})
+        return start.with_parameters(dict(zip(names, first * np.exp(terms), strict=True)))
 
     def missed_and_read_mm(law: FillLaw) -> tuple[Floats, Floats]:
         missed_mm = np.where(zero_day > 0, law.settlement(fill, zero_day), 0.0)
@@ -110,5 +111,5 @@ def _fit_parameters(start: FillLaw, observed: Observations) -> Fit:
         site_error=float(np.sqrt(site_slope @ covariance @ site_slope + shared_error**2)),
         before_zero_mm=measured_mm * missed_mm / read_mm,
         fitted=tuple(names),
-        held={name: tr("it does not start above 0") for name in start.parameter_names() if name not in names},
+        held={name: tr("it does not start above 0") for name in start.parameters() if name not in names},
     )

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from highfill.arrays import Floats
-from highfill.language import tr
+from highfill.language import translatable
 from highfill.models.law import Law, Prior
 from highfill.models.model import YEAR_DAYS
 from highfill.models.places import Fill
@@ -20,8 +20,10 @@ LULIANG_SLOWER = 2.85
 """Its point P-2 took this many times the equation's half time."""
 GIVEN_PRIOR = Prior(
     basis="parameters",
-    assumption="With no readings, the ranges come from the parameters as given, and from 7 % scatter between "
-    "places, as measured at Lüliang Airport.",
+    assumption=translatable(
+        "With no readings, the ranges come from the parameters as given, and from 7 % scatter between "
+        "places, as measured at Lüliang Airport."
+    ),
     scatter=LULIANG_SCATTER,
     read_day=YEAR_DAYS,
 )
@@ -29,10 +31,11 @@ TIMELESS_PRIOR = replace(GIVEN_PRIOR, read_day=0.0)
 
 
 def calibration_prior(site_error: float, scatter: float, last_day: float) -> Prior:
-    assumption = tr("The ranges come from the calibration's own errors, and assume a site like the one calibrated.")
     return Prior(
         basis="calibration",
-        assumption=assumption,
+        assumption=translatable(
+            "The ranges come from the calibration's own errors, and assume a site like the one calibrated."
+        ),
         site_error=site_error,
         scatter=scatter,
         slower=LULIANG_SLOWER,
@@ -72,6 +75,12 @@ class FillLaw(Law):
 
     def with_parameter(self, name: str, value: Any) -> Self:
         return replace(self, **{name: value})
+
+    def with_parameters(self, values: Mapping[str, Any]) -> Self:
+        law = self
+        for name, value in values.items():
+            law = law.with_parameter(name, value)
+        return law
 
     def valid_ranges(self) -> Mapping[str, tuple[float, float]]:
         return self.ranges

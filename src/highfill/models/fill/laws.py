@@ -10,9 +10,14 @@ LAWS: list[type[FillLaw]] = [PcsLaw, LogCreep]
 """The first is the default."""
 
 
+def plain_name(name: str) -> str:
+    """Letter case and separators do not count: "Log creep" is "log-creep"."""
+    return "-".join(name.lower().replace("_", " ").split())
+
+
 def law_named(name: str | None, where: str) -> type[FillLaw]:
     for law in LAWS:
-        if name is None or law.name == "-".join(name.lower().replace("_", " ").split()):
+        if name is None or law.name == plain_name(name):
             return law
     raise HighfillError(
         "{where} is {name!r}, but the laws are {names}.",

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from highfill.arrays import Floats
-from highfill.language import tr
+from highfill.language import tr, translatable
 from highfill.models.fill.law import FillLaw
 from highfill.models.fill.parameters import Limits, parameter
 from highfill.models.law import Description
@@ -23,7 +23,9 @@ class LogCreep(FillLaw):
     name = "log-creep"
     needs = ("fill_rate",)
 
-    creep_percent: float = parameter(Limits(0, 10, "% of the depth per log cycle of time", smallest_usual=0.02))
+    creep_percent: float = parameter(
+        Limits(0, 10, translatable("% of the depth per log cycle of time"), smallest_usual=0.02)
+    )
 
     def settlement(self, fill: Fill, days: Floats) -> Floats:
         # The mean over the lifts has a closed form, which tends to 0 with the days.
@@ -33,8 +35,8 @@ class LogCreep(FillLaw):
 
     def describe(self) -> Description:
         return Description(
-            title=tr("Creep of the fill"),
-            text=tr("Each lift creeps by the same strain in every log cycle of its own age."),
+            title=translatable("Creep of the fill"),
+            text=translatable("Each lift creeps by the same strain in every log cycle of its own age."),
             equations=(
                 tr(
                     "<i>S</i> = {creep_percent:.4g} % × <i>H</i> × mean of lg(1 + <i>D</i> / <i>u</i>), 0 &lt; "
@@ -42,7 +44,7 @@ class LogCreep(FillLaw):
                     creep_percent=self.creep_percent,
                 ),
             ),
-            note=tr(
+            note=translatable(
                 "H is the fill depth, D the days since filling ended, T the days that filling took and u a lift's age "
                 "when it ended."
             ),

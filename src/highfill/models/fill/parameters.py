@@ -6,6 +6,7 @@ from math import copysign, inf, sqrt
 from typing import Any, TypeVar
 
 from highfill.errors import HighfillError, assume, warn
+from highfill.language import tr
 from highfill.models.fill.law import FillLaw
 
 AnyLaw = TypeVar("AnyLaw", bound=FillLaw)
@@ -36,9 +37,9 @@ class Given:
 def with_given(law: AnyLaw, given: Mapping[str, Given]) -> AnyLaw:
     """The best estimate of a pair is its geometric mean."""
     limits = {item.name: item.metadata.get("limits", Limits()) for item in fields(law)}
-    best: dict[str, Any] = {name: _best_estimate(value, limits[name]) for name, value in given.items()}
+    best = {name: _best_estimate(value, limits.get(name, Limits())) for name, value in given.items()}
     pairs = {name: (one.ends[0], one.ends[-1]) for name, one in given.items() if one.ends[0] != one.ends[-1]}
-    return replace(law, prior=replace(law.prior, parameters=pairs), **best)
+    return replace(law, prior=replace(law.prior, parameters=pairs)).with_parameters(best)
 
 
 def _best_estimate(given: Given, limits: Limits) -> float:
@@ -58,15 +59,15 @@ def _best_estimate(given: Given, limits: Limits) -> float:
                 end=end,
                 least=limits.least,
                 most=limits.most,
-                unit=limits.unit,
+                unit=tr(limits.unit),
             )
     if 0 < (largest := max(abs(low), abs(high))) < limits.smallest_usual:
         warn(
             "percent-looks-like-fraction",
-            "{key} is {largest:g} %, which is very little. If you meant {largest2:g} %, write {largest2:g}.",
+            "{key} is {largest:g} %, which is very little. If you meant {meant:g} %, write {meant:g}.",
             key=key,
             largest=largest,
-            largest2=100 * largest,
+            meant=100 * largest,
         )
     if low < 0 < high:
         raise HighfillError(
@@ -79,7 +80,7 @@ def _best_estimate(given: Given, limits: Limits) -> float:
         return low
     if low * high == 0:
         assume(
-            "{key} has 0 as one end, so its best estimate is the plain mean, {low:g}.", key=key, low=(low + high) / 2
+            "{key} has 0 as one end, so its best estimate is the plain mean, {mean:g}.", key=key, mean=(low + high) / 2
         )
         return (low + high) / 2
     return copysign(sqrt(low * high), low)

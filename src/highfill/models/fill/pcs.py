@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from highfill.arrays import Floats
 from highfill.errors import HighfillError
-from highfill.language import tr
+from highfill.language import translatable
 from highfill.models.fill.law import LULIANG_SCATTER, LULIANG_SLOWER, FillLaw
 from highfill.models.law import Description, Prior
 from highfill.models.places import Fill
@@ -20,8 +20,10 @@ REFUSED_FILL_RATE = 0.6
 """In m/day. The published rate term is 1.2 m here, and 548 m at 1 m/day."""
 LULIANG_PRIOR = Prior(
     basis="equation",
-    assumption="With no readings, the ranges come from the equation's own error and assume a site like Lüliang. "
-    "Another soil or method of filling may lie far outside them.",
+    assumption=translatable(
+        "With no readings, the ranges come from the equation's own error and assume a site like Lüliang. "
+        "Another soil or method of filling may lie far outside them."
+    ),
     site_error=0.055,
     scatter=LULIANG_SCATTER,
     slower=LULIANG_SLOWER,
@@ -29,7 +31,7 @@ LULIANG_PRIOR = Prior(
     half_time_days=43.5 / 0.705,
 )
 """The site error is the mean of ln(equation / measurement) at the paper's monitored points."""
-_LIMIT = (
+_LIMIT = translatable(
     "These figures hold only for loess like Lüliang Airport's, as no readings or calibration test them here. "
     "For rockfill, gravel or clay, set fill.law."
 )
@@ -91,13 +93,13 @@ class PcsLaw(FillLaw):
         }
         depths, rates, compactions = (f"{low:.4g}–{high:.4g}" for low, high in self.valid_ranges().values())
         return Description(
-            title=tr("Settlement of the fill"),
-            text=tr(
+            title=translatable("Settlement of the fill"),
+            text=translatable(
                 "The form of the equation is Eq. 12 of C.-H. Zhu, “Post-construction settlement estimation and "
                 "increased earthwork volumes calculation of high loess fill”."
             ),
             equations=(_EQUATION.format(**numbers),),
-            note=tr(
+            note=translatable(
                 "S is settlement in mm, H fill depth in m, v fill rate in m/day, k the degree of compaction and D the "
                 "days since filling ended. The coefficients hold for H {depths}, v {rates} and k {compactions}. The "
                 "factor min(1, H / 2) is highfill's, so that ground with no fill does not settle."

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from highfill.arrays import Floats
-from highfill.language import tr
+from highfill.language import translatable
 from highfill.models.fill.law import TIMELESS_PRIOR, FillLaw
 from highfill.models.fill.parameters import Limits, parameter
 from highfill.models.law import Description, Prior
@@ -30,11 +30,13 @@ class SelfWeight(FillLaw):
 
     def describe(self) -> Description:
         return Description(
-            title=tr("What sinks while the fill is built"),
-            text=tr("The fill shortens under its own weight as it rises, and the loss is made up with more fill."),
+            title=translatable("What sinks while the fill is built"),
+            text=translatable(
+                "The fill shortens under its own weight as it rises, and the loss is made up with more fill."
+            ),
             equations=(
                 f"<i>S</i> = <i>γ</i> <i>H</i>² / (2 <i>M</i>), <i>γ</i> = {self.unit_weight_kn_m3:.4g} kN/m³, "
                 f"<i>M</i> = {self.modulus_mpa:.4g} MPa",
             ),
-            note=tr("H is the fill depth, γ its unit weight and M its constrained modulus."),
+            note=translatable("H is the fill depth, γ its unit weight and M its constrained modulus."),
         )

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from highfill.arrays import Floats
-from highfill.language import tr
+from highfill.language import translatable
 from highfill.models.fill.law import TIMELESS_PRIOR, FillLaw
 from highfill.models.fill.parameters import Limits, parameter
 from highfill.models.fill.self_weight import UNIT_WEIGHT
 from highfill.models.law import Description, Prior
 from highfill.models.places import Fill
 
-STRAIN = Limits(-20, 30, "%, positive for collapse", smallest_usual=0.1)
+STRAIN = Limits(-20, 30, translatable("%, positive for collapse"), smallest_usual=0.1)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,7 +31,7 @@ class Wetting(FillLaw):
     strain_table: tuple[tuple[float, float], ...] = ()
     """Rows of rising vertical stress in kPa, and strain in %. Linear between them, and constant beyond."""
     unit_weight_kn_m3: float = parameter(UNIT_WEIGHT, np.nan)
-    factor: float = parameter(Limits(0, 5, "times the strain"), 1.0)
+    factor: float = parameter(Limits(0, 5, translatable("times the strain")), 1.0)
 
     def settlement(self, fill: Fill, days: Floats) -> Floats:
         since = days + fill.end_day - self.day
@@ -54,13 +54,13 @@ class Wetting(FillLaw):
         factor = f"{self.factor:.4g} × " * (self.factor != 1)
         depth = "<i>H</i>" if np.isinf(self.depth_m) else f"min(<i>H</i>, {self.depth_m:g} m)"
         return Description(
-            title="Wetting",
-            text=tr(
+            title=translatable("Wetting"),
+            text=translatable(
                 "The collapse strain is summed over the wetted depth. It comes evenly from day {day} to day {end_day}."
             )
             if self.end_day > self.day
-            else tr("The collapse strain is summed over the wetted depth. It comes at once, on day {day}."),
+            else translatable("The collapse strain is summed over the wetted depth. It comes at once, on day {day}."),
             equations=(f"<i>S</i> = {factor}∫ {strain} d<i>z</i>, 0 &lt; <i>z</i> &lt; {depth}",),
-            note=tr("H is the fill depth and z the depth below the finished surface."),
+            note=translatable("H is the fill depth and z the depth below the finished surface."),
             values={"day": f"{self.day:,g}", "end_day": f"{self.end_day:,g}"},
         )

@@ -17,6 +17,7 @@ from highfill.inference.calibration.pcs.fit import PcsFit
 from highfill.language import Language, tr
 from highfill.models.fill.law import FillLaw
 from highfill.models.fill.laws import law_named
+from highfill.models.fill.own_law import Law, own_law
 from highfill.models.tabulated import Tabulated
 from highfill.pipeline.calibrating.inputs import INPUTS, Evidence, read_evidence
 from highfill.pipeline.calibrating.pcs import POOR_MEAN_ERROR, with_pcs_terms
@@ -42,7 +43,7 @@ def calibrate(
     points: Input,
     *,
     readings: Input = None,
-    law: str | None = None,
+    law: str | Law | None = None,
     end_date: date | str | None = None,
     ground: Input = None,
     design: Input = None,
@@ -76,7 +77,7 @@ def calibrate(
         file = None if out is None else _file_to_save(Path(out).expanduser())
         staging = None if file is None else _claim(stack, file, used)
         values = {"end_date": end_date, "fill_rate": fill_rate, "compaction": compaction}
-        start = law_named(law, "--law").starting()
+        start = _starting_law(law)
         evidence = read_evidence(start, sources, fill, **values)
         calibrated = calibrate_law(start, evidence.observed)
         recorded = {key: value for key, value in values.items() if value is not None}
@@ -90,6 +91,18 @@ def calibrate(
             result = replace(result, file=file.as_posix(), plot=file.with_suffix(".png").as_posix())
         stack.close()  # Replacing earlier files may add a warning.
         return with_notices(result, notices)
+
+
+def _starting_law(given: str | Law | None) -> FillLaw:
+    if given is None or isinstance(given, str):
+        return law_named(given, "--law").starting()
+    law = own_law(given)
+    if not any(value > 0 for value in law.parameters().values()):
+        raise HighfillError(
+            "The law {name} has no parameter above 0, so there is nothing to fit. Give each a starting value.",
+            name=law.name,
+        )
+    return law
 
 
 def _with_project(sources: dict[str, Any], path: Path | None) -> tuple[dict[str, Any], Fill]:
@@ -139,7 +152,7 @@ def _result(
 
     return CalibrateResult(
         law=law.name,
-        law_parameters={name: getattr(law, name) for name in law.parameter_names()},
+        law_parameters=law.parameters(),
         loo_mean_error=float(errors(calibrated.left_out_mm).mean()),
         loo_max_error=float(errors(calibrated.left_out_mm).max()),
         fitted_mean_error=float(errors(calibrated.fitted_mm).mean()),
@@ -191,9 +204,9 @@ def _warn_of_the_fit(result: CalibrateResult) -> None:
         )
         warn(
             "calibration-outliers",
-            "The other points do not explain {listed}. Check the readings, depths, rates and end dates there. An "
+            "The other points do not explain {points}. Check the readings, depths, rates and end dates there. An "
             "outlier weighs little in the fit, but counts fully in the errors.",
-            listed=some_of(listed),
+            points=some_of(listed),
         )
     if len(result.points) < _FEW_POINTS:
         warn(

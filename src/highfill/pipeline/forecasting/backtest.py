@@ -83,7 +83,7 @@ def _tested_points(readings: Readings, cuts: Cuts) -> int:
             "{label} has no point that can be tested. {need} Give longer records.", label=readings.label, need=need
         )
     if left := [readings.names[point] for point in np.setdiff1d(np.arange(len(readings.names)), tested)]:
-        warn("points-not-tested", "Left out: {left}. {need}", left=some_of(left), need=need)
+        warn("points-not-tested", "Left out: {points}. {need}", points=some_of(left), need=need)
     if len(tested) < _FEW_POINTS:
         warn(
             "few-points-tested",

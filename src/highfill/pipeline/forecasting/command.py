@@ -133,8 +133,12 @@ def forecast(
 
 def _usual_days(readings: Readings, plan: Series | None) -> Floats:
     last = ends(readings.settlements_mm, readings.settlements_mm.days)[1]
-    since = tr("its last reading") if plan is None else tr("its last reading or planned height")
-    assume("Each point is forecast 90 days, 1 year and 10 years after {since}. Set --at for other days.", since=since)
+    assume(
+        "Each point is forecast 90 days, 1 year and 10 years after its last reading. Set --at for other days."
+        if plan is None
+        else "Each point is forecast 90 days, 1 year and 10 years after its last reading or planned height. Set --at "
+        "for other days."
+    )
     return (last if plan is None else np.fmax(last, ends(plan, plan.days)[1]))[:, None] + _USUAL_WAITS_DAYS
 
 
@@ -149,7 +153,7 @@ def _first_day(model: str, start: list[float | date], readings: Readings) -> flo
     if given is not None:
         if model in _CONSTANT_LOAD_MODELS and len(early := np.flatnonzero(starts > given)):
             names = some_of(
-                tr("{names} until day {starts:g}", names=readings.names[point], starts=starts[point]) for point in early
+                tr("{point} until day {day:g}", point=readings.names[point], day=starts[point]) for point in early
             )
             warn(
                 "load-not-constant",

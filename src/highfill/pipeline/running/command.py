@@ -15,6 +15,7 @@ from highfill.language import Language, current_language, using_language
 from highfill.models.tabulated import knot_days
 from highfill.parallel import require_shared, workers
 from highfill.pipeline.running.checks import Checker
+from highfill.pipeline.running.laws import LawArgument, require_importable
 from highfill.pipeline.running.order import find_order
 from highfill.pipeline.running.outputs import file_names, write_outputs
 from highfill.pipeline.running.predict import Prediction, predict
@@ -53,6 +54,7 @@ def run(
     centreline: Input = None,
     fill_rate: Input = None,
     compaction: Input = None,
+    law: LawArgument = None,
     at: Day | Sequence[Day] | None = None,
     since: Day | None = None,
     end_date: date | str | None = None,
@@ -84,20 +86,22 @@ def run(
         overrides = {"output.language": current_language()} | overrides
     with using_language(stated or current_language()), collect_notices() as notices:
         loaded = load_project(path, overrides)
+        if scheduler is not None:
+            require_importable(law)
         own_folder = (path.parent if path else Path()) / loaded.output.folder
         folder = (own_folder if out else None) if isinstance(out, bool) or out is None else Path(out)
         with workers(loaded.compute.threads, scheduler), _workspace(loaded, path, folder) as (files, scratch):
             require_shared([scratch.absolute(), *(source.path for source in sources_of(loaded))])
-            store, result = _compute(loaded, scratch.absolute(), with_trade=files is not None)
+            store, result = _compute(loaded, law, scratch.absolute(), with_trade=files is not None)
             result = with_notices(result, notices)
             if files is not None:
                 result = write_outputs(files, result, store, loaded.output, notices)
     return replace(result, folder=folder)
 
 
-def _compute(project: Project, scratch: Path, *, with_trade: bool) -> tuple[TileStore, RunResult]:
+def _compute(project: Project, law: LawArgument, scratch: Path, *, with_trade: bool) -> tuple[TileStore, RunResult]:
     report_progress("Reading the inputs")
-    site = read_site(project)
+    site = read_site(project, law)
     period = _period(project, site)
     wanted = [*period.days, period.since_day or 0.0, site.day_number(project.paving.until, "paving.until")]
     days, first_day = knot_days(wanted, site.events), site.schedule.end_days[0]
@@ -157,9 +161,9 @@ def _period(project: Project, site: Site) -> Period:
     since_day = None if since is None else site.day_number(since, "--since")
     if since_day is not None and since_day > min(days):
         raise HighfillError(
-            "--since is day {since_day:g}, after day {least:g} of --at. Give an earlier one.",
+            "--since is day {since_day:g}, after day {first_day:g} of --at. Give an earlier one.",
             since_day=since_day,
-            least=min(days),
+            first_day=min(days),
         )
     if "at" not in project.settlement.model_fields_set:
         assume("Settlement is given at day {days:,.0f}, a hundred years after filling ends.", days=days[0])

@@ -1,15 +1,17 @@
 """From a project's keys and its zones' attributes to the laws of its fill."""
 
+import pickle
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from highfill.errors import HighfillError, assume, warn
-from highfill.language import tr
+from highfill.language import tr, translatable
 from highfill.models.fill.law import FillLaw
 from highfill.models.fill.laws import law_named
+from highfill.models.fill.own_law import Law, OwnLaw, own_law
 from highfill.models.fill.parameters import Given, with_given
 from highfill.models.fill.pcs import PcsLaw
 from highfill.models.fill.self_weight import SelfWeight
@@ -21,6 +23,10 @@ from highfill.project.schema import Project
 from highfill.site.layout import Layout
 from highfill.site.schedule import Schedule
 
+LawArgument: TypeAlias = str | Law | Mapping[str, str | Law] | None
+"""`run`'s `law`: for the whole site, or by the names of zones."""
+_TAKEN_AS_EXACT = translatable("{key} is taken as exact. For a range that allows for it, give a low and a high value.")
+
 
 @dataclass(frozen=True)
 class ZoneSoil:
@@ -28,11 +34,11 @@ class ZoneSoil:
 
     where: str
     """For messages: " in zone West", or nothing."""
-    law: str | None
+    law: str | OwnLaw | None
     given: dict[str, Given]
 
 
-def zone_soils(project: Project, layout: Layout) -> dict[int, ZoneSoil]:
+def zone_soils(project: Project, layout: Layout, law: LawArgument = None) -> dict[int, ZoneSoil]:
     """Zone -1 is for points off the site. It is left out if only the zones say what the soil is."""
     site = _given(project.fill.model_extra or {}, "fill.{}")
     if project.foundation is not None:
@@ -47,8 +53,46 @@ def zone_soils(project: Project, layout: Layout) -> dict[int, ZoneSoil]:
             soil = soils[index]
             own = _given(entry.model_extra or {}, "fill.zones.{}", soil.where)
             soils[index] = ZoneSoil(soil.where, entry.law or soil.law, soil.given | own)
-    alike = [soil for soil in soils.values() if (soil.law, soil.given) == (project.fill.law, site)]
+    site_law: str | OwnLaw | None = project.fill.law
+    if isinstance(law, Mapping):
+        for name, given in law.items():
+            soils |= _with_law(soils, layout.zones_named([str(name)], "law"), _checked_law(given))
+    elif law is not None:
+        site_law = _checked_law(law)
+        soils = _with_law(soils, list(soils), site_law)
+    alike = [soil for soil in soils.values() if (soil.law, soil.given) == (site_law, site)]
     return soils | ({-1: alike[0]} if alike else {})
+
+
+def _checked_law(given: str | Law) -> str | OwnLaw:
+    return law_named(given, "law").name if isinstance(given, str) else own_law(given)
+
+
+def _with_law(soils: Mapping[int, ZoneSoil], zones: Sequence[int], law: str | OwnLaw) -> dict[int, ZoneSoil]:
+    """The argument wins over the project and the zones' attributes."""
+    for soil in (soils[zone] for zone in zones):
+        if isinstance(soil.law, str) and soil.law != law:
+            name = law if isinstance(law, str) else law.name
+            assume("The law {name} replaces {replaced}{where}.", name=name, replaced=soil.law, where=soil.where)
+    return {zone: replace(soils[zone], law=law) for zone in zones}
+
+
+def require_importable(law: LawArgument) -> None:
+    """A cluster's workers get a function by its name, and import it."""
+    for given in law.values() if isinstance(law, Mapping) else [law]:
+        if isinstance(given, Law) and not _is_importable(given.function):
+            raise HighfillError(
+                "The cluster's workers cannot import the function of the law {name}. Define it in a module that they "
+                "all have, or run with no scheduler.",
+                name=own_law(given).name,
+            )
+
+
+def _is_importable(function: object) -> bool:
+    try:
+        return b"__main__" not in pickle.dumps(function)
+    except (pickle.PicklingError, AttributeError, TypeError):
+        return False
 
 
 def _given(values: Mapping[str, Any], key: str, where: str = "") -> dict[str, Given]:
@@ -67,19 +111,27 @@ def _summed(by_zone: Mapping[int, FillLaw], zone_count: int) -> LawSum:
 
 
 def fill_laws(project: Project, soils: Mapping[int, ZoneSoil], zone_count: int) -> LawSum:
-    """A parameter that the user gives wins over the calibration's."""
+    """A parameter in the project wins over the calibration's. Those of a `Law` were only its starting values."""
     calibrated = None
     if (source := project.equation.calibration) is not None:
         from highfill.readers.calibration import read_calibration
 
-        calibrated = read_calibration(source)
+        own_laws = [soil.law for soil in soils.values() if isinstance(soil.law, OwnLaw)]
+        calibrated = read_calibration(source, own_laws)
+        namesakes = [law for law in own_laws if law.name == calibrated.name]
+        if any(law != namesakes[0] for law in namesakes):
+            raise HighfillError(
+                "{label} calibrates the law {name}, but several different laws have that name. Give each its own.",
+                label=source.label,
+                name=calibrated.name,
+            )
         assume(
             "The equation is calibrated by {label}, on readings up to day {read_day:g}.",
             label=source.label,
             read_day=calibrated.prior.read_day,
         )
     by_zone = {zone: _law(project, soil, calibrated) for zone, soil in soils.items()}
-    if source and calibrated and not any(type(law) is type(calibrated) for law in by_zone.values()):
+    if source and calibrated and not any(law.name == calibrated.name for law in by_zone.values()):
         raise HighfillError(
             "{label} calibrates the law {name}, which no zone has. Change fill.law.",
             label=source.label,
@@ -94,7 +146,11 @@ def fill_laws(project: Project, soils: Mapping[int, ZoneSoil], zone_count: int) 
 
 
 def _law(project: Project, soil: ZoneSoil, calibrated: FillLaw | None) -> FillLaw:
-    kind = type(calibrated) if calibrated and soil.law is None else law_named(soil.law, f"fill.law{soil.where}")
+    if isinstance(soil.law, OwnLaw):
+        return _own_law(soil.law, calibrated)
+    # A calibration chooses the law where nothing else does. A user's own law holds only where it is passed.
+    name = calibrated.name if calibrated and soil.law is None and not isinstance(calibrated, OwnLaw) else soil.law
+    kind = law_named(name, f"fill.law{soil.where}")
     given = {name: soil.given[name] for name in kind.parameter_names() if name in soil.given}
     if isinstance(calibrated, kind):
         law = calibrated
@@ -112,25 +168,45 @@ def _law(project: Project, soil: ZoneSoil, calibrated: FillLaw | None) -> FillLa
     return _stating_ranges(law, given)
 
 
+def _own_law(law: OwnLaw, calibrated: FillLaw | None) -> FillLaw:
+    if calibrated is not None and calibrated.name == law.name:
+        return calibrated
+    for name, value in law.parameters().items():
+        if name not in law.prior.parameters and value != 0:
+            assume(_TAKEN_AS_EXACT, key=f"{law.name}.{name}")
+    return law
+
+
 def _stating_ranges(law: FillLaw, given: Mapping[str, Given]) -> FillLaw:
     law = with_given(law, given)
     for name, one in given.items():
         if name not in (*law.prior.parameters, "unit_weight_kn_m3") and one.ends[0] != 0:
-            assume("{key} is taken as exact. For a range that allows for it, give a low and a high value.", key=one.key)
+            assume(_TAKEN_AS_EXACT, key=one.key)
     return law
 
 
 def _check_all_are_used(soils: Mapping[int, ZoneSoil], by_zone: Mapping[int, FillLaw]) -> None:
     def is_used(zone: int, name: str) -> bool:
-        return name in by_zone[zone].parameter_names() + SelfWeight.parameter_names()
+        law = by_zone[zone]
+        return name in SelfWeight.parameter_names() or (name in law.parameters() and not isinstance(law, OwnLaw))
 
     used = {one.key for zone, soil in soils.items() for name, one in soil.given.items() if is_used(zone, name)}
     for zone, soil in soils.items():
         for one in (one for one in soil.given.values() if one.key not in used):
-            fault = tr("{key} is no parameter of the law {name}", key=one.key, name=by_zone[zone].name)
             if soil.law is None:
-                raise HighfillError("{fault}, which is the default. Set fill.law, or the zone's law.", fault=fault)
-            warn("option-ignored", "{fault}, and is not used.", fault=fault)
+                raise HighfillError(
+                    "{key} is no parameter of the law {name}, which is the default. Set fill.law, or the zone's law.",
+                    key=one.key,
+                    name=by_zone[zone].name,
+                )
+            warn(
+                "option-ignored",
+                "{key} is not used, as the law {name} brings its own parameters."
+                if isinstance(soil.law, OwnLaw)
+                else "{key} is no parameter of the law {name}, and is not used.",
+                key=one.key,
+                name=by_zone[zone].name,
+            )
 
 
 def self_weight_laws(soils: Mapping[int, ZoneSoil], zone_count: int) -> LawSum:
@@ -155,7 +231,7 @@ def wetting_laws(
     laws = LawSum()
     for number, event in enumerate(events, 1):
         key = "wetting" if len(events) == 1 else f"wetting[{number}]"
-        where = f" for {', '.join(event.zones)}" * bool(event.zones)
+        where = tr(" for {zones}", zones=", ".join(event.zones)) if event.zones else ""
         day, end_day = (
             day_number(given, schedule.end_date, f"{key}.{name}", schedule.end_days[0])
             for name, given in (("day", event.day), ("end_day", event.day if event.end_day is None else event.end_day))

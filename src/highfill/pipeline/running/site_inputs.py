@@ -17,7 +17,7 @@ from highfill.models.fill.wetting import Wetting
 from highfill.models.law import LawSum
 from highfill.pipeline.earthworks import read_layout
 from highfill.pipeline.running.foundation.surcharges import day_of_highest_fill, read_surcharges
-from highfill.pipeline.running.laws import fill_laws, self_weight_laws, wetting_laws, zone_soils
+from highfill.pipeline.running.laws import LawArgument, fill_laws, self_weight_laws, wetting_laws, zone_soils
 from highfill.pipeline.running.schedule import read_schedule
 from highfill.project.days import day_number
 from highfill.project.schema import Project
@@ -102,7 +102,7 @@ class Site:
             )
 
 
-def read_site(project: Project) -> Site:
+def read_site(project: Project, law: LawArgument = None) -> Site:
     has_surfaces = project.ground is not None and project.design is not None
     from_points = project.settlement.surface == "points" or not has_surfaces
     _require_inputs(project, has_surfaces, from_points)
@@ -130,7 +130,7 @@ def read_site(project: Project) -> Site:
     def given(value: Any) -> Any:
         return read_map(value, pair.frame) if isinstance(value, SurfaceSource) else value
 
-    fill, soils = project.fill, zone_soils(project, layout)
+    fill, soils = project.fill, zone_soils(project, layout, law)
     laws = fill_laws(project, soils, layout.zone_count)
     rate = fill_property(
         "fill_rate", laws, layout, whole_site=given(fill.rate), points=points, default=given(fill.default_rate)

@@ -107,13 +107,17 @@ def creep(
 def _check_choice(given: str, choices: Any, option: str) -> None:
     if given not in get_args(choices):
         raise HighfillError(
-            "{option} is {given!r}. Use {names}.", option=option, given=given, names=" or ".join(get_args(choices))
+            "{option} is {given!r}. Use {names}.", option=option, given=given, names=tr(" or ").join(get_args(choices))
         )
 
 
 def _check_range(given: float | None, least: float, most: float, option: str, meaning: str) -> None:
     if given is not None and not (isfinite(given) and least <= given <= most):
-        span = f"from {least:g} up" if most == inf else tr("from {least:g} to {most:,.0f}", least=least, most=most)
+        span = (
+            tr("from {least:g} up", least=least)
+            if most == inf
+            else tr("from {least:g} to {most:,.0f}", least=least, most=most)
+        )
         raise HighfillError(
             "{option} is {given:g}. Give {meaning}, {span}.", option=option, given=given, meaning=meaning, span=span
         )
@@ -224,9 +228,9 @@ def _warn_of_limits(model: CreepModel, predictions: Sequence[CreepPrediction]) -
         if strain > min(LARGE_STRAIN, e0 / (1 + e0)):
             warn(
                 "large-strain",
-                "{place}: the layer shortens by {strain:.0%}, and its voids are {e0:.0%} of it. The method is for "
+                "{place}: the layer shortens by {strain:.0%}, and its voids are {porosity:.0%} of it. The method is for "
                 "small strains and overstates such settlement. Check the pressure and the indices.",
                 place=place,
                 strain=strain,
-                e0=e0 / (1 + e0),
+                porosity=e0 / (1 + e0),
             )

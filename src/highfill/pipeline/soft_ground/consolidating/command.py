@@ -117,7 +117,7 @@ def _days(at: Any, start_date: date | None) -> Floats:
             days.append(given)
         elif start_date is None:
             raise HighfillError(
-                "--at is a date, {given}. Set start_date in the column file, or give a day number.", given=given
+                "--at is a date, {day}. Set start_date in the column file, or give a day number.", day=given
             )
         else:
             days.append((given - start_date).days)
