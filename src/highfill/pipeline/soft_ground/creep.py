@@ -228,8 +228,8 @@ def _warn_of_limits(model: CreepModel, predictions: Sequence[CreepPrediction]) -
         if strain > min(LARGE_STRAIN, e0 / (1 + e0)):
             warn(
                 "large-strain",
-                "{place}: the layer shortens by {strain:.0%}, and its voids are {porosity:.0%} of it. The method is for "
-                "small strains and overstates such settlement. Check the pressure and the indices.",
+                "{place}: the layer shortens by {strain:.0%}, and its voids are {porosity:.0%} of it. The method "
+                "is for small strains and overstates such settlement. Check the pressure and the indices.",
                 place=place,
                 strain=strain,
                 porosity=e0 / (1 + e0),
