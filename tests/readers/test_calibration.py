@@ -51,7 +51,7 @@ def test_other_files_are_refused(tmp_path):
     (tmp_path / "cut.json").write_bytes(STORED.read_bytes()[:300])
     (tmp_path / "plot.png").write_bytes(b"\x89PNG\r\n\x1a\n")
     for name, message in {
-        "cut.json": "stops being JSON at line",
+        "cut.json": "is not valid JSON at line",
         "plot.png": "not a calibration",
         "gone.json": "cannot be read",
         "": "is a folder",

@@ -6,7 +6,7 @@ from typing import Any
 
 from highfill.errors import HighfillError
 from highfill.inference.calibration.pcs.terms import COEFFICIENTS
-from highfill.language import tr
+from highfill.language import tr, translatable
 from highfill.models.fill.law import FillLaw, calibration_prior
 from highfill.models.fill.laws import law_named
 from highfill.models.fill.pcs import PcsLaw
@@ -16,9 +16,9 @@ __all__ = ["FILE_NAME", "FORMAT_VERSION", "KIND", "read_calibration"]
 
 FORMAT_VERSION = 2
 """Version 2 adds other laws than "pcs", whose calibrations are still written as version 1."""
-KIND = "highfill calibration"
+KIND = "highfill calibration"  # untranslated
 FILE_NAME = "calibration.json"
-_CURE = "Restore it from a copy, or make it again with highfill calibrate."
+_CURE = translatable("Restore it from a copy, or make it again with highfill calibrate.")
 
 
 def read_calibration(source: Source, own_laws: Sequence[FillLaw] = ()) -> FillLaw:
@@ -27,15 +27,15 @@ def read_calibration(source: Source, own_laws: Sequence[FillLaw] = ()) -> FillLa
 
     def number(key: str, value: Any, *, positive: bool = False) -> float:
         if type(value) not in (int, float) or not 0 <= value < 1e300 or (positive and value == 0):
-            found = tr("is missing") if value is None else f"is {value!r:.40}"
-            wanted = "above 0" if positive else "from 0 up"
             raise HighfillError(
-                "{label} is damaged: {key} {found}, but should be a number {wanted}. {cure}",
+                "{label} is damaged: {key} is missing, but should be {wanted}. {cure}"
+                if value is None
+                else "{label} is damaged: {key} is {found!r:.40}, but should be {wanted}. {cure}",
                 label=label,
                 key=key,
-                found=found,
-                wanted=wanted,
-                cure=_CURE,
+                found=value,
+                wanted=tr("a number above 0") if positive else tr("a number from 0 up"),
+                cure=tr(_CURE),
             )
         return float(value)
 
@@ -52,16 +52,16 @@ def read_calibration(source: Source, own_laws: Sequence[FillLaw] = ()) -> FillLa
             "{label} is damaged: ranges.{key} should be two numbers, the lower first. {cure}",
             label=label,
             key=key,
-            cure=_CURE,
+            cure=tr(_CURE),
         )
 
     if (version := number("format_version", stored.get("format_version"), positive=True)) > FORMAT_VERSION:
         raise HighfillError(
-            "{label} has format_version {version:g}, from a newer highfill; this one reads up to {format_version}. "
-            "Upgrade highfill, or calibrate again with this one.",
+            "{label} has format_version {version:g}, from a newer highfill; this one reads up to {newest}. Upgrade "
+            "highfill, or calibrate again with this one.",
             label=label,
             version=version,
-            format_version=FORMAT_VERSION,
+            newest=FORMAT_VERSION,
         )
     own = next((law for law in own_laws if law.name == stored.get("law")), None)
     law = own or law_named(None if "law" not in stored else str(stored["law"]), f"{label}: law").starting()
@@ -75,20 +75,18 @@ def read_calibration(source: Source, own_laws: Sequence[FillLaw] = ()) -> FillLa
 
 
 def _load(source: Source) -> Mapping[str, Any]:
-    path, not_one = (
-        source.path,
-        tr("{label} is not a calibration. Name the file that highfill calibrate saved.", label=source.label),
-    )
+    path = source.path
+    not_one = tr("{label} is not a calibration. Name the file that highfill calibrate saved.", label=source.label)
     if path is None:
         if not hasattr(source.data, "loo_mean_error") or not hasattr(source.data, "to_dict"):
             raise HighfillError(not_one)
         return source.data.to_dict()
     if path.is_dir():
         raise HighfillError(
-            "{path} is a folder. Name the calibration in it, such as {name}/{file_name}.",
+            "{path} is a folder. Name the calibration in it, such as {folder}/{file}.",
             path=path,
-            name=path.name,
-            file_name=FILE_NAME,
+            folder=path.name,
+            file=FILE_NAME,
         )
     try:
         content = path.read_bytes()
@@ -96,14 +94,18 @@ def _load(source: Source) -> Mapping[str, Any]:
         stored = json.loads(content.decode(json.detect_encoding(content), "replace"))
     except OSError as error:
         raise HighfillError(
-            "{path} cannot be read: {strerror}. Check its name and permissions.", path=path, strerror=error.strerror
+            "{path} cannot be read: {reason}. Check its name and permissions.", path=path, reason=error.strerror
         ) from error
     except (ValueError, RecursionError) as error:
         if path.suffix.lower() != ".json" and KIND.encode() not in content:
             raise HighfillError(not_one) from error
-        place = tr(" at line {lineno}", lineno=error.lineno) if isinstance(error, json.JSONDecodeError) else ""
         raise HighfillError(
-            "{label} is damaged: it stops being JSON{place}. {cure}", label=source.label, place=place, cure=_CURE
+            "{label} is damaged: it is not valid JSON at line {line}. {cure}"
+            if isinstance(error, json.JSONDecodeError)
+            else "{label} is damaged: it is not valid JSON. {cure}",
+            label=source.label,
+            line=getattr(error, "lineno", None),
+            cure=tr(_CURE),
         ) from error
     # What `highfill calibrate --json` prints has no kind, and serves as well.
     if not isinstance(stored, dict) or (stored.get("kind") != KIND and "loo_mean_error" not in stored):

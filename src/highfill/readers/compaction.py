@@ -36,12 +36,12 @@ def as_compaction(value: object, where: str) -> float:
         number = round(number / 100, 12)
     if number is None or not LEAST_COMPACTION <= number <= MOST_COMPACTION:
         raise HighfillError(
-            "{where}: {text!r} cannot be a degree of compaction, which lies between {least_compaction} and "
-            "{most_compaction}. Write it like 0.93, 93 or 93%.",
+            "{where}: {text!r} cannot be a degree of compaction, which lies between {least} and {most}. Write it like "
+            "0.93, 93 or 93%.",
             where=where,
             text=text,
-            least_compaction=LEAST_COMPACTION,
-            most_compaction=MOST_COMPACTION,
+            least=LEAST_COMPACTION,
+            most=MOST_COMPACTION,
         )
     return number
 
@@ -58,32 +58,32 @@ def parse_compaction_bands(text_or_number: object, where: str) -> CompactionBand
     bands = sorted(_split_bands(text, where))
     if bands[0][0] != 0:
         raise HighfillError(
-            "{where}: the compaction bands leave a gap from 0 to {bands:g} m. Start them at 0.",
+            "{where}: the compaction bands leave a gap from 0 to {top_m:g} m. Start them at 0.",
             where=where,
-            bands=bands[0][0],
+            top_m=bands[0][0],
         )
     for (_, bottom_m, _), (top_m, next_bottom_m, _) in pairwise(bands):
         if not math.isclose(bottom_m, top_m):
-            fault = tr("leave a gap") if bottom_m < top_m else "overlap"
             start_m, end_m = sorted((top_m, min(bottom_m, next_bottom_m)))
-            span = (
-                f"below {start_m:g} m"
+            depths = (
+                tr("below {start_m:g} m", start_m=start_m)
                 if math.isinf(end_m)
                 else tr("from {start_m:g} to {end_m:g} m", start_m=start_m, end_m=end_m)
             )
             raise HighfillError(
-                "{where}: the compaction bands {fault} {span}. Start each where the one above ends.",
+                "{where}: the compaction bands leave a gap {depths}. Start each where the one above ends."
+                if bottom_m < top_m
+                else "{where}: the compaction bands overlap {depths}. Start each where the one above ends.",
                 where=where,
-                fault=fault,
-                span=span,
+                depths=depths,
             )
     _, last_bottom_m, last_compaction = bands[-1]
     if math.isfinite(last_bottom_m):
         assume(
-            "{where}: the last compaction band ({last_compaction:g}) is continued below {last_bottom_m:g} m.",
+            "{where}: the last compaction band ({compaction:g}) is continued below {bottom_m:g} m.",
             where=where,
-            last_compaction=last_compaction,
-            last_bottom_m=last_bottom_m,
+            compaction=last_compaction,
+            bottom_m=last_bottom_m,
         )
     return CompactionBands(tuple(band[0] for band in bands), tuple(band[2] for band in bands))
 
@@ -112,9 +112,9 @@ def _split_bands(text: str, where: str) -> list[tuple[float, float, float]]:
         bottom_m = _depth_m(bottom, unit) if bottom else math.inf
         if bottom_m <= top_m:
             raise HighfillError(
-                "{where}: the band {match!r} has no thickness. Write its top first.",
+                "{where}: the band {band!r} has no thickness. Write its top first.",
                 where=where,
-                match=match[0].strip(),
+                band=match[0].strip(),
             )
         bands.append((top_m, bottom_m, as_compaction(match["value"], where)))
     return bands

@@ -19,13 +19,13 @@ TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".d
 TEXT_TABLE_SUFFIXES = (".txt", ".dat", ".tab", ".prn", ".xyz", ".asc")
 """Such a file may be a table, or only notes."""
 HIDDEN_PREFIXES = (".", "~$")
-SQLITE_SIGNATURE = b"SQLite format 3\0"
+SQLITE_SIGNATURE = b"SQLite format 3\0"  # untranslated
 _SAMPLE_BYTES = 200_000
 _NOT_TEXT = {
-    b"II*\0": "a TIFF",
-    b"MM\0*": "a TIFF",
-    b"II+\0": "a TIFF",
-    b"%PDF-": "a PDF",
+    b"II*\0": "TIFF",
+    b"MM\0*": "TIFF",
+    b"II+\0": "TIFF",
+    b"%PDF-": "PDF",
 }
 
 
@@ -37,15 +37,18 @@ def read_bytes(source: TableSource, most: int = -1) -> bytes:
         )
     with _reading(path):
         if not path.is_file():
-            fault = tr("is a folder, not a file") if path.is_dir() else tr("does not exist")
             raise HighfillError(
-                "{path} {fault}. Check the path of the {role}.", path=path, fault=fault, role=source.role
+                "{path} is a folder, not a file. Check the path of the {role}."
+                if path.is_dir()
+                else "{path} does not exist. Check the path of the {role}.",
+                path=path,
+                role=source.role,
             )
         if most < 0 and path.stat().st_size > MOST_BYTES:
             raise HighfillError(
-                "{label} is larger than the limit of {most_bytes:g} GB. Split it.",
+                "{label} is larger than the limit of {most_gb:g} GB. Split it.",
                 label=source.label,
-                most_bytes=MOST_BYTES / 1000000000.0,
+                most_gb=MOST_BYTES / 1e9,
             )
     return first_bytes(path, most)
 
@@ -65,7 +68,7 @@ def _reading(path: Path) -> Iterator[None]:
         yield
     except OSError as error:
         raise HighfillError(
-            "{path} cannot be read: {strerror}. Close it in other programs.", path=path, strerror=error.strerror
+            "{path} cannot be read: {reason}. Close it in other programs.", path=path, reason=error.strerror
         ) from error
 
 
@@ -93,7 +96,7 @@ def decode(source: TableSource, content: bytes) -> tuple[str, str]:
     for signature, kind in _NOT_TEXT.items():
         if content.startswith(signature):
             raise HighfillError(
-                "{label} is {kind}, not text or a table. Check which file is the {role}.",
+                "{label} is a {kind}, not text or a table. Check which file is the {role}.",
                 label=source.label,
                 kind=kind,
                 role=source.role,
@@ -103,13 +106,14 @@ def decode(source: TableSource, content: bytes) -> tuple[str, str]:
         text = content.decode(encoding).lstrip("\ufeff").rstrip("\x1a")
     except UnicodeError as error:
         line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
-        advice = "Save" if source.role == "project" else tr("Set {option}, or save", option=source.option("encoding"))
         raise HighfillError(
-            "{label}, line {line} is not {encoding} text. {advice} it as UTF-8.",
+            "{label}, line {line} is not {encoding} text. Save it as UTF-8."
+            if source.role == "project"
+            else "{label}, line {line} is not {encoding} text. Set {option}, or save it as UTF-8.",
             label=source.label,
             line=line,
             encoding=encoding,
-            advice=advice,
+            option=source.option("encoding"),
         ) from error
     if "\0" in text:
         raise HighfillError(
@@ -171,12 +175,13 @@ def _guess_code_page(source: TableSource, texts: Sequence[bytes]) -> str:
         foreign = (line for line in io.BytesIO(content) if not line.isascii())
         content = b"".join(islice(foreign, 2000))[:_SAMPLE_BYTES]
     encoding, is_doubtful = guess_code_page(content)
-    advice = tr("saving it as UTF-8") if source.role == "project" else source.option("encoding")
     message = tr(
-        "{label} states no encoding and is read as {encoding}; {advice} changes that.",
+        "{label} states no encoding and is read as {encoding}; saving it as UTF-8 changes that."
+        if source.role == "project"
+        else "{label} states no encoding and is read as {encoding}; {option} changes that.",
         label=source.label,
         encoding=encoding,
-        advice=advice,
+        option=source.option("encoding"),
     )
     if is_doubtful:
         warn(
@@ -203,9 +208,9 @@ def marked_encoding(start: bytes) -> str | None:
 def check_file_size(source: Source, most_bytes: int) -> None:
     if source.path is not None and (size := source.path.stat().st_size) > most_bytes:
         raise HighfillError(
-            "{label} is {size:,.1f} GB, past the limit of {most_bytes:g} GB for its format. Export only the site, or "
+            "{label} is {size_gb:,.1f} GB, past the limit of {most_gb:g} GB for its format. Export only the site, or "
             "give it as a GeoTIFF or LAZ file.",
             label=source.label,
-            size=size / 1000000000.0,
-            most_bytes=most_bytes / 1000000000.0,
+            size_gb=size / 1e9,
+            most_gb=most_bytes / 1e9,
         )

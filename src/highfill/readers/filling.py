@@ -55,12 +55,12 @@ def date_ordinals(table: Table, column: Column | None) -> Floats:
     for row, cell in enumerate(table.texts(column)):
         if not is_blank(cell):
             if len(dates := {found.date() for found in possible_dates(cell, serials=True).values()}) != 1:
-                fault = tr("could be either of two dates") if dates else tr("is not a date")
                 raise HighfillError(
-                    "{place}: {cell!r} {fault}. Write it like 2024-03-25.",
+                    "{place}: {cell!r} could be either of two dates. Write it like 2024-03-25."
+                    if dates
+                    else "{place}: {cell!r} is not a date. Write it like 2024-03-25.",
                     place=table.place(row, column),
                     cell=cell,
-                    fault=fault,
                 )
             ordinals[row] = dates.pop().toordinal()
     return ordinals
@@ -82,7 +82,7 @@ def zone_values(table: Table, columns: dict[Field, Column], names: list[str]) ->
         for name in parameter_names():
             one, *pair = (texts[name + end][row] for end in ("", "_low", "_high"))
             if not all(map(is_blank, (one, *pair))):
-                key = f"{table.source.label}, zone {zone}: {name}"
+                key = tr("{label}, zone {zone}: {parameter}", label=table.source.label, zone=zone, parameter=name)
                 parameters.append((name, parse_parameter(one if all(map(is_blank, pair)) else pair, key)))
         start, end = (None if np.isnan(days[row]) else date.fromordinal(int(days[row])) for days in (starts, ends))
         law = None if is_blank(texts["law"][row]) else texts["law"][row]
@@ -102,6 +102,6 @@ def warn_of_unused(table: Table, used: Collection[Column], fields: Iterable[Fiel
                 label=table.source.label,
                 heading=heading,
                 role=table.source.role,
-                names=", ".join(name for name in names if not name.endswith(("_low", "_high"))),
+                names=tr(", ").join(name for name in names if not name.endswith(("_low", "_high"))),
                 option=table.source.option("columns"),
             )

@@ -12,10 +12,11 @@ from numpy.typing import NDArray
 
 from highfill.arrays import Floats, Ints
 from highfill.errors import HighfillError
+from highfill.language import tr, translatable
 
 FORMAT_VERSION = 1
 INDEX_FILE, ARRAYS_FILE = "scene.json", "scene.bin"
-_CURE = "Run `highfill run` again to remake the results."
+_CURE = translatable("Run `highfill run` again to remake the results.")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -80,23 +81,23 @@ def read_scene(folder: Path) -> Scene:
         data = index.with_name(ARRAYS_FILE).read_bytes()
         if zlib.crc32(data) != stored["crc32"]:
             raise HighfillError(
-                "{with_name} is incomplete, or comes from another run than {index_file}. Copy the whole folder again. "
-                "Or: {cure}",
-                with_name=index.with_name(ARRAYS_FILE),
+                "{arrays_file} is incomplete, or comes from another run than {index_file}. Copy the whole folder "
+                "again. Or: {cure}",
+                arrays_file=index.with_name(ARRAYS_FILE),
                 index_file=INDEX_FILE,
-                cure=_CURE,
+                cure=tr(_CURE),
             )
         arrays = SceneArrays(**{name: _array(data, **place) for name, place in stored["arrays"].items()})
         _check(facts, arrays)
     except OSError as error:
         raise HighfillError(
-            "{filename} cannot be read: {strerror}. {cure}",
-            filename=error.filename,
-            strerror=error.strerror,
-            cure=_CURE,
+            "{path} cannot be read: {reason}. {cure}",
+            path=error.filename,
+            reason=error.strerror,
+            cure=tr(_CURE),
         ) from error
     except (ValueError, KeyError, TypeError, AttributeError) as error:
-        raise HighfillError("{index} is damaged, or was edited. {cure}", index=index, cure=_CURE) from error
+        raise HighfillError("{index} is damaged, or was edited. {cure}", index=index, cure=tr(_CURE)) from error
     return Scene(facts, arrays)
 
 
@@ -104,7 +105,7 @@ def _index_path(given: Path) -> Path:
     """A result folder is also found from a file in it, or from the project that it lies beside."""
     if not given.exists():
         raise HighfillError(
-            "{given} does not exist. Give the folder that `highfill run` wrote, such as results.", given=given
+            "{path} does not exist. Give the folder that `highfill run` wrote, such as results.", path=given
         )
     folder = given if given.is_dir() else given.parent
     for index in (folder / INDEX_FILE, folder / "results" / INDEX_FILE):
@@ -125,8 +126,8 @@ def _array(data: bytes, *, dtype: str, shape: list[int], offset: int) -> NDArray
 def _check(facts: SceneFacts, arrays: SceneArrays) -> None:
     days, points = len(facts.days), len(arrays.top)
     if not days or {len(facts.trough_m3), len(facts.max_mm)} != {days} or arrays.settlement_mm.shape != (days, points):
-        raise ValueError("its days do not match its arrays")
+        raise ValueError("its days do not match its arrays")  # untranslated
     if not (np.isfinite([facts.days, facts.trough_m3, facts.max_mm]).all() and (np.diff(facts.days) > 0).all()):
-        raise ValueError("its days are not numbers in order")
+        raise ValueError("its days are not numbers in order")  # untranslated
     if len(facts.point_names) != len(arrays.points):
-        raise ValueError("its points do not match their names")
+        raise ValueError("its points do not match their names")  # untranslated

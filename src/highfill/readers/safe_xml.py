@@ -32,9 +32,9 @@ def read_xml(path: Path, on_element: OnElement, encoding: str | None = None, con
         opened.append((attributes, len(texts)))
         if len(names) > MOST_DEPTH:
             raise HighfillError(
-                "{name} nests its elements past the limit of {most_depth}. Export it again.",
-                name=path.name,
-                most_depth=MOST_DEPTH,
+                "{file} nests its elements past the limit of {most}. Export it again.",
+                file=path.name,
+                most=MOST_DEPTH,
             )
 
     def end(_: str) -> None:
@@ -45,11 +45,10 @@ def read_xml(path: Path, on_element: OnElement, encoding: str | None = None, con
             on_element(names, attributes, text)
         except ValueError as error:
             raise HighfillError(
-                "{name}, line {currentlinenumber}: <{names}> holds {text!r} ({error}). Correct it, or export the file "
-                "again.",
-                name=path.name,
-                currentlinenumber=parser.CurrentLineNumber,
-                names=names[-1],
+                "{file}, line {line}: <{element}> holds {text!r} ({error}). Correct it, or export the file again.",
+                file=path.name,
+                line=parser.CurrentLineNumber,
+                element=names[-1],
                 text=text.strip()[:60],
                 error=error,
             ) from error
@@ -57,9 +56,9 @@ def read_xml(path: Path, on_element: OnElement, encoding: str | None = None, con
 
     def refuse_entity(name: str, *_: object) -> None:
         raise HighfillError(
-            "{name} uses the XML entity {name2!r}, and highfill expands none. Export it without a DOCTYPE.",
-            name=path.name,
-            name2=name,
+            "{file} uses the XML entity {entity!r}, and highfill expands none. Export it without a DOCTYPE.",
+            file=path.name,
+            entity=name,
         )
 
     parser.StartElementHandler, parser.EndElementHandler, parser.CharacterDataHandler = start, end, texts.append
@@ -78,7 +77,7 @@ def read_xml(path: Path, on_element: OnElement, encoding: str | None = None, con
             parser.Parse("", True)
     except (expat.ExpatError, LookupError, UnicodeError) as error:
         raise HighfillError(
-            "{name} is not valid XML, or is cut short ({error}). Export it again.", name=path.name, error=error
+            "{file} is not valid XML, or is cut short ({error}). Export it again.", file=path.name, error=error
         ) from error
 
 

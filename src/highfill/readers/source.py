@@ -30,7 +30,10 @@ class Source:
     @property
     def label(self) -> str:
         """How messages name this input."""
-        name = self.path.name if self.path else f"the {self.role}" + tr(" given in memory") * (self.data is not None)
+        if self.path:
+            name = self.path.name
+        else:
+            name = tr("the {role}" if self.data is None else "the {role} given in memory", role=self.role)
         return f"{name}::{self.layer}" if self.layer else name
 
     @property
@@ -73,8 +76,6 @@ class ReadingsSource(TableSource):
     """For a file whose dates (03/04/2024) do not show it."""
     corrections: bool = True
     """Whether rod extensions, new zeros, typed zeros and formulas with no level are corrected."""
-    exclude_surveys: tuple[float | date | str, ...] | float | date | str = ()
-    """Dates, or the file's own day numbers, whose readings are not to be used."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -111,8 +112,28 @@ class SurfaceSource(TableSource):
 class Raster:
     """A surface in memory, to give where a path would go.
 
-    `values` is a 2D array whose NaN or masked cells are missing. `transform` maps column and row to the map, as in
-    rasterio: an `Affine`, or its six numbers (cell width, 0, left, 0, -cell height, top).
+    Parameters
+    ----------
+    values
+        A 2D array of levels, in rows and columns. NaN and masked cells are missing. The levels are in the unit of the
+        CRS's vertical axis, or else in that of its plan, or else in metres.
+    transform
+        Maps column and row to easting and northing, as in rasterio: an `Affine`, or its six numbers
+        (cell width, 0, left, 0, -cell height, top).
+    crs
+        The coordinate system: a code such as "EPSG:4547", WKT, or a CRS of rasterio or pyproj. Without one, the surface
+        takes the other surface's, or else is in metres on a local grid, with a warning.
+
+    Examples
+    --------
+    Ground at 100 m, in 20 rows and 50 columns of 2 m cells, filled to a level of 103 m:
+
+    >>> import numpy as np
+    >>> import highfill
+    >>> transform = (2, 0, 500_000, 0, -2, 4_000_040)
+    >>> ground = highfill.Raster(np.full((20, 50), 100.0), transform=transform, crs="EPSG:4547")
+    >>> highfill.volume(ground, level=103).fill_m3
+    12000.0
     """
 
     values: Any

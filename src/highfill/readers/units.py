@@ -7,7 +7,7 @@ from highfill.errors import HighfillError
 FOOT_M = 0.3048
 US_FOOT_M = 1200 / 3937
 
-_NAMES = {
+_NAMES = {  # untranslated
     1.0: "m metre metres meter meters 米",
     0.1: "dm decimetre decimetres decimeter decimeters 分米",
     0.01: "cm centimetre centimetres centimeter centimeters 厘米",

@@ -23,9 +23,9 @@ def opened_zip(source: Source, most_bytes: int) -> Iterator[zipfile.ZipFile]:
         with zipfile.ZipFile(source.path or "") as archive:
             if sum(member.file_size for member in archive.infolist()) > most_bytes:
                 raise HighfillError(
-                    "{label} unpacks to over {most_bytes:g} GB. Export only the site.",
+                    "{label} unpacks to over {most_gb:g} GB. Export only the site.",
                     label=source.label,
-                    most_bytes=most_bytes / 1000000000.0,
+                    most_gb=most_bytes / 1e9,
                 )
             yield archive
     except HighfillError:

@@ -10,7 +10,7 @@ from highfill.arrays import Bounds
 from highfill.errors import HighfillError, warn
 from highfill.geometry.frame import Frame
 from highfill.geometry.grid.coverage import polygonal
-from highfill.language import tr
+from highfill.language import tr, translatable
 from highfill.readers.compaction import parse_compaction_bands
 from highfill.readers.filling import warn_of_unused, zone_fields, zone_values
 from highfill.readers.layers.placement import Drawing, place
@@ -24,6 +24,15 @@ from highfill.site.inputs import Zone
 CLOSING_GAP_M = 0.001
 SLIVER_WIDTH_M = 0.01
 """Neighbours drawn without snapping overlap by about this much."""
+_POLYGON_FAULTS = (
+    translatable("self-intersection"),
+    translatable("ring self-intersection"),
+    translatable("hole lies outside shell"),
+    translatable("holes are nested"),
+    translatable("interior is disconnected"),
+    translatable("too few points in geometry component"),
+)
+"""As shapely words them."""
 
 
 def read_boundary(source: TableSource, frame: Frame, extent: Bounds | None) -> shapely.Geometry:
@@ -50,10 +59,12 @@ def read_zones(source: TableSource, frame: Frame, extent: Bounds | None) -> list
     rates = table.positive_numbers(columns.get(FILL_RATE), tr("a fill rate"))
     compactions = table.texts(columns.get(COMPACTION))
     features = []
+    # Programs read a zone's name from the results, so it is the same in every language.
     names = [name or f"zone {row}" for row, name in enumerate(table.texts(columns.get(ZONE)), 1)]
     for row, values in enumerate(zone_values(table, columns, names)):
         name, text = names[row], compactions[row]
-        bands = None if is_blank(text) else parse_compaction_bands(text, f"{source.label}, zone {name}")
+        where = tr("{label}, zone {zone}", label=source.label, zone=name)
+        bands = None if is_blank(text) else parse_compaction_bands(text, where)
         features.append(Zone(name, areas[row], None if np.isnan(rates[row]) else float(rates[row]), bands, **values))
     pieces: dict[Zone, list[shapely.Geometry]] = {}
     for feature in _without_overlaps(source, _with_distinct_names(source, features)):
@@ -63,9 +74,9 @@ def read_zones(source: TableSource, frame: Frame, extent: Bounds | None) -> list
         if zone.area.is_empty:
             warn(
                 "zone-hidden",
-                "{label}: zone {name} lies wholly under other zones and is left out.",
+                "{label}: zone {zone} lies wholly under other zones and is left out.",
                 label=source.label,
-                name=zone.name,
+                zone=zone.name,
             )
     return [zone for zone in zones if not zone.area.is_empty]
 
@@ -73,7 +84,7 @@ def read_zones(source: TableSource, frame: Frame, extent: Bounds | None) -> list
 def read_lines(source: TableSource, frame: Frame, extent: Bounds | None) -> list[shapely.LineString]:
     """Lines in local metres. A polygon gives its outlines."""
     layer = read_layer(source, ("LineString", "Polygon"))
-    _refuse_points(layer.table, layer.geometries, "lines")
+    _refuse_points(layer.table, layer.geometries, tr("a layer of lines"))
     lines = []
     for row, geometry in enumerate(place(Drawing.of_layer(layer, layer.geometries, layer.unit_m), frame, extent)):
         for part in single_parts(geometry):
@@ -89,7 +100,7 @@ def _refuse_points(table: Table, geometries: np.ndarray, wanted: str) -> None:
     for row, geometry in enumerate(geometries):
         if any(part.geom_type == "Point" for part in single_parts(geometry)):
             raise HighfillError(
-                "{place} is a point. Give a layer of {wanted} as the {role}.",
+                "{place} is a point. Give {wanted} as the {role}.",
                 place=table.place(row),
                 wanted=wanted,
                 role=table.source.role,
@@ -99,7 +110,7 @@ def _refuse_points(table: Table, geometries: np.ndarray, wanted: str) -> None:
 def _read_areas(source: TableSource, frame: Frame, extent: Bounds | None) -> tuple[Table, list[shapely.Geometry], bool]:
     """A valid area for each feature, and whether any was drawn as a line."""
     layer = read_layer(source, ("Polygon", "LineString"))
-    _refuse_points(layer.table, layer.geometries, "polygons")
+    _refuse_points(layer.table, layer.geometries, tr("a layer of polygons"))
     # An outline round the whole terrain never touches it, but its hull does.
     outlined = shapely.get_dimensions(layer.geometries) == 1
     hulls = shapely.convex_hull(layer.geometries[outlined])
@@ -138,10 +149,10 @@ def _valid(polygon: shapely.Polygon, where: str) -> shapely.Geometry:
     fault = shapely.is_valid_reason(polygon).split("[")[0].lower()
     warn(
         "polygon-repaired",
-        "{where} is not a valid polygon ({fault}). Repaired, it covers {area:,.1f} m².",
+        "{where} is not a valid polygon ({fault}). Repaired, it covers {area_m2:,.1f} m².",
         where=where,
-        fault=fault,
-        area=repaired.area,
+        fault=tr(fault) if fault in _POLYGON_FAULTS else fault,
+        area_m2=repaired.area,
     )
     return repaired
 
@@ -159,10 +170,10 @@ def _with_distinct_names(source: TableSource, features: list[Zone]) -> list[Zone
             by_values[values] = name
             warn(
                 "zone-renamed",
-                "{label}: zones named {name} differ in their values; one is now {name2}.",
+                "{label}: zones named {zone} differ in their values; one is now {new_name}.",
                 label=source.label,
-                name=feature.name,
-                name2=name,
+                zone=feature.name,
+                new_name=name,
             )
         renamed.append(replace(feature, name=by_values.setdefault(values, feature.name)))
     return renamed
@@ -186,12 +197,12 @@ def _without_overlaps(source: TableSource, features: list[Zone]) -> list[Zone]:
             if not overlap.buffer(-SLIVER_WIDTH_M / 2).is_empty:
                 warn(
                     "zones-overlap",
-                    "{label}: zones {name} and {name2} overlap by {area:,.1f} m², which goes to {name2}, the smaller "
-                    "polygon.",
+                    "{label}: zones {larger} and {smaller} overlap by {area_m2:,.1f} m², which goes to {smaller}, the "
+                    "smaller polygon.",
                     label=source.label,
-                    name=feature.name,
-                    name2=winner.name,
-                    area=overlap.area,
+                    larger=feature.name,
+                    smaller=winner.name,
+                    area_m2=overlap.area,
                 )
         trimmed.append(replace(feature, area=area))
     return trimmed

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from highfill.arrays import Floats
+from highfill.language import tr
 
 ELEMENTS = ("Line", "Curve", "Spiral", "IrregularLine", "Chain")
 _ARC_STEP = math.radians(0.1)
@@ -41,7 +42,7 @@ def trace(elements: list[Element], named: dict[str, list[float]], *, northing_fi
 
     def resolved(point: list[float] | str) -> list[float]:
         if isinstance(point, str) and point not in named:
-            raise ValueError(f"there is no point named {point!r}")
+            raise ValueError(tr("there is no point named {name!r}", name=point))
         return named[point] if isinstance(point, str) else point
 
     lines = []
@@ -50,7 +51,7 @@ def trace(elements: list[Element], named: dict[str, list[float]], *, northing_fi
         try:
             lines.append(_vertices(element, points, [*map(resolved, element.listed)], northing_first=northing_first))
         except KeyError as error:
-            raise ValueError(f"a {element.kind} has no {error.args[0]}") from error
+            raise ValueError(tr("a {kind} has no {part}", kind=element.kind, part=error.args[0])) from error
     return [line for line in lines if len(line)]
 
 
@@ -78,7 +79,7 @@ def _vertices(
 
 def _arc(start: complex, end: complex, centre: complex, turn: int) -> np.ndarray:
     if not math.isclose(abs(start - centre), abs(end - centre), rel_tol=0.01) or start == centre:
-        raise ValueError("a Curve's ends are at different distances from its Center")
+        raise ValueError(tr("a Curve's ends are at different distances from its Center"))
     angle = (turn * np.angle((end - centre) / (start - centre))) % math.tau
     return centre + (start - centre) * np.exp(1j * turn * np.linspace(0, angle, 2 + int(angle / _ARC_STEP)))
 
@@ -96,5 +97,5 @@ def _spiral(start: complex, end: complex, attributes: dict[str, str], turn: int)
     turns = turn * step * (first + (last - first) * share)
     shape = np.concatenate([[0], np.cumsum(step * np.exp(1j * (np.cumsum(turns) - turns / 2)))])
     if not abs(abs(shape[-1]) - abs(end - start)) <= _SPIRAL_MISFIT * length:
-        raise ValueError("a Spiral's length and radii do not take it to its End")
+        raise ValueError(tr("a Spiral's length and radii do not take it to its End"))
     return start + shape * (end - start) / shape[-1]

@@ -48,14 +48,16 @@ class CadDrawing:
         if source.layer is None and any(item.has_geometry or item.hatches for item in self.shown.values()):
             if hidden:
                 assume(
-                    "{label}: layers that are off or frozen are left out ({hidden}).",
+                    "{label}: layers that are off or frozen are left out ({layers}).",
                     label=source.label,
-                    hidden=some_of(hidden),
+                    layers=some_of(hidden),
                 )
             return self.shown
         names = list(self.layers) if source.layer is None else self._matching(source.layer)
         if used := [name for name in hidden if name in names]:
-            assume("{label}: layers that are off or frozen are used ({used}).", label=source.label, used=some_of(used))
+            assume(
+                "{label}: layers that are off or frozen are used ({layers}).", label=source.label, layers=some_of(used)
+            )
         return {name: self.layers[name] for name in names}
 
     def _matching(self, patterns: str) -> list[str]:
@@ -100,9 +102,7 @@ def read_drawing(source: Source, *, fine_arcs: bool = False) -> CadDrawing:
     for content in drawn.values():
         apply_attributes(content, getattr(source, "columns", {}).get("height"))
     if reader.invisible:
-        assume(
-            "{label}: {invisible:,} invisible object(s) are left out.", label=source.label, invisible=reader.invisible
-        )
+        assume("{label}: {count:,} invisible object(s) are left out.", label=source.label, count=reader.invisible)
     solids = sorted(kind for kind in reader.unread if "SURFACE" in kind or kind in ("3DSOLID", "ACAD_PROXY_ENTITY"))
     # ezdxf fills in metres where a file has no header, so look for the variable itself.
     has_unit = b"$INSUNITS" in first_bytes(source.path, 1 << 18).replace(b"\0", b"")

@@ -116,11 +116,11 @@ class EntityReader:
 
     def _limit_error(self) -> HighfillError:
         return HighfillError(
-            "{label} has blocks past the limit of {most_nesting} levels or {most_block_entities:,} entities. Save the "
-            "surface alone in a new drawing.",
+            "{label} has blocks past the limit of {most_levels} levels or {most_entities:,} entities. Save the surface "
+            "alone in a new drawing.",
             label=self._source.label,
-            most_nesting=MOST_NESTING,
-            most_block_entities=MOST_BLOCK_ENTITIES,
+            most_levels=MOST_NESTING,
+            most_entities=MOST_BLOCK_ENTITIES,
         )
 
 

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from highfill.arrays import Floats
+from highfill.language import tr
 from highfill.readers.surfaces.surveys.survey import triangulate_face
 
 FINE_ARC_STEP = math.radians(0.1)
@@ -42,7 +43,7 @@ class Content:
     objects: set[str] = field(default_factory=set)
     """The names of blocks, such as trees, whose shape is left out."""
     level_sources: set[str] = field(default_factory=set)
-    """Where heights were read from, if they are written and not drawn."""
+    """Where heights were read from, if they are written and not drawn, in words for a message."""
     hidden: bool = False
 
     @property
@@ -125,7 +126,7 @@ def _mesh(entity: Any) -> tuple[list[Any], list[list[int]]]:
     vertices = [vertex.dxf.location.xyz for vertex in entity.vertices if not vertex.dxf.flags & 8]
     rows, columns = entity.dxf.m_count, entity.dxf.n_count
     if rows * columns > len(vertices):
-        raise ValueError("a mesh has fewer vertices than it declares")
+        raise ValueError(tr("a mesh has fewer vertices than it declares"))
     cells = [(row, column) for row in range(rows - 1 + entity.is_m_closed) for column in range(columns - 1)]
     cells += [(row, columns - 1) for row in range(rows - 1) if entity.is_n_closed]
     steps = ((0, 0), (1, 0), (1, 1), (0, 1))

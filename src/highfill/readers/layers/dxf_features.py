@@ -8,13 +8,17 @@ import shapely
 
 from highfill.arrays import Floats
 from highfill.errors import HighfillError, assume, some_of, warn
-from highfill.language import tr
+from highfill.language import tr, translatable
 from highfill.readers.layers.dxf import read_drawing
 from highfill.readers.layers.dxf_entities import Content, transformed
 from highfill.readers.source import Source
 
 _CLOSING_GAP = 0.001
-_WANTED = {"Polygon": "closed polylines or hatches", "LineString": "lines", "Point": "points"}
+_WANTED = {
+    "Polygon": translatable("closed polylines or hatches"),
+    "LineString": translatable("lines or polylines"),
+    "Point": translatable("points or symbols"),
+}
 _MINOR_LENGTH = 0.1
 """Leaving out less than this share of the lines, as with a north arrow, gives no warning."""
 _TEXT_BOX = 8
@@ -39,45 +43,46 @@ def read_dxf_features(source: Source, kind: str) -> tuple[list[str], list[shapel
     found = _found(drawing.chosen(), kind)
     used = _used(source, found)
     if not used:
-        advice = tr("Join and close the outline") if kind == "Polygon" else tr("Check the file")
         raise HighfillError(
-            "{label} has no {wanted}. {advice}, or pick a layer as FILE::NAME from {layers}.",
+            "{label} has no {wanted}. {advice}, or pick a layer as FILE::NAME from {layers}."
+            if drawing.layers
+            else "{label} has no {wanted}, and nothing is drawn in it. Give another file.",
             label=source.label,
-            wanted=_WANTED[kind],
-            advice=advice,
-            layers=some_of(drawing.layers, 30) or tr("another file"),
+            wanted=tr(_WANTED[kind]),
+            advice=tr("Join and close the outline") if kind == "Polygon" else tr("Check the file"),
+            layers=some_of(drawing.layers, 30),
         )
     if len(used) > 1 and source.layer is None:
         if source.role == "boundary":
             raise HighfillError(
-                "{label} has {wanted} on several layers: {used}. Pick one as {label}::{next}, or all as {label}::*.",
+                "{label} has {wanted} on several layers: {layers}. Pick one as {label}::{first}, or all as {label}::*.",
                 label=source.label,
-                wanted=_WANTED[kind],
-                used=some_of(used, 30),
-                next=next(iter(used)),
+                wanted=tr(_WANTED[kind]),
+                layers=some_of(used, 30),
+                first=next(iter(used)),
             )
         warn(
             "several-layers",
-            "{label}: all of {used} are used. FILE::A,B picks layers.",
+            "{label}: all of {layers} are used. FILE::A,B picks layers.",
             label=source.label,
-            used=some_of(used, 12),
+            layers=some_of(used, 12),
         )
     names, geometries = [], []
     for name, features in used.items():
         if left_open := found[name].left_open:
             warn(
                 "open-lines",
-                "{label}: {left_open} line(s) on layer {name} are not closed, and are left out.",
+                "{label}: {count} line(s) on layer {layer} are not closed, and are left out.",
                 label=source.label,
-                left_open=left_open,
-                name=name,
+                count=left_open,
+                layer=name,
             )
         if hatches := sum(shapely.get_dimensions(features) == 2):
             assume(
-                "{label}: {hatches} hatch(es) on layer {name} are read as areas.",
+                "{label}: {count} hatch(es) on layer {layer} are read as areas.",
                 label=source.label,
-                hatches=hatches,
-                name=name,
+                count=hatches,
+                layer=name,
             )
         numbered = len(features) > 1 and (kind == "Point" or len(used) == 1)
         names += [f"{name} {number}" if numbered else name for number in range(1, len(features) + 1)]
@@ -116,10 +121,10 @@ def _used(source: Source, found: dict[str, _Features]) -> dict[str, list[shapely
     every = {name: loose.get(name, []) + in_blocks.get(name, []) for name in found}
     if others := [name for name in every if len(every[name]) > len(used.get(name, ()))]:
         message = tr(
-            "{label}: hatches, or what is in blocks, on {others} are left out. To use them, explode the blocks and "
+            "{label}: hatches, or what is in blocks, on {layers} are left out. To use them, explode the blocks and "
             "pick layers as FILE::A,B.",
             label=source.label,
-            others=some_of(others, 12),
+            layers=some_of(others, 12),
         )
         whole, kept = (sum(shapely.length(features).sum() for features in group.values()) for group in (every, used))
         if whole - kept > _MINOR_LENGTH * kept:

@@ -43,7 +43,7 @@ def apply_attributes(content: Content, chosen_tag: str | None) -> None:
         best = [item for item in levels if item[0] == min(levels)[0]]
         if (z == 0 or chosen_tag) and len({level for _, level, _ in best}) == 1:
             content.symbols[index] = (x, y, best[0][1])
-            content.level_sources.add(tr("the attribute {best}", best=best[0][2]))
+            content.level_sources.add(tr("the attribute {tag}", tag=best[0][2]))
 
 
 def _tag_rank(tag: str, chosen_tag: str | None) -> int | None:
@@ -78,24 +78,24 @@ def text_levels(source: Source, chosen: dict[str, Content], shown: dict[str, Con
         where = tr("where each text starts")
     if len(placed) > 1 and not (source.layer and _level_labels(chosen)):
         raise HighfillError(
-            "{label} has numbers beside its points on several layers: {placed}. Pick the ground levels as FILE::NAME.",
+            "{label} has numbers beside its points on several layers: {layers}. Pick the ground levels as FILE::NAME.",
             label=source.label,
-            placed=some_of(placed, 20),
+            layers=some_of(placed, 20),
         )
     for name, points in placed.items():
         warn(
             "levels-from-text",
-            "{label}: {count:,} of the {count2:,} numbers written on layer {name} are taken as ground levels, {where}. "
-            "They run from {least:g} to {most:g}; check that.",
+            "{label}: {count:,} of the {total:,} numbers written on layer {layer} are taken as ground levels, {where}. "
+            "They run from {lowest:g} to {highest:g}; check that.",
             label=source.label,
             count=len(points),
-            count2=len(labels[name]),
-            name=name,
+            total=len(labels[name]),
+            layer=name,
             where=where,
-            least=points[:, 2].min(),
-            most=points[:, 2].max(),
+            lowest=points[:, 2].min(),
+            highest=points[:, 2].max(),
         )
-    return {name: Content(points=points.tolist(), level_sources={"text"}) for name, points in placed.items()}
+    return {name: Content(points=points.tolist(), level_sources={tr("text labels")}) for name, points in placed.items()}
 
 
 def unused_levels_advice(source: Source, layers: dict[str, Content]) -> str | None:
@@ -105,15 +105,15 @@ def unused_levels_advice(source: Source, layers: dict[str, Content]) -> str | No
     }
     if tags:
         return tr(
-            "Its blocks have numbers in the attribute {names}. If one is the level, set {option}.height to its name.",
-            names=some_of(sorted(tags)),
+            "Its blocks have numbers in the attribute {tags}. If one is the level, set {option}.height to its name.",
+            tags=some_of(sorted(tags)),
             option=source.option("columns"),
         )
     if labels := _level_labels(layers):
         return tr(
-            "It has numbers as text on layer {labels}, but not one beside each point. If they are levels, pick their "
+            "It has numbers as text on layer {layers}, but not one beside each point. If they are levels, pick their "
             "layer as FILE::NAME.",
-            labels=some_of(labels),
+            layers=some_of(labels),
         )
     return None
 

@@ -67,7 +67,7 @@ class _Document:
         elif altitude_mode != "absolute":
             self.has_clamped_heights = True
         if len(rings[0]) < (1 if kind == "Point" else 2):
-            raise ValueError("it has too few points")
+            raise ValueError(tr("it has too few points"))
         if kind == "Polygon":
             self._placemark.parts.append(shapely.Polygon(rings[0], rings[1:]))
         else:
@@ -92,7 +92,7 @@ def _coordinates(text: str) -> Floats:
     """Longitude, latitude and altitude."""
     rows = [item.strip(",").split(",") for item in re.sub(r"\s*,\s*", ",", text).split()]
     if any(len(row) not in (2, 3) for row in rows):
-        raise ValueError("a point needs a longitude and a latitude, with a comma between them")
+        raise ValueError(tr("a point needs a longitude and a latitude, with a comma between them"))
     return np.array([[*row, "nan"][:3] for row in rows], dtype=float).reshape(-1, 3)
 
 
@@ -102,19 +102,19 @@ def read_kml(source: TableSource, kinds: tuple[str, ...]) -> tuple[list[dict[str
     if document.links:
         warn(
             "file-remark",
-            "{label} links to {links} other file(s), which are not read.",
+            "{label} links to {count} other file(s), which are not read.",
             label=source.label,
-            links=document.links,
+            count=document.links,
         )
     placemarks = _chosen(source, [placemark for placemark in document.placemarks if placemark.parts])
     present = {part.geom_type for placemark in placemarks for part in placemark.parts}
     kind = next((kind for kind in kinds if kind in present), "")
     if kind and (others := sorted(present - {kind})):
         assume(
-            "{label}: its {kind}s are used, and its {others}s are left out.",
+            "{label}: its {kind} shapes are used, and its {others} shapes are left out.",
             label=source.label,
             kind=kind,
-            others=tr("s and ").join(others),
+            others=some_of(others),
         )
     if document.has_clamped_heights and kinds[0] in ("", "Point"):
         assume(
@@ -150,12 +150,12 @@ def _chosen(source: TableSource, placemarks: list[_Placemark]) -> list[_Placemar
         placemarks = [item for item in placemarks if source.layer.casefold() in map(str.casefold, item.names)]
         if not placemarks:
             raise HighfillError(
-                "{label}: there is no such folder or placemark. Pick from {every}.",
+                "{label}: there is no such folder or placemark. Pick from {names}.",
                 label=source.label,
-                every=some_of(every, 20),
+                names=some_of(every, 20),
             )
     shown = [placemark for placemark in placemarks if not placemark.hidden]
     if shown and len(shown) < len(placemarks):
-        hidden = some_of(placemark.names[0] or "unnamed" for placemark in placemarks if placemark.hidden)
-        assume("{label}: placemarks that are switched off are left out ({hidden}).", label=source.label, hidden=hidden)
+        hidden = some_of(placemark.names[0] or tr("unnamed") for placemark in placemarks if placemark.hidden)
+        assume("{label}: placemarks that are switched off are left out ({names}).", label=source.label, names=hidden)
     return shown or placemarks

@@ -8,6 +8,7 @@ import numpy as np
 
 from highfill.arrays import Floats
 from highfill.errors import HighfillError
+from highfill.language import tr
 from highfill.readers.files import check_file_size
 from highfill.readers.layers.coord_geom import ELEMENTS, Element, trace
 from highfill.readers.position.crs import stated_crs
@@ -130,7 +131,7 @@ def parse_point(text: str) -> list[float]:
         decimal_commas = len(parts) > 1 and "." not in text and not any(part.endswith(",") for part in parts)
         parts = text.replace(",", "." if decimal_commas else " ").split()
     if len(parts) not in (2, 3):
-        raise ValueError("a point needs a northing, an easting and a height")
+        raise ValueError(tr("a point needs a northing, an easting and a height"))
     return [*map(float, parts), np.nan][:3]
 
 

@@ -25,7 +25,7 @@ def read_landxml_features(
     crs, unit_m = document.crs(source), known_length_m(linear)
     if linear and unit_m is None:
         raise HighfillError(
-            "{label} is in {linear!r}, an unknown unit. Export it in metres or feet.", label=source.label, linear=linear
+            "{label} is in {unit!r}, an unknown unit. Export it in metres or feet.", label=source.label, unit=linear
         )
     scale = 1.0
     if unit_m and is_located(crs) and (crs_unit_m := plan_unit_m(crs)):

@@ -71,18 +71,18 @@ def place(drawing: Drawing, frame: Frame, extent: Bounds | None) -> Geometries:
     placed = _local(drawing, frame, axes.AS_READ if extent is None else _correction(drawing, frame, extent))
     if placed is None:
         raise HighfillError(
-            "{label} has coordinates that do not exist in {own_crs}. Set {option} or {option2}.",
+            "{label} has coordinates that do not exist in {own_crs}. Set {crs_option} or {axes_option}.",
             label=source.label,
             own_crs=own_crs,
-            option=source.option("crs"),
-            option2=source.option("axes"),
+            crs_option=source.option("crs"),
+            axes_option=source.option("axes"),
         )
     if crs.needs_transform(drawing.crs, frame.crs):
         assume(
-            "{label} is reprojected from {plan_name} to {plan_name2}.",
+            "{label} is reprojected from {own_crs} to {site_crs}.",
             label=source.label,
-            plan_name=crs.plan_name(drawing.crs),
-            plan_name2=crs.plan_name(frame.crs),
+            own_crs=crs.plan_name(drawing.crs),
+            site_crs=crs.plan_name(frame.crs),
         )
         warn_of_unknown_datum_shift(source, drawing.crs, frame)
     elif not crs.is_located(drawing.crs) and crs.is_located(frame.crs):
@@ -99,19 +99,22 @@ def _in_site_units(drawing: Drawing, frame: Frame, extent: Bounds | None) -> Dra
     if drawing.unit_m is None or drawing.crs is not None or (ratio := crs.unit_ratio(frame, drawing.unit_m)) == 1:
         return drawing
     scaled = replace(drawing, geometries=shapely.transform(drawing.geometries, lambda xy: xy / ratio))
-    marked = tr(
-        "{label} is marked as drawn in {length_name}",
-        label=drawing.source.label,
-        length_name=length_name(drawing.unit_m),
-    )
+    label, unit = drawing.source.label, length_name(drawing.unit_m)
     if extent is None or _count_inside(scaled, frame, extent):
         warn(
             "drawing-unit",
-            "{marked}, unlike the site, and is converted. If that is wrong, correct its units.",
-            marked=marked,
+            "{label} is marked as drawn in {unit}, unlike the site, and is converted. If that is wrong, correct its "
+            "units.",
+            label=label,
+            unit=unit,
         )
         return scaled
-    warn("drawing-unit", "{marked}, but would then miss the terrain. It is read in the site's unit.", marked=marked)
+    warn(
+        "drawing-unit",
+        "{label} is marked as drawn in {unit}, but would then miss the terrain. It is read in the site's unit.",
+        label=label,
+        unit=unit,
+    )
     return drawing
 
 
@@ -150,35 +153,35 @@ def _correction(drawing: Drawing, frame: Frame, extent: Bounds) -> axes.Correcti
     placed = _local(drawing, frame)
     distance_m = np.inf if placed is None else shapely.distance(shapely.box(*extent), placed).min()
     cause = check.cause_of_no_overlap() or _other_cause(drawing, frame, extent)
-    raise HighfillError(f"{axes.describe_gap(drawing.source.label, distance_m, 'the terrain')}: {cause}")
+    raise axes.no_overlap_error(drawing.source.label, distance_m, check.other_label, cause)
 
 
 def _other_cause(drawing: Drawing, frame: Frame, extent: Bounds) -> str:
-    set_crs, (x, y) = f"Set {drawing.source.option('crs')}", drawing.plan[0]
+    option, (x, y) = drawing.source.option("crs"), drawing.plan[0]
     own_crs, site_crs = crs.crs_name(drawing.crs), crs.crs_name(frame.crs)
     if crs.is_located(frame.crs) and _count_inside(replace(drawing, crs=frame.crs), frame, extent):
         return tr(
-            "it is marked as {own_crs}, but fits in {site_crs}. {set_crs}.",
+            "it is marked as {own_crs}, but fits in {site_crs}. Set {option}.",
             own_crs=own_crs,
             site_crs=site_crs,
-            set_crs=set_crs,
+            option=option,
         )
     if not crs.is_degrees(drawing.crs or frame.crs) and crs.looks_like_degrees(drawing.plan):
         return tr(
-            "its coordinates ({x:g}, {y:g}) look like degrees. {set_crs}, to EPSG:4326 for GPS.",
+            "its coordinates ({x:g}, {y:g}) look like degrees. Set {option}, to EPSG:4326 for GPS.",
             x=x,
             y=y,
-            set_crs=set_crs,
+            option=option,
         )
     site_x, site_y = frame.to_map(extent[0], extent[1])
     return tr(
         "it starts at ({x:.10g}, {y:.10g}) in {own_crs}, and the terrain at ({site_x:.10g}, {site_y:.10g}) in "
-        "{site_crs}. {set_crs}, or check that it is this site's file.",
+        "{site_crs}. Set {option}, or check that it is this site's file.",
         x=x,
         y=y,
         own_crs=own_crs,
         site_x=float(site_x),
         site_y=float(site_y),
         site_crs=site_crs,
-        set_crs=set_crs,
+        option=option,
     )

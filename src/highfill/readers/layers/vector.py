@@ -13,7 +13,6 @@ from shapely.errors import ShapelyError
 from shapely.geometry import shape
 
 from highfill.errors import HighfillError, some_of, warn
-from highfill.language import tr
 from highfill.paths import pyogrio_input
 from highfill.readers import files
 from highfill.readers.layers import kml
@@ -26,7 +25,7 @@ from highfill.readers.tables.table import Table, table_of_dataframe
 Geometries = NDArray[np.object_]
 
 # GDAL picks a driver by content, and some drivers follow addresses, so the content must be what the name says.
-_SIGNATURES = {".shp": b"\x00\x00\x27\x0a", ".gpkg": b"SQLite format 3\x00"}
+_SIGNATURES = {".shp": b"\x00\x00\x27\x0a", ".gpkg": files.SQLITE_SIGNATURE}
 _JSON_SUFFIXES = (".geojson", ".json")
 _MOST_JSON_BYTES = 1_000_000_000
 _DBF_DEFAULT_LANGUAGES = (b"\x00", b"\x03", b"\x57")
@@ -64,9 +63,9 @@ def read_layer(source: TableSource, kinds: tuple[str, ...]) -> Layer:
     absent = shapely.is_missing(layer.geometries) | shapely.is_empty(layer.geometries)
     if absent.any():
         raise HighfillError(
-            "{label}: feature {names} has no geometry. Draw or delete it.",
+            "{label}: feature {numbers} has no geometry. Draw or delete it.",
             label=source.label,
-            names=some_of(np.flatnonzero(absent) + 1),
+            numbers=some_of(np.flatnonzero(absent) + 1),
         )
     coordinates, rows = shapely.get_coordinates(layer.geometries, return_index=True)
     for row in rows[~np.isfinite(coordinates).all(axis=1)][:1]:
@@ -155,9 +154,9 @@ def _from_memory(source: TableSource) -> Layer:
         return _layer(source, data, [], [], None)
     if not hasattr(data, "geom_type"):
         raise HighfillError(
-            "The {role} cannot be a {name}. Give a path, a GeoDataFrame or shapely geometry.",
+            "The {role} cannot be a {type_name}. Give a path, a GeoDataFrame or shapely geometry.",
             role=source.role,
-            name=type(data).__name__,
+            type_name=type(data).__name__,
         )
     layer = _layer(source, data.geometry, [], [], data.crs.to_wkt() if data.crs else None)
     if data.ndim == 2:
@@ -227,7 +226,7 @@ def _from_gdal(source: TableSource, path: Path, kinds: tuple[str, ...]) -> Layer
         ) from error
     for remark in remarks:
         if remark.category is RuntimeWarning:
-            warn("file-remark", f"{source.label}: {remark.message}")
+            warn("file-remark", "{label}: GDAL reports: {remark}", label=source.label, remark=remark.message)
     headings, cells = list(meta["fields"]), [list(array) for array in arrays]
     if as_bytes:
         headings, *cells = _decoded(source, [headings, *cells])
@@ -277,15 +276,12 @@ def _choose_layer(source: TableSource, layers: Any, kinds: tuple[str, ...]) -> s
         return candidates[0]
     if not types:
         raise HighfillError("{label} has no layer with geometry. Give another file.", label=source.label)
-    fault = (
-        tr("has several layers that could be the {role}", role=source.role)
-        if candidates
-        else tr("is not a layer; the file has")
-    )
     raise HighfillError(
-        "{label} {fault}: {names}. Pick one with FILE::NAME or {option}.",
+        "{label} has several layers that could be the {role}: {layers}. Pick one with FILE::NAME or {option}."
+        if candidates
+        else "{label} is not a layer; the file has: {layers}. Pick one with FILE::NAME or {option}.",
         label=source.label,
-        fault=fault,
-        names=some_of(candidates or types, 20),
+        role=source.role,
+        layers=some_of(candidates or types, 20),
         option=source.option("layer"),
     )

@@ -99,12 +99,12 @@ def report_order(source: TableSource, order: AxisOrder, plan: Floats) -> None:
     elif order.certainty == "doubtful":
         warn(
             "axes-ambiguous",
-            "{label} does not say which coordinate is easting; its first point is read as easting {plan:.10g}, "
-            "northing {plan2:.10g}. {axes_advice}",
+            "{label} does not say which coordinate is easting; its first point is read as easting {easting:.10g}, "
+            "northing {northing:.10g}. {advice}",
             label=source.label,
-            plan=plan[0, 0],
-            plan2=plan[0, 1],
-            axes_advice=_axes_advice(source),
+            easting=plan[0, 0],
+            northing=plan[0, 1],
+            advice=_axes_advice(source),
         )
     elif order.is_x_and_y:
         _report_x_and_y(source, False, tr("by default"))
@@ -130,7 +130,7 @@ def _report_x_and_y(source: TableSource, swapped: bool, reason: str) -> None:
 
 
 def _axes_advice(source: TableSource) -> str:
-    return f'Set {source.option("axes")} to "easting-northing" or "northing-easting".'
+    return tr('Set {option} to "easting-northing" or "northing-easting".', option=source.option("axes"))
 
 
 @dataclass(frozen=True)
@@ -185,13 +185,13 @@ class OverlapCheck:
                 reason=reason,
             )
         if shift := chosen.easting_shift:
-            change = tr("added to") if shift > 0 else tr("removed from")
             warn(
                 "zone-prefix",
-                "{label}: the zone number {zone_number} is {change} its eastings, {reason}.",
+                "{label}: the zone number {zone} is added to its eastings, {reason}."
+                if shift > 0
+                else "{label}: the zone number {zone} is removed from its eastings, {reason}.",
                 label=label,
-                zone_number=zone_number(shift),
-                change=change,
+                zone=zone_number(shift),
                 reason=reason,
             )
         return chosen
@@ -203,10 +203,10 @@ class OverlapCheck:
         option = self.source.option
         if self._fitting[0].swap:
             return tr(
-                "the easting and northing of one are swapped. Set {option} to the true order of this file's "
-                "coordinates, or name its columns in {option2}; or do so for the other file.",
-                option=option("axes"),
-                option2=option("columns"),
+                "the easting and northing of one are swapped. Set {axes_option} to the true order of this file's "
+                "coordinates, or name its columns in {columns_option}; or do so for the other file.",
+                axes_option=option("axes"),
+                columns_option=option("columns"),
             )
         zone = zone_number(self._fitting[0].easting_shift)
         return tr(
@@ -221,21 +221,19 @@ class OverlapCheck:
 
     def _check_ambiguity(self, ratio: float) -> None:
         warn_above, refuse_above = self.ambiguity_limits
-        fault = tr(
-            "{label} does not say which coordinate is easting, and overlaps {other_label}",
-            label=self.source.label,
-            other_label=self.other_label,
-        )
+        values = {"label": self.source.label, "other_label": self.other_label, "advice": _axes_advice(self.source)}
         if ratio > refuse_above:
             raise HighfillError(
-                "{fault} in either order. {axes_advice}", fault=fault, axes_advice=_axes_advice(self.source)
+                "{label} does not say which coordinate is easting, and overlaps {other_label} in either order. "
+                "{advice}",
+                **values,
             )
         if ratio > warn_above:
             warn(
                 "axes-ambiguous",
-                "{fault} with the two swapped too. {axes_advice}",
-                fault=fault,
-                axes_advice=_axes_advice(self.source),
+                "{label} does not say which coordinate is easting, and overlaps {other_label} with the two swapped "
+                "too. {advice}",
+                **values,
             )
 
 
@@ -251,12 +249,14 @@ def zone_number(shift: float) -> int:
     return round(abs(shift) / _ZONE_STEP)
 
 
-def describe_gap(label: str, distance_m: float, other_label: str) -> str:
-    """The start of an error message about two inputs that do not overlap."""
-    distance = f"{distance_m / 1000:,.0f} km" if distance_m >= 10_000 else f"{distance_m:,.1f} m"
-    return tr(
-        "{label} lies {distance} from {other_label}, with no overlap",
+def no_overlap_error(label: str, distance_m: float, other_label: str, cause: str) -> HighfillError:
+    """For two inputs that lie apart. `cause` ends the sentence, and says what to do."""
+    return HighfillError(
+        "{label} lies {distance} from {other_label}, with no overlap: {cause}"
+        if np.isfinite(distance_m)
+        else "{label} lies far from {other_label}, with no overlap: {cause}",
         label=label,
-        distance=distance if np.isfinite(distance_m) else "far",
+        distance=f"{distance_m / 1000:,.0f} km" if distance_m >= 10_000 else f"{distance_m:,.1f} m",
         other_label=other_label,
+        cause=cause,
     )

@@ -25,7 +25,7 @@ from highfill.readers.tables.table import Table
 from highfill.readers.tables.values import cell_text, is_blank
 from highfill.readers.units import known_length_m
 
-GROUND_HEIGHT = Field(
+GROUND_HEIGHT = Field(  # untranslated
     "height",
     "elevation elev el rl reduced_level contour z z_coord z_coordinate coord_z point_z z坐标 高程 高程值 "
     "标高 地面高程 ortho_height orthometric_height höhe hoehe cota cote korkeus hoogte высота отметка "
@@ -77,10 +77,10 @@ def unit_of_headings(source: TableSource, first: Column, second: Column) -> floa
     """The unit that the headings state."""
     if first.unit and second.unit and first.unit != second.unit:
         raise HighfillError(
-            "{label}: {heading} and {heading2} differ in unit. Use one for both.",
+            "{label}: {first} and {second} differ in unit. Use one for both.",
             label=source.label,
-            heading=first.heading,
-            heading2=second.heading,
+            first=first.heading,
+            second=second.heading,
         )
     return first.unit or second.unit
 

@@ -41,7 +41,7 @@ def source_crs(source: Source, declared: str | None) -> str | None:
     try:
         # GDAL would fetch a definition given as an address.
         if re.search(r"://|/vsi|^\s*[\\/]{2}", text) and not re.match(r"\s*\w+\s*\[", text):
-            raise CRSError("an address")
+            raise CRSError("an address")  # untranslated
         return str(CRS.from_user_input(text).to_wkt())
     except (CRSError, ValueError) as error:
         raise HighfillError(
@@ -57,23 +57,23 @@ def _crs_beside(source: Source) -> str | None:
         return None
     owners = [file for suffix in _OWNERS_OF_A_PRJ if (file := companion_file(path, suffix))]
     if owners and path.suffix.lower() not in _OWNERS_OF_A_PRJ:
-        fault = tr("belongs to {name}", name=owners[0].name)
-    else:
-        content = first_bytes(prj, _MOST_PRJ_BYTES)
-        if wkt := known_wkt(content.decode(marked_encoding(content) or "utf-8", "replace")):
-            assume(
-                "{label} takes its CRS, {crs_name}, from {name}.",
-                label=source.label,
-                crs_name=crs_name(wkt),
-                name=prj.name,
-            )
-            return wkt
-        fault = tr("holds no CRS that can be read")
+        warn(
+            "crs-ignored",
+            "{prj} belongs to {owner}, and is not used for {label}. Set {option}.",
+            prj=prj.name,
+            owner=owners[0].name,
+            label=source.label,
+            option=source.option("crs"),
+        )
+        return None
+    content = first_bytes(prj, _MOST_PRJ_BYTES)
+    if wkt := known_wkt(content.decode(marked_encoding(content) or "utf-8", "replace")):
+        assume("{label} takes its CRS, {crs}, from {prj}.", label=source.label, crs=crs_name(wkt), prj=prj.name)
+        return wkt
     warn(
         "crs-ignored",
-        "{name} {fault}, and is not used for {label}. Set {option}.",
-        name=prj.name,
-        fault=fault,
+        "{prj} holds no CRS that can be read, and is not used for {label}. Set {option}.",
+        prj=prj.name,
         label=source.label,
         option=source.option("crs"),
     )
@@ -126,7 +126,7 @@ def degrees_without_crs_error(source: Source, x: float, y: float) -> HighfillErr
 
 
 def crs_name(wkt: str | None) -> str:
-    return "no CRS" if wkt is None else wkt.split('"')[1]
+    return tr("no CRS") if wkt is None else wkt.split('"')[1]
 
 
 def plan_name(wkt: str | None) -> str:
@@ -189,9 +189,9 @@ def transformer(source: str, target: str) -> "Transformer":
         return Transformer.from_crs(plan_part(source), plan_part(target), always_xy=True)
     except ProjError as error:
         raise HighfillError(
-            "{crs_name} cannot be transformed to {crs_name2} ({error}). Set the crs of each input.",
-            crs_name=crs_name(source),
-            crs_name2=crs_name(target),
+            "{source_crs} cannot be transformed to {target_crs} ({error}). Set the crs of each input.",
+            source_crs=crs_name(source),
+            target_crs=crs_name(target),
             error=error,
         ) from error
 
@@ -211,9 +211,9 @@ def stated_crs(source: Source, stated: str | None) -> str | None:
     if (wkt := known_wkt(stated)) is None:
         warn(
             "crs-ignored",
-            "{label} names an unknown CRS, {stated!r}. Set {option}.",
+            "{label} names an unknown CRS, {crs!r}. Set {option}.",
             label=source.label,
-            stated=stated[:40],
+            crs=stated[:40],
             option=source.option("crs"),
         )
     return wkt
@@ -239,32 +239,30 @@ def choose_frame(label: str, wkt: str | None, bounds: Bounds, unit_m: float | No
         x_m, y_m = float(along_x[32]), float(along_y[32])
         if is_degrees(wkt) and not np.isfinite(along_x * along_y).all():
             raise HighfillError(
-                "{label} is marked as {crs_name}, in degrees, but its northings reach {bounds:,.0f}. Set its crs to "
-                "the system that it is really in.",
+                "{label} is marked as {crs}, in degrees, but its northings reach {northing:,.0f}. Set its crs to the "
+                "system that it is really in.",
                 label=label,
-                crs_name=crs_name(wkt),
-                bounds=bounds[3],
+                crs=crs_name(wkt),
+                northing=bounds[3],
             )
         if is_degrees(wkt) or max(abs(x_m / unit_m - 1), abs(y_m / unit_m - 1)) > SCALE_TOLERANCE:
-            cause = (
-                tr("in degrees")
-                if is_degrees(wkt)
-                else tr("whose scale here is {unit_m:.3f} times the ground's", unit_m=unit_m / x_m)
-            )
             warn(
                 "ground-scale",
-                "{label} is in {crs_name}, {cause}: areas and volumes are true ground values.",
+                "{label} is in {crs}, in degrees: areas and volumes are true ground values."
+                if is_degrees(wkt)
+                else "{label} is in {crs}, whose scale here is {scale:.3f} times the ground's: areas and volumes "
+                "are true ground values.",
                 label=label,
-                crs_name=crs_name(wkt),
-                cause=cause,
+                crs=crs_name(wkt),
+                scale=unit_m / x_m,
             )
             table = (tuple((northings - bounds[1]) * y_m), tuple(along_x * along_y / (x_m * y_m)))
             return Frame(wkt, origin, ((1 / x_m, 0.0), (0.0, 1 / y_m)), area_scale=table)
     if unit_m != 1.0:
         assume(
-            "{label} has plan coordinates in {length_name}; quantities are converted to metres.",
+            "{label} has plan coordinates in {unit}; quantities are converted to metres.",
             label=label,
-            length_name=length_name(unit_m),
+            unit=length_name(unit_m),
         )
     return Frame(wkt, origin, ((1 / unit_m, 0.0), (0.0, 1 / unit_m)))
 

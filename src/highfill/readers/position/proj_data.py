@@ -49,8 +49,8 @@ def _hide(names: list[str]) -> None:
         CRS.from_epsg(4326)
     except CRSError as error:
         raise HighfillError(
-            "{names} is {environ}, which holds no PROJ database that this GDAL can read. Unset it, or set it to the "
+            "{variable} is {folder}, which holds no PROJ database that this GDAL can read. Unset it, or set it to the "
             "share/proj folder of this Python environment.",
-            names=names[0],
-            environ=os.environ[names[0]],
+            variable=names[0],
+            folder=os.environ[names[0]],
         ) from error

@@ -23,9 +23,9 @@ def local_shift(source: TableSource, wkt: str | None, unit_m: float | None, nort
     east_m, north_m = source.shift_m
     if not isfinite(east_m + north_m):
         raise HighfillError(
-            "{option} is {list}. Give metres east and north.",
+            "{option} is {shift}. Give metres east and north.",
             option=source.option("shift_m"),
-            list=list(source.shift_m),
+            shift=list(source.shift_m),
         )
     assume(
         "{label} is shifted {east_m:g} m east and {north_m:g} m north.",
@@ -51,29 +51,31 @@ def warn_of_unknown_datum_shift(source: TableSource, wkt: str | None, frame: Fra
     # This fails where there was only one operation to choose from.
     with suppress(ProjError):
         operation = transformer.get_last_used_operation()
-    names = tr("{plan_name} and {plan_name2}", plan_name=crs.plan_name(wkt), plan_name2=crs.plan_name(frame.crs))
-    if "ballpark geo" in operation.description.lower() and not _are_alike(wkt, frame.crs):
+    systems = {"own_crs": crs.plan_name(wkt), "site_crs": crs.plan_name(frame.crs)}
+    is_unknown = "ballpark geo" in operation.description.lower()  # untranslated
+    if is_unknown and not _are_alike(wkt, frame.crs):
         fault = tr(
-            "No datum shift is known between {names}, so {label} may be tens of metres out of position",
-            names=names,
+            "No datum shift is known between {own_crs} and {site_crs}, so {label} may be tens of metres out of "
+            "position",
             label=source.label,
+            **systems,
         )
     elif operation.accuracy > _WORST_ACCURACY_M:
         fault = tr(
-            "The datum shift between {names} may put {label} {accuracy:g} m out of position",
-            names=names,
+            "The datum shift between {own_crs} and {site_crs} may put {label} {accuracy_m:g} m out of position",
             label=source.label,
-            accuracy=operation.accuracy,
+            accuracy_m=operation.accuracy,
+            **systems,
         )
     else:
         return
     warn(
         "datum-shift-unknown",
-        "{fault}. Have it converted with the local parameters. Or, if both use one projection, set {option} to the "
-        "site's and {option2} to [east, north] from a control point.",
+        "{fault}. Have it converted with the local parameters. Or, if both use one projection, set {crs_option} to the "
+        "site's and {shift_option} to [east, north] from a control point.",
         fault=fault,
-        option=source.option("crs"),
-        option2=source.option("shift_m"),
+        crs_option=source.option("crs"),
+        shift_option=source.option("shift_m"),
     )
 
 

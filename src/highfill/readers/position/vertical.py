@@ -8,13 +8,14 @@ from typing import Protocol
 
 from highfill.arrays import Floats
 from highfill.errors import HighfillError, assume, warn
-from highfill.language import tr
+from highfill.language import tr, translatable
 from highfill.readers.position import crs
 from highfill.readers.source import SurfaceSource
 from highfill.readers.units import length_name
 
 _NO_DATUM = re.compile("|unknown.*|unnamed|unspecified|notspecified|undefined|none|na|local")
-_DATUMS_OF_UNITS = {"od": "ODN", "aod": "ODN", "pd": "HKPD", "ahd": "AHD", "nap": "NAP", "cd": "chart datum"}
+_ELLIPSOID_NAME, _CHART_DATUM_NAME = translatable("the ellipsoid"), translatable("chart datum")
+_DATUMS_OF_UNITS = {"od": "ODN", "aod": "ODN", "pd": "HKPD", "ahd": "AHD", "nap": "NAP", "cd": _CHART_DATUM_NAME}
 _NOT_OF_THE_NAME = re.compile(r"\(.*?\)|\b(heights?|depths?|datum|vertical|geoid|ensemble|of)\b")
 
 
@@ -28,7 +29,7 @@ class VerticalDatum:
     is_depth: bool = False
 
 
-ELLIPSOID = VerticalDatum("the ellipsoid", frozenset({"ellipsoid"}))
+ELLIPSOID = VerticalDatum(_ELLIPSOID_NAME, frozenset({"ellipsoid"}))
 
 
 def datum_of_crs(wkt: str | None) -> VerticalDatum | None:
@@ -123,9 +124,8 @@ def height_offset_m(source: SurfaceSource) -> float:
         )
     if offset_m:
         assume(
-            "{label} is {value} by {offset_m:g} m.",
+            "{label} is raised by {offset_m:g} m." if offset_m > 0 else "{label} is lowered by {offset_m:g} m.",
             label=source.label,
-            value="raised" if offset_m > 0 else "lowered",
             offset_m=abs(offset_m),
         )
     return offset_m
@@ -137,18 +137,18 @@ def _height_unit_m(surface: HasHeights) -> float:
     if unit_m is None and surface.plan_unit_m and surface.plan_unit_m != 1:
         warn(
             "unit-assumed",
-            "{label} does not state the unit of its heights; they are taken to be in {length_name}, like its plan. If "
-            "not, set {option}=m.",
+            "{label} does not state the unit of its heights; they are taken to be in {unit}, like its plan. If not, "
+            "set {option}=m.",
             label=source.label,
-            length_name=length_name(surface.plan_unit_m),
+            unit=length_name(surface.plan_unit_m),
             option=source.option("height_unit"),
         )
         return surface.plan_unit_m
     if unit_m and unit_m != 1:
         assume(
-            "{label} has heights in {length_name}; they are converted to metres.",
+            "{label} has heights in {unit}; they are converted to metres.",
             label=source.label,
-            length_name=length_name(unit_m),
+            unit=length_name(unit_m),
         )
     return unit_m or 1.0
 
@@ -164,6 +164,12 @@ def keeps_stated_heights(surfaces: Sequence[HasHeights]) -> bool:
     return not any(moved) and not datums_differ(surfaces)
 
 
+def _shown_name(datum: VerticalDatum | None) -> str:
+    if datum is None:
+        return tr("a datum that it does not state")
+    return tr(datum.name) if datum.name in (_ELLIPSOID_NAME, _CHART_DATUM_NAME) else datum.name
+
+
 def warn_of_unlike_datums(surfaces: Sequence[HasHeights]) -> None:
     """A lone surface is one that is compared with a level."""
     datums = [surface.vertical_datum for surface in surfaces]
@@ -171,16 +177,16 @@ def warn_of_unlike_datums(surfaces: Sequence[HasHeights]) -> None:
     is_adjusted = any(surface.source.height_offset_m is not None for surface in surfaces)
     # Designs and levelled surveys are not on the ellipsoid, which is up to 100 m from sea level.
     if not is_adjusted and (datums_differ(surfaces) or set(datums) == {ELLIPSOID, None}):
-        first, second = (datum.name if datum else tr("a datum that it does not state") for datum in datums)
+        first, second = map(_shown_name, datums)
         warn(
             "vertical-datums-differ",
-            "The vertical datums differ: {labels} is on {first}, and {labels2} on {second}. The heights are NOT "
-            "converted, so any difference between the datums counts as cut or fill. Set {option} to the metres to add "
-            "to it, or to 0 if they agree.",
-            labels=labels[0],
-            first=first,
-            labels2=labels[1],
-            second=second,
+            "The vertical datums differ: {first_label} is on {first_datum}, and {second_label} on {second_datum}. The "
+            "heights are NOT converted, so any difference between the datums counts as cut or fill. Set {option} to "
+            "the metres to add to it, or to 0 if they agree.",
+            first_label=labels[0],
+            first_datum=first,
+            second_label=labels[1],
+            second_datum=second,
             option=surfaces[1].source.option("height_offset_m"),
         )
     depths = [label for label, datum in zip(labels, datums, strict=True) if datum and datum.is_depth]
@@ -188,8 +194,8 @@ def warn_of_unlike_datums(surfaces: Sequence[HasHeights]) -> None:
         other = labels[datums.index(None)] if None in datums else tr("the level")
         warn(
             "depths-and-heights",
-            "{depths} holds depths, positive down, but {other} is read as height, positive up. If that is a depth too, "
-            "give it a minus sign, or a crs with a depth axis.",
-            depths=depths[0],
-            other=other,
+            "{label} holds depths, positive down, but {other_label} is read as height, positive up. If that is a depth "
+            "too, give it a minus sign, or a crs with a depth axis.",
+            label=depths[0],
+            other_label=other,
         )

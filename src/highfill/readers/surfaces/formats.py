@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Literal
 
 from highfill.errors import HighfillError
+from highfill.language import tr, translatable
 from highfill.paths import sqlite_uri
 from highfill.readers.files import (
     SQLITE_SIGNATURE,
@@ -27,11 +28,13 @@ _TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".xyz", ".dat", ".asc", ".pts")
 _RASTER_SUFFIXES = (".tif", ".tiff", ".vrt", ".img", ".dem", ".grd", ".gxf", ".zmap", ".isg", ".hdr", ".mpr", ".adf")
 _GRID_HEADER = re.compile(r"\s*((ncols|nrows|[xy]llcorner|[xy]llcenter|cellsize)\s+[-\d]|north:\s*[-\d]|DSAA\s)", re.I)
 _EXPORTS = {
-    **dict.fromkeys((".dwg", ".dgn"), "Save it as DXF, or export the surface as LandXML"),
-    **dict.fromkeys((".ttm", ".12da", ".tin", ".ifc", ".obj", ".ply", ".stl"), "Export it as LandXML or DXF"),
-    **dict.fromkeys((".ers", ".ecw", ".sid"), "Save it as a GeoTIFF"),
-    **dict.fromkeys((".e57", ".rcp", ".rcs"), "Export its ground points as LAS or XYZ"),
-    **dict.fromkeys((".gml", ".tab", ".mif"), "Save it as a GeoPackage"),
+    **dict.fromkeys((".dwg", ".dgn"), translatable("Save it as DXF, or export the surface as LandXML")),
+    **dict.fromkeys(
+        (".ttm", ".12da", ".tin", ".ifc", ".obj", ".ply", ".stl"), translatable("Export it as LandXML or DXF")
+    ),
+    **dict.fromkeys((".ers", ".ecw", ".sid"), translatable("Save it as a GeoTIFF")),
+    **dict.fromkeys((".e57", ".rcp", ".rcs"), translatable("Export its ground points as LAS or XYZ")),
+    **dict.fromkeys((".gml", ".tab", ".mif"), translatable("Save it as a GeoPackage")),
 }
 
 
@@ -44,16 +47,16 @@ def surface_format(source: Source) -> Format:
         return "layer"
     if sounding := sounding_format(source):
         raise HighfillError(
-            "{label} is a cone sounding ({sounding}), not a surface. Give it as a sounding.",
+            "{label} is a cone sounding ({file_format}), not a surface. Give it as a sounding.",
             label=source.label,
-            sounding=sounding,
+            file_format=sounding,
         )
     if _is_folder_of_tables(path):
         return "points"
     if start.startswith(TIFF_SIGNATURES) or not path.is_file():
         return "raster"
     if suffix in _EXPORTS or re.match(rb"AC10\d\d\0", start):
-        advice = _EXPORTS.get(suffix, _EXPORTS[".dwg"])
+        advice = tr(_EXPORTS.get(suffix, _EXPORTS[".dwg"]))
         raise HighfillError(
             "{label} is in a format that highfill does not read. {advice}.", label=source.label, advice=advice
         )

@@ -12,7 +12,7 @@ from highfill.geometry.grid.lattice import Grid
 from highfill.geometry.surface import Level, Surface, common_bounds, gap_m
 from highfill.language import tr
 from highfill.readers.position import crs, vertical
-from highfill.readers.position.axes import describe_gap, zone_number, zone_shift
+from highfill.readers.position.axes import no_overlap_error, zone_number, zone_shift
 from highfill.readers.position.shifts import warn_of_unknown_datum_shift
 from highfill.readers.source import SurfaceSource
 from highfill.readers.surfaces.formats import Format, surface_format
@@ -39,7 +39,9 @@ def read_pair(base: SurfaceSource, compare: SurfaceSource | float) -> SurfacePai
         compare = SurfaceSource(role="level", level=compare)
     if base.level is not None and compare.level is not None:
         raise HighfillError(
-            "{role} and {role2} are both levels. Give a file for one of them.", role=base.role, role2=compare.role
+            "{base_role} and {compare_role} are both levels. Give a file for one of them.",
+            base_role=base.role,
+            compare_role=compare.role,
         )
     opened = ready_to_place([_open_surface(source) for source in (base, compare) if source.level is None])
     vertical.warn_of_unlike_datums(opened)
@@ -56,7 +58,7 @@ def read_pair(base: SurfaceSource, compare: SurfaceSource | float) -> SurfacePai
             unit = source.height_unit
             unit_m = length_m(unit, source.option("height_unit")) if unit else frame.height_unit_m
             if unit_m != 1:
-                assume("The level {level:g} is in {length_name}.", level=source.level, length_name=length_name(unit_m))
+                assume("The level {level:g} is in {unit}.", level=source.level, unit=length_name(unit_m))
             placed.insert(index, Level(source.level * unit_m + vertical.height_offset_m(source)))
     if chosen := next((source for source in (compare, base) if source.cell_m is not None), None):
         grid = _chosen_grid(chosen, grid, placed)
@@ -80,10 +82,10 @@ def _open_surface(source: SurfaceSource) -> "RasterInput | Survey":
     if len(surveys) > 1:
         names = [survey.name for survey in surveys]
         raise HighfillError(
-            "{label} holds several surfaces: {names}. Pick one as {label}::{names2}.",
+            "{label} holds several surfaces: {names}. Pick one as {label}::{first}.",
             label=source.label,
             names=some_of(names, 20),
-            names2=names[0],
+            first=names[0],
         )
     return apply_options(surveys[0])
 
@@ -155,34 +157,34 @@ def _with_common_crs(inputs: list[Any]) -> list[Any]:
     if known is None:
         stated = next((item for item in inputs if item.plan_unit_m), None)
         if stated is None:
-            names = " and ".join(item.source.label for item in inputs)
+            names = tr(" and ").join(item.source.label for item in inputs)
             warn(
                 "no-crs",
-                "{names}: no CRS, so taken as metres on a local grid. If not, set crs or plan_unit.",
-                names=names,
+                "{labels}: no CRS, so taken as metres on a local grid. If not, set crs or plan_unit.",
+                labels=names,
             )
             return inputs
         for item in inputs:
             if item.plan_unit_m is None:
                 assume(
-                    "{label} states no unit; it is taken to be that of {label2}.",
+                    "{label} states no unit; it is taken to be that of {other_label}.",
                     label=item.source.label,
-                    label2=stated.source.label,
+                    other_label=stated.source.label,
                 )
         return [replace(item, plan_unit_m=item.plan_unit_m or stated.plan_unit_m) for item in inputs]
     for item in (item for item in inputs if item.crs is None):
         if not isinstance(item, RasterInput) and crs.is_degrees(known.crs):
             raise HighfillError(
-                "{label} has no CRS, and {label2} is in degrees. Set {option}.",
+                "{label} has no CRS, and {other_label} is in degrees. Set {option}.",
                 label=item.source.label,
-                label2=known.source.label,
+                other_label=known.source.label,
                 option=item.source.option("crs"),
             )
         warn(
             "no-crs",
-            "{label} has no CRS; it is taken to be that of {label2}.",
+            "{label} has no CRS; it is taken to be that of {other_label}.",
             label=item.source.label,
-            label2=known.source.label,
+            other_label=known.source.label,
         )
     return [
         item if item.crs else replace(item, crs=known.crs, plan_unit_m=item.plan_unit_m or known.plan_unit_m)
@@ -215,61 +217,69 @@ def _cell_area(raster: RasterInput) -> float:
 
 def _report_alignment(surface: RasterSurface, lattice: Grid, reference: RasterInput) -> None:
     own = surface.grid
+    values = {
+        "label": surface.label,
+        "other_label": reference.source.label,
+        "size": f"{lattice.cell_x_m:.4g} x {lattice.cell_y_m:.4g}",
+    }
     if surface.reprojected:
         warn_of_unknown_datum_shift(surface.raster.source, surface.raster.crs, surface.frame)
-        how = tr(
-            "is reprojected in plan from {plan_name} to {plan_name2}, and",
-            plan_name=crs.plan_name(surface.raster.crs),
-            plan_name2=crs.plan_name(reference.crs),
+        warn(
+            "grids-aligned",
+            "{label} is reprojected in plan from {own_crs} to {other_crs}, and resampled bilinearly onto the {size} m "
+            "grid of {other_label}.",
+            own_crs=crs.plan_name(surface.raster.crs),
+            other_crs=crs.plan_name(reference.crs),
+            **values,
         )
     elif own is None:
-        how = tr("has a rotated grid, and is")
+        warn(
+            "grids-aligned",
+            "{label} has a rotated grid, and is resampled bilinearly onto the {size} m grid of {other_label}.",
+            **values,
+        )
     elif not np.allclose((own.cell_x_m, own.cell_y_m), (lattice.cell_x_m, lattice.cell_y_m), rtol=1e-9, atol=0):
-        how = tr("has cells of {cell_x_m:.4g} x {cell_y_m:.4g} m, and is", cell_x_m=own.cell_x_m, cell_y_m=own.cell_y_m)
+        warn(
+            "grids-aligned",
+            "{label} has cells of {own_size} m, and is resampled bilinearly onto the {size} m grid of {other_label}.",
+            own_size=f"{own.cell_x_m:.4g} x {own.cell_y_m:.4g}",
+            **values,
+        )
     else:
         shift = np.array([(own.left_m - lattice.left_m) / own.cell_x_m, (own.top_m - lattice.top_m) / own.cell_y_m])
-        if np.abs(shift - shift.round()).max() < 1e-4:
-            if own.shape != lattice.shape or shift.round().any():
-                assume(
-                    "{label} and {label2} differ in extent; their overlap is used as it is.",
-                    label=surface.label,
-                    label2=reference.source.label,
-                )
-            return
-        how = tr("has its cells offset, and is")
-    warn(
-        "grids-aligned",
-        "{label} {how} resampled bilinearly onto the {cell_x_m:.4g} x {cell_y_m:.4g} m grid of {label2}.",
-        label=surface.label,
-        how=how,
-        cell_x_m=lattice.cell_x_m,
-        cell_y_m=lattice.cell_y_m,
-        label2=reference.source.label,
-    )
+        if np.abs(shift - shift.round()).max() >= 1e-4:
+            warn(
+                "grids-aligned",
+                "{label} has its cells offset, and is resampled bilinearly onto the {size} m grid of {other_label}.",
+                **values,
+            )
+        elif own.shape != lattice.shape or shift.round().any():
+            assume("{label} and {other_label} differ in extent; their overlap is used as it is.", **values)
 
 
 def _no_overlap_error(base: RasterSurface, compare: RasterSurface) -> HighfillError:
     first, second = base.raster.map_bounds, compare.raster.map_bounds
     shift = zone_shift(second[0], first[0])
+    options = some_of(surface.raster.source.option("crs") for surface in (base, compare))
     if common_bounds(first, (second[1], second[0], second[3], second[2])) and max(map(abs, first)) > 1e4:
-        cause = tr("its eastings and northings look swapped. Export it again with easting first")
+        cause = tr("its eastings and northings look swapped. Export it again with easting first.")
     elif shift and abs(second[0] + shift - first[0]) < 1e5:
         cause = tr(
-            "the eastings of one start with a zone number ({zone_number}...). Set the crs of each",
-            zone_number=zone_number(shift),
+            "the eastings of one start with a zone number ({zone}...). Set the crs of each ({options}).",
+            zone=zone_number(shift),
+            options=options,
         )
     elif crs.needs_transform(base.raster.crs, compare.raster.crs):
-        systems = tr(
-            "it is in {plan_name}, and {label} in {plan_name2}",
-            plan_name=crs.plan_name(compare.raster.crs),
-            label=base.label,
-            plan_name2=crs.plan_name(base.raster.crs),
-        )
         cause = tr(
-            "{systems}. Check that both are of this site, and set the crs of the one that is wrong", systems=systems
+            "it is in {own_crs}, and {other_label} in {other_crs}. Check that both are of this site, and set the crs "
+            "of the one that is wrong ({options}).",
+            own_crs=crs.plan_name(compare.raster.crs),
+            other_label=base.label,
+            other_crs=crs.plan_name(base.raster.crs),
+            options=options,
         )
     else:
-        cause = tr("check that both are of this site, and set the crs of the one that is wrong")
-    gap = describe_gap(compare.label, gap_m(base.bounds, compare.bounds), base.label)
-    options = f"{base.raster.source.option('crs')}, {compare.raster.source.option('crs')}"
-    return HighfillError(f"{gap}: {cause} ({options}).")
+        cause = tr(
+            "check that both are of this site, and set the crs of the one that is wrong ({options}).", options=options
+        )
+    return no_overlap_error(compare.label, gap_m(base.bounds, compare.bounds), base.label, cause)

@@ -50,10 +50,10 @@ class BandFile:
             return self._handles.dataset.read(self.band, window=Window.from_slices(*window), masked=self.masked)
         except RasterioError as error:
             raise HighfillError(
-                "{name} cannot be read near row {start} ({cause}). The file is damaged or cut short: copy or export it "
+                "{file} cannot be read near row {row} ({cause}). The file is damaged or cut short: copy or export it "
                 "again.",
-                name=self.path.name,
-                start=window[0].start,
+                file=self.path.name,
+                row=window[0].start,
                 cause=error.__cause__ or error,
             ) from error
 

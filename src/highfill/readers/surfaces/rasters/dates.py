@@ -42,8 +42,8 @@ class DateRaster(RasterSurface):
             except ValueError:
                 cure = tr("Correct it.")
         raise HighfillError(
-            "{label} holds {value:.10g}, which cannot be read as a date like 20240812. {cure}",
+            "{label} holds {number:.10g}, which cannot be read as a date like 20240812. {cure}",
             label=self.label,
-            value=value,
+            number=value,
             cure=cure,
         )

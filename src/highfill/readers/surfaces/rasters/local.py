@@ -42,9 +42,9 @@ def _is_vrt(path: Path) -> bool:
 
 def _not_local(top: Path, cause: str) -> HighfillError:
     return HighfillError(
-        "{name} is not read: {cause}. highfill reads only local files and opens no network connection. Save the raster "
+        "{file} is not read: {cause}. highfill reads only local files and opens no network connection. Save the raster "
         "as a GeoTIFF.",
-        name=top.name,
+        file=top.name,
         cause=cause,
     )
 
@@ -65,9 +65,9 @@ def _count_sources(top: Path, path: Path, depth: int, counts: dict[Path, int]) -
         return counts[path]
     if depth > MOST_NESTING:
         raise HighfillError(
-            "{name} refers to itself, or nests past the limit of {most_nesting} files. Save it as a GeoTIFF.",
-            name=top.name,
-            most_nesting=MOST_NESTING,
+            "{file} refers to itself, or nests past the limit of {most} files. Save it as a GeoTIFF.",
+            file=top.name,
+            most=MOST_NESTING,
         )
     sources = _sidecars(path, (".msk", ".ovr"))
     if _is_vrt(path):
@@ -77,25 +77,25 @@ def _count_sources(top: Path, path: Path, depth: int, counts: dict[Path, int]) -
     counts[path] = 1 + sum(_count_sources(top, source, depth + 1, counts) for source in sources)
     if counts[path] > MOST_SOURCES:
         raise HighfillError(
-            "{name} has sources past the limit of {most_sources:,}. Save it as a GeoTIFF.",
-            name=top.name,
-            most_sources=MOST_SOURCES,
+            "{file} has sources past the limit of {most:,}. Save it as a GeoTIFF.",
+            file=top.name,
+            most=MOST_SOURCES,
         )
     return counts[path]
 
 
 def _check_holds_cells(top: Path, path: Path) -> None:
     if _SERVICE.search(first_bytes(path, 1024)) or ".gti." in path.name.lower():
-        raise _not_local(top, tr("{name} describes a service or an index", name=path.name))
+        raise _not_local(top, tr("{file} describes a service or an index", file=path.name))
     try:
         with open_dataset(str(path)) as dataset:
             elsewhere = any(key.upper() == "OVERVIEW_FILE" for key in dataset.tags(ns="OVERVIEWS"))
     except RasterioError as error:
         raise HighfillError(
-            "{name} needs {path}, which is not a raster or is damaged. Copy it again.", name=top.name, path=path
+            "{file} needs {target}, which is not a raster or is damaged. Copy it again.", file=top.name, target=path
         ) from error
     if elsewhere:
-        raise _not_local(top, tr("{name} keeps its overviews elsewhere", name=path.name))
+        raise _not_local(top, tr("{file} keeps its overviews elsewhere", file=path.name))
 
 
 def _vrt_sources(top: Path, vrt: Path) -> list[Path]:
@@ -103,9 +103,9 @@ def _vrt_sources(top: Path, vrt: Path) -> list[Path]:
 
     if vrt.stat().st_size > _MOST_VRT_BYTES:
         raise HighfillError(
-            "{name} is past the limit of {most_vrt_bytes:,} bytes. Save it as a GeoTIFF.",
-            name=vrt.name,
-            most_vrt_bytes=_MOST_VRT_BYTES,
+            "{file} is past the limit of {most:,} bytes. Save it as a GeoTIFF.",
+            file=vrt.name,
+            most=_MOST_VRT_BYTES,
         )
     sources: list[Path] = []
 
@@ -118,10 +118,10 @@ def _vrt_sources(top: Path, vrt: Path) -> list[Path]:
                 sources.extend(files if names[-2:-1] != ["VRTRasterBand"] or key in map(str.lower, attributes) else ())
             elif found := _INDIRECT.search(f"{key} {value.lower() if key in ('key', 'subclass', 'domain') else ''}"):
                 raise _not_local(
-                    top, tr("{name} uses {found}, which can refer to other places", name=vrt.name, found=found[0])
+                    top, tr("{file} uses {element}, which can refer to other places", file=vrt.name, element=found[0])
                 )
             elif "srs" in key and re.search("://|/vsi", value) and not re.match(r"\w+\[", value):
-                raise _not_local(top, tr("{name} gives its CRS as an address", name=vrt.name))
+                raise _not_local(top, tr("{file} gives its CRS as an address", file=vrt.name))
 
     read_xml(vrt, on_element, "utf-8")
     return sources
@@ -131,7 +131,7 @@ def _files_named(top: Path, vrt: Path, name: str) -> list[Path]:
     """Each file that GDAL could take the name for."""
     on_a_share = re.match(r"[\\/]{2}", name) and (len(vrt.anchor) < 4 or Path(name).anchor != vrt.anchor)
     if _NOT_A_PLAIN_PATH.search(name) or on_a_share:
-        raise _not_local(top, tr("{name} names {name2}, which is not a local file", name=vrt.name, name2=name[:120]))
+        raise _not_local(top, tr("{file} names {target}, which is not a local file", file=vrt.name, target=name[:120]))
     places = dict.fromkeys(folder / name for folder in (vrt.parent, vrt.resolve().parent, Path.cwd()))
     try:
         found = [place for place in places if place.exists()]
@@ -139,6 +139,8 @@ def _files_named(top: Path, vrt: Path, name: str) -> list[Path]:
         found = []
     if not found:
         raise HighfillError(
-            "{name} needs {name2}, which does not exist. Copy its tiles along with it.", name=vrt.name, name2=name[:200]
+            "{file} needs {target}, which does not exist. Copy its tiles along with it.",
+            file=vrt.name,
+            target=name[:200],
         )
     return found

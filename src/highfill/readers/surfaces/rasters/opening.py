@@ -91,9 +91,9 @@ def positioned(raster: RasterInput) -> RasterInput:
     unit_m = crs.plan_unit_m(raster.crs) if crs.is_located(raster.crs) else None
     if unit_m and raster.plan_unit_m and abs((ratio := raster.plan_unit_m / unit_m) - 1) > 1e-5:
         assume(
-            "{label} is converted from {length_name} to the unit of its CRS.",
+            "{label} is converted from {unit} to the unit of its CRS.",
             label=raster.source.label,
-            length_name=length_name(raster.plan_unit_m),
+            unit=length_name(raster.plan_unit_m),
         )
         raster = replace(raster, transform=tuple(number * ratio for number in raster.transform), plan_unit_m=unit_m)
     a, b, c, d, e, f = raster.transform
@@ -105,10 +105,9 @@ def warn_if_unlike_heights(raster: RasterInput) -> None:
     if raster.unlike_heights:
         warn(
             "not-heights",
-            "{label} {unlike_heights}, but is read as heights. Check that it is the elevation model; if it is, set "
-            "{option}.",
+            "{label} {sign}, but is read as heights. Check that it is the elevation model; if it is, set {option}.",
             label=raster.source.label,
-            unlike_heights=raster.unlike_heights,
+            sign=raster.unlike_heights,
             option=raster.source.option("height_unit"),
         )
 
@@ -117,10 +116,10 @@ def _from_memory(source: SurfaceSource) -> RasterInput:
     raster = source.data
     if not isinstance(raster, Raster):
         raise HighfillError(
-            "{label} is a {name}, which does not say where it lies. Give a path, or highfill.Raster(array, "
+            "{label} is a {type_name}, which does not say where it lies. Give a path, or highfill.Raster(array, "
             "transform=..., crs=...).",
             label=source.label,
-            name=type(raster).__name__,
+            type_name=type(raster).__name__,
         )
     values = np.asanyarray(raster.values)
     values = values[0] if values.ndim == 3 and len(values) == 1 else values
@@ -147,9 +146,9 @@ def _from_file(source: SurfaceSource) -> RasterInput:
             parts = {part.rsplit(":", 1)[-1]: part for part in dataset.subdatasets}
         if source.layer not in parts:
             raise HighfillError(
-                "{label} holds several rasters ({parts}). Pick one as FILE::NAME.",
+                "{label} holds several rasters ({names}). Pick one as FILE::NAME.",
                 label=source.label,
-                parts=some_of(parts),
+                names=some_of(parts),
             )
         with open_dataset(parts[source.layer]) as dataset:
             return _described(source, dataset, 1)
@@ -204,16 +203,16 @@ def _described(source: SurfaceSource, dataset: Any, band: int) -> RasterInput:
     index = band - 1
     if dataset.block_shapes[index][0] * dataset.block_shapes[index][1] > MOST_BLOCK_CELLS:
         raise HighfillError(
-            "{label} is stored in blocks past the limit of {most_block_cells:,} cells. Export it again, tiled.",
+            "{label} is stored in blocks past the limit of {most_cells:,} cells. Export it again, tiled.",
             label=source.label,
-            most_block_cells=MOST_BLOCK_CELLS,
+            most_cells=MOST_BLOCK_CELLS,
         )
     masked = MaskFlags.per_dataset in dataset.mask_flag_enums[index]
     nodata = dataset.nodatavals[index]
     scale, offset = dataset.scales[index], dataset.offsets[index]
     if (scale, offset) != (1, 0):
         assume(
-            "{label} stores its values packed; they are read as {scale:g} x stored + {offset:g}.",
+            "{label} stores its values with a scale and an offset; they are read as {scale:g} x stored + {offset:g}.",
             label=source.label,
             scale=scale,
             offset=offset,

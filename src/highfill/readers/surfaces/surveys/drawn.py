@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from highfill.arrays import Floats, Ints
+from highfill.arrays import Floats, Ints, connected_components
 from highfill.errors import HighfillError, assume, some_of, warn
 from highfill.geometry.tin.network import Tin
 from highfill.language import tr
@@ -40,25 +40,25 @@ def surface_of_drawing(source: SurfaceSource, drawing: CadDrawing, layers: dict[
     else:
         count = sum(len(content.faces) for content in faced.values())
         assume(
-            "{label}: the surface is the {count:,} triangles on layer {faced}.",
+            "{label}: the surface is the {count:,} triangles on layer {layers}.",
             label=source.label,
             count=count,
-            faced=some_of(faced, 12),
+            layers=some_of(faced, 12),
         )
     if objects := sorted({name for content in layers.values() for name in content.objects}):
         warn(
             "objects-left-out",
-            "{label}: the 3D shape of block {objects} is left out, as that of a tree or a pole is. If it is ground, "
+            "{label}: the 3D shape of block {blocks} is left out, as that of a tree or a pole is. If it is ground, "
             "explode the block.",
             label=source.label,
-            objects=some_of(objects),
+            blocks=some_of(objects),
         )
     if drawing.unread:
         warn(
             "file-remark",
-            "{label}: its {unread} objects cannot be read, and are left out.",
+            "{label}: its {kinds} objects cannot be read, and are left out.",
             label=source.label,
-            unread=some_of(drawing.unread),
+            kinds=some_of(drawing.unread),
         )
     points = stated_order(source).apply(survey.points)
     unit_m = None if source.plan_unit else drawing.unit_m(points)
@@ -80,11 +80,11 @@ def _height_unit_m(
     if not source.height_unit:
         warn(
             "units-differ",
-            "{label} is drawn in {length_name}, but its written levels are read in {length_name2}. If that is wrong, "
-            "set {option}.",
+            "{label} is drawn in {plan_unit}, but its written levels are read in {level_unit}. If that is wrong, set "
+            "{option}.",
             label=source.label,
-            length_name=length_name(unit_m),
-            length_name2=length_name(level_unit_m),
+            plan_unit=length_name(unit_m),
+            level_unit=length_name(level_unit_m),
             option=source.option("height_unit"),
         )
     return level_unit_m
@@ -128,60 +128,41 @@ def _faces_are_objects(source: SurfaceSource, survey: Survey, layers: dict[str, 
     if (pieces := _count_pieces(survey.triangles)) >= _FEWEST_OBJECTS:
         warn(
             "several-layers",
-            "{label}: the faces on {layers} are {pieces:,} small separate pieces, as trees and buildings are, and are "
+            "{label}: the faces on {layers} are {count:,} small separate pieces, as trees and buildings are, and are "
             "left out. If they are the surface, pick their layer alone as FILE::NAME.",
             label=source.label,
             layers=some_of(survey.layers),
-            pieces=pieces,
+            count=pieces,
         )
         return True
     warn(
         "several-layers",
-        "{label}: its faces are used, but the lines and points on {raised} cover much more. If those are the surface, "
+        "{label}: its faces are used, but the lines and points on {layers} cover much more. If those are the surface, "
         "pick them as FILE::A,B.",
         label=source.label,
-        raised=some_of(raised),
+        layers=some_of(raised),
     )
     return False
 
 
 def _count_pieces(triangles: Ints) -> int:
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-
-    size, ends = triangles.max() + 1, (triangles.ravel(), triangles[:, [1, 2, 0]].ravel())
-    return int(connected_components(coo_array((np.ones(triangles.size), ends), (size, size)), directed=False)[0])
+    return len(np.unique(connected_components(triangles.max() + 1, triangles.ravel(), triangles[:, [1, 2, 0]].ravel())))
 
 
 def _surface_of_lines(source: SurfaceSource, drawing: CadDrawing, layers: dict[str, Content]) -> Survey:
     raised = {name: content for name, content in layers.items() if has_heights(content)}
     if not raised:
-        if advice := unused_levels_advice(source, layers):
-            raise HighfillError("{label} is drawn flat, at height 0. {advice}", label=source.label, advice=advice)
-        advice = (
-            tr("Pick a layer that has them from {layers}, or export", layers=some_of(drawing.layers, 30))
-            if source.layer
-            else "Export"
-        )
-        if drawing.unread:
-            advice = tr(
-                "Its {unread} objects open only in their own program: explode them, or export",
-                unread=some_of(drawing.unread),
-            )
-        raise HighfillError(
-            "{label} has no faces, and no lines or points with heights. {advice} the surface as LandXML or as 3D "
-            "faces.",
-            label=source.label,
-            advice=advice,
-        )
+        raise _no_heights_error(source, drawing, layers)
     # A contour at 0 may have a layer to itself, so a layer that is named is never dropped whole.
     drawn = {name: content for name, content in layers.items() if content.points or content.symbols or content.lines}
     used = drawn if source.layer else raised
     if written := sorted({origin for content in used.values() for origin in content.level_sources}):
-        assume("{label}: spot heights are taken from {written}.", label=source.label, written=some_of(written))
+        assume("{label}: spot heights are taken from {origins}.", label=source.label, origins=some_of(written))
     if flat := [name for name in drawn if name not in used]:
         assume(
-            "{label}: layers drawn wholly at height 0 are left out ({flat}).", label=source.label, flat=some_of(flat)
+            "{label}: layers drawn wholly at height 0 are left out ({layers}).",
+            label=source.label,
+            layers=some_of(flat),
         )
     points = np.array([point for content in used.values() for point in content.points + content.symbols])
     lines = [line for content in used.values() for line in content.lines]
@@ -189,12 +170,33 @@ def _surface_of_lines(source: SurfaceSource, drawing: CadDrawing, layers: dict[s
     if len(used) > 1 and source.layer is None:
         warn(
             "several-layers",
-            "{label}: everything with a height on {used} is taken as ground. If some of it is not, pick layers as "
+            "{label}: everything with a height on {layers} is taken as ground. If some of it is not, pick layers as "
             "FILE::A,B.",
             label=source.label,
-            used=some_of(used, 12),
+            layers=some_of(used, 12),
         )
     return Survey(source=source, name=", ".join(used), points=every, segments=segments, layers=tuple(used))
+
+
+def _no_heights_error(source: SurfaceSource, drawing: CadDrawing, layers: dict[str, Content]) -> HighfillError:
+    if advice := unused_levels_advice(source, layers):
+        return HighfillError("{label} is drawn flat, at height 0. {advice}", label=source.label, advice=advice)
+    if drawing.unread:
+        advice = tr(
+            "Its {kinds} objects open only in their own program: explode them, or export the surface as LandXML or as "
+            "3D faces.",
+            kinds=some_of(drawing.unread),
+        )
+    elif source.layer:
+        advice = tr(
+            "Pick a layer that has them from {layers}, or export the surface as LandXML or as 3D faces.",
+            layers=some_of(drawing.layers, 30),
+        )
+    else:
+        advice = tr("Export the surface as LandXML or as 3D faces.")
+    return HighfillError(
+        "{label} has no faces, and no lines or points with heights. {advice}", label=source.label, advice=advice
+    )
 
 
 def holds_a_surface(drawing: CadDrawing, layers: dict[str, Content]) -> bool:
@@ -271,7 +273,7 @@ def _heights(source: SurfaceSource, layer: Layer, z: Floats, feature: np.ndarray
             "{label} has no Z values and no column of heights; it has {headings}. Name the one that holds them with "
             "{option}.height.",
             label=source.label,
-            headings=some_of(table.headings, 20) or "none",
+            headings=some_of(table.headings, 20) or tr("none"),
             option=source.option("columns"),
         )
     assume("{label}: heights are taken from the column {heading}.", label=source.label, heading=column.heading)

@@ -57,10 +57,10 @@ def _contradicted_lines(source: SurfaceSource, points: Floats, lines: list[Float
     if doubtful:
         warn(
             "suspicious-nodata",
-            "{label}: {doubtful:,} line(s) or point(s) at height 0 are counted as ground, but the ground beside them "
-            "is not near 0. If they are 2D drawing, set {option}=0.",
+            "{label}: {count:,} line(s) or point(s) at height 0 are counted as ground, but the ground beside them is "
+            "not near 0. If they are 2D drawing, set {option}=0.",
             label=source.label,
-            doubtful=doubtful,
+            count=doubtful,
             option=source.option("nodata"),
         )
     return contradicted

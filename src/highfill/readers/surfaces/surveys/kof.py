@@ -31,20 +31,20 @@ def read_kof(source: SurfaceSource, lines: list[str]) -> Survey:
             continue
         if (found := _COORDINATES.fullmatch(line)) is None:
             raise HighfillError(
-                "{label}, line {number} is not a KOF point: 05, name, code, northing, easting, height. Correct or "
-                "delete it.",
+                "{label}, line {line} is not a KOF point: 05, name, code, northing, easting, height. Correct or delete "
+                "it.",
                 label=source.label,
-                number=number,
+                line=number,
             )
         rows.append([float(text.replace(",", ".")) for text in found.groups("nan")])
     points = np.array(rows)
     order = order_of_unheaded(source, points, is_numbered=True)
     order = order if source.axes else replace(order, certainty="likely")
-    first = "northing" if order.swapped else "easting"
     assume(
-        "{label} is read as KOF, with the {first} first. Only its points (05 records) are used.",
+        "{label} is read as KOF, with the northing first. Only its points (05 records) are used."
+        if order.swapped
+        else "{label} is read as KOF, with the easting first. Only its points (05 records) are used.",
         label=source.label,
-        first=first,
     )
     return Survey(
         source=source, name=source.name, points=order.apply(points), crs=source_crs(source, None), order=order

@@ -52,11 +52,11 @@ class _SurfaceDocument(Document):
         elif name == "P" and "Surface" in names:
             point = parse_point(text) if text.strip() else self.named.get(attributes.get("pntRef", ""))
             if point is None:
-                raise ValueError("a point needs a northing, an easting and a height")
+                raise ValueError(tr("a point needs a northing, an easting and a height"))
             row = len(surface.coordinates) // 3
             known = surface.rows.setdefault(attributes.get("id", str(row + 1)).strip(), row)
             if known != row and list(surface.coordinates[3 * known : 3 * known + 3]) != point:
-                raise ValueError("another point has the same id")
+                raise ValueError(tr("another point has the same id"))
             surface.coordinates.extend(point)
         elif name == "Surface":
             surface.name = attributes.get("name") or attributes.get("desc") or f"surface {len(self.surfaces) + 1}"
@@ -97,11 +97,11 @@ def _warn_of_loose_data(source: SurfaceSource, document: Document, surfaces: lis
         if loose and not surface.coordinates:
             warn(
                 "source-data",
-                "{label}: its {loose} are not part of {name}, and are left out. If they belong to it, export it with "
-                "points and faces.",
+                "{label}: its {elements} are not part of {surface}, and are left out. If they belong to it, export it "
+                "with points and faces.",
                 label=source.label,
-                loose=" and ".join(loose),
-                name=surface.name,
+                elements=tr(" and ").join(loose),
+                surface=surface.name,
             )
 
 
@@ -109,12 +109,14 @@ def _loose_surfaces(source: SurfaceSource, document: Document) -> list[_Surface]
     """In a file with no surface, each group of points and 3D lines is one. Groups that the user lists are joined."""
     groups = _loose_groups(source, document)
     if not groups:
-        others = some_of(dict.fromkeys(figure.kind for figure in document.figures))
-        only = tr(", only {others} lines for a centreline or a boundary", others=others) if others else ""
+        kinds = some_of(dict.fromkeys(figure.kind for figure in document.figures))
         raise HighfillError(
-            "{label} holds no surface with points{only}. Export one with points and faces.",
+            "{label} holds no surface with points, only {kinds} lines for a centreline or a boundary. Export one with "
+            "points and faces."
+            if kinds
+            else "{label} holds no surface with points. Export one with points and faces.",
             label=source.label,
-            only=only,
+            kinds=kinds,
         )
     surfaces = [_Surface(name or "CgPoints", data=data) for name, data in groups.items()]
     if source.layer and source.layer.casefold() not in (surface.name.casefold() for surface in surfaces):
@@ -126,12 +128,12 @@ def _loose_surfaces(source: SurfaceSource, document: Document) -> list[_Surface]
     surfaces = _chosen(source, surfaces)
     for surface in surfaces:
         assume(
-            "{label} has no surface, so {count:,} CgPoints and {count2:,} PlanFeature line(s) are triangulated as "
-            "{name}.",
+            "{label} has no surface, so {points:,} CgPoints and {lines:,} PlanFeature line(s) are triangulated as "
+            "{surface}.",
             label=source.label,
-            count=sum(map(len, surface.data.points)),
-            count2=len(surface.data.lines),
-            name=surface.name,
+            points=sum(map(len, surface.data.points)),
+            lines=len(surface.data.lines),
+            surface=surface.name,
         )
     return surfaces
 
@@ -152,7 +154,7 @@ def _loose_groups(source: SurfaceSource, document: Document) -> dict[str, Source
             groups.setdefault(figure.group or "" if only_group is None else only_group, SourceData()).lines += raised
         flat += [figure.name] if len(raised) < len(lines) else []
     if flat:
-        assume("{label}: PlanFeatures with no heights are left out ({flat}).", label=source.label, flat=some_of(flat))
+        assume("{label}: PlanFeatures with no heights are left out ({names}).", label=source.label, names=some_of(flat))
     return groups
 
 
@@ -181,9 +183,9 @@ def _units(source: SurfaceSource, units: dict[str, str]) -> tuple[float | None, 
     plan_m = known_length_m(linear)
     if linear and plan_m is None and not source.plan_unit:
         raise HighfillError(
-            "{label} is in {linear!r}, an unknown unit. Set {option}.",
+            "{label} is in {unit!r}, an unknown unit. Set {option}.",
             label=source.label,
-            linear=linear,
+            unit=linear,
             option=source.option("plan_unit"),
         )
     height_m = known_length_m(vertical)
@@ -193,11 +195,11 @@ def _units(source: SurfaceSource, units: dict[str, str]) -> tuple[float | None, 
     if plan_m and not source.height_unit:
         warn(
             "units-differ",
-            "{label} states {length_name} for its plan and {length_name2} for its heights, and is read so. If that is "
+            "{label} states {plan_unit} for its plan and {height_unit} for its heights, and is read so. If that is "
             "wrong, set {option}.",
             label=source.label,
-            length_name=length_name(plan_m),
-            length_name2=length_name(height_m),
+            plan_unit=length_name(plan_m),
+            height_unit=length_name(height_m),
             option=source.option("height_unit"),
         )
     return plan_m, height_m
@@ -211,19 +213,19 @@ def _survey(source: SurfaceSource, surface: _Surface, stated: dict[str, Any]) ->
     if surface.faces or surface.hidden_faces:
         if surface.hidden_faces:
             assume(
-                "{label}: {hidden_faces:,} hidden face(s) of {name} are left out.",
+                "{label}: {count:,} hidden face(s) of {surface} are left out.",
                 label=source.label,
-                hidden_faces=surface.hidden_faces,
-                name=surface.name,
+                count=surface.hidden_faces,
+                surface=surface.name,
             )
         used, triangles = np.unique(_triangles(source, surface, points), return_inverse=True)
         return replace(survey, points=points[used], triangles=triangles.reshape(-1, 3))
     warn(
         "no-faces",
-        "{label}: {name} has no faces, so it is triangulated here, and may differ from the original. Export it with "
+        "{label}: {surface} has no faces, so it is triangulated here, and may differ from the original. Export it with "
         "points and faces to keep its triangles.",
         label=source.label,
-        name=surface.name,
+        surface=surface.name,
     )
     return with_source_data(survey, surface.data)
 
@@ -241,10 +243,10 @@ def _triangles(source: SurfaceSource, surface: _Surface, points: Floats) -> Ints
             corners.extend(corner for triangle in triangulate_face(found, points) for corner in triangle)
         else:
             raise HighfillError(
-                "{label}: the face {face!r} of {name} does not name three or four of its points. Export the surface "
+                "{label}: the face {face!r} of {surface} does not name three or four of its points. Export the surface "
                 "again.",
                 label=source.label,
                 face=face.strip()[:60],
-                name=surface.name,
+                surface=surface.name,
             )
     return np.array(corners, dtype=np.int64)

@@ -70,10 +70,11 @@ def with_source_data(survey: Survey, data: SourceData) -> Survey:
     if data.unread:
         warn(
             "source-data",
-            "{label}: {names} in {name} cannot be used, and is left out. Export the surface with points and faces.",
+            "{label}: {elements} in {surface} cannot be used, and is left out. Export the surface with points and "
+            "faces.",
             label=source.label,
-            names=some_of(dict.fromkeys(data.unread)),
-            name=survey.name,
+            elements=some_of(dict.fromkeys(data.unread)),
+            surface=survey.name,
         )
     from_files = [_file_points(survey, attributes) for attributes in data.point_files]
     loose = np.vstack([survey.points, *map(order.apply, data.points), *from_files])
@@ -82,11 +83,11 @@ def with_source_data(survey: Survey, data: SourceData) -> Survey:
     if data.point_files and len(points) < 3:
         names = some_of(attributes.get("fileName", "") for attributes in data.point_files)
         raise HighfillError(
-            "{label}: the points of {name} are in the PointFile {names}, which cannot be read. Give that file as the "
-            "surface, or export the surface with points and faces.",
+            "{label}: the points of {surface} are in the PointFile {files}, which cannot be read. Give that file as "
+            "the surface, or export the surface with points and faces.",
             label=source.label,
-            name=survey.name,
-            names=names,
+            surface=survey.name,
+            files=names,
         )
     # A boundary with no heights cuts the triangles that it crosses, unless the file says not to.
     cutting = [
@@ -111,25 +112,26 @@ def _file_points(survey: Survey, attributes: dict[str, str]) -> Floats:
     name = path.name
     layout = re.match(r"\s*(P?(?:NE|EN)Z)D?\b", attributes.get("fileFormat", "").upper().replace("XYZ", "ENZ"))
     if layout is None or not path.is_file():
-        fault = tr("is not beside it") if layout else tr("is not marked as PNEZD, PENZD or the like")
         warn(
             "source-data",
-            "{label}: {name} needs the PointFile {name2}, which {fault} and is not read. Correct that, or export the "
-            "surface with points and faces.",
+            "{label}: {surface} needs the PointFile {file}, which is not beside it and is not read. Correct that, or "
+            "export the surface with points and faces."
+            if layout
+            else "{label}: {surface} needs the PointFile {file}, which is not marked as PNEZD, PENZD or the like "
+            "and is not read. Correct that, or export the surface with points and faces.",
             label=source.label,
-            name=survey.name,
-            name2=name,
-            fault=fault,
+            surface=survey.name,
+            file=name,
         )
         return np.zeros((0, 3))
     columns = {column: str(layout[1].index(letter) + 1) for letter, column in _POINT_COLUMNS.items()}
     points = read_point_file(SurfaceSource(role=source.role, path=path, columns=columns)).points
     assume(
-        "{label}: {count:,} points of {name} are read from its PointFile {name2}.",
+        "{label}: {count:,} points of {surface} are read from its PointFile {file}.",
         label=source.label,
         count=len(points),
-        name=survey.name,
-        name2=name,
+        surface=survey.name,
+        file=name,
     )
     return points
 

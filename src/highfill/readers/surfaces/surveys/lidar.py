@@ -26,7 +26,7 @@ _UNIT_CODES = {9001: 1.0, 9002: FOOT_M, 9003: US_FOOT_M}
 
 
 def read_lidar(source: SurfaceSource) -> Survey:
-    with needs_extra("lidar", f"Reading {source.label}"):
+    with needs_extra("lidar", tr("Reading {label}", label=source.label)):
         import laspy
         import lazrs
 
@@ -49,7 +49,7 @@ def read_lidar(source: SurfaceSource) -> Survey:
         if not thinner.count and not wanted and set(found) <= {*_UNCLASSIFIED, *_NOISE}:
             warn(
                 "no-ground-class",
-                "{label} has no points classed as ground, so its unclassified ones are used. Any trees, plant and "
+                "{label} has no points classed as ground, so its unclassified ones are used. Any trees, machines and "
                 "buildings count as ground: classify it first, or set {option}=[0,1].",
                 label=source.label,
                 option=source.option("classes"),
@@ -66,16 +66,16 @@ def read_lidar(source: SurfaceSource) -> Survey:
             "{label} has no points of class {classes}; it has {found}. Classify its ground, or set {option}.",
             label=source.label,
             classes=some_of(classes),
-            found=some_of(found, 20) or "none",
+            found=some_of(found, 20) or tr("none"),
             option=source.option("classes"),
         )
     used = [number for number in classes if counts[number]]
     assume(
-        "{label}: {count:,} of its {count2:,} points, of class {used}, are used.",
+        "{label}: {count:,} of its {total:,} points, of class {classes}, are used.",
         label=source.label,
         count=thinner.count,
-        count2=counts.sum(),
-        used=some_of(used),
+        total=counts.sum(),
+        classes=some_of(used),
     )
     plan_unit_m, height_unit_m = _units(header)
     return Survey(
@@ -103,10 +103,10 @@ def _check_header(source: SurfaceSource) -> None:
         )
     if points > MOST_POINTS:
         raise HighfillError(
-            "{label} has {points:,} points, past the limit of {most_points:,}. Crop it.",
+            "{label} has {count:,} points, past the limit of {most:,}. Crop it.",
             label=source.label,
-            points=points,
-            most_points=MOST_POINTS,
+            count=points,
+            most=MOST_POINTS,
         )
 
 
@@ -120,10 +120,10 @@ def _read_classes(source: SurfaceSource, reader: Any, classes: list[int]) -> tup
         thinner.add(np.column_stack([np.asarray(along)[taken] for along in (chunk.x, chunk.y, chunk.z)]))
     if counts.sum() != reader.header.point_count:
         raise HighfillError(
-            "{label} is cut short: it has {count:,} of {point_count:,} points. Copy it again.",
+            "{label} is cut short: it has {count:,} of {total:,} points. Copy it again.",
             label=source.label,
             count=counts.sum(),
-            point_count=reader.header.point_count,
+            total=reader.header.point_count,
         )
     return thinner, counts
 

@@ -3,7 +3,7 @@
 import numpy as np
 import shapely
 
-from highfill.arrays import Bools, Floats, Ints
+from highfill.arrays import Bools, Floats, Ints, connected_components
 from highfill.errors import warn
 from highfill.geometry.tin.network import Tin
 from highfill.readers.source import SurfaceSource
@@ -28,10 +28,10 @@ def warn_of_long_triangles(source: SurfaceSource, tin: Tin, lines_m: Floats) -> 
     if areas_m2[long].sum() > least_m2:
         warn(
             "long-triangles",
-            "{label}: {count:.0%} of its area lies in triangles over {limit_m:,.1f} m long, across ground that was not "
+            "{label}: {share:.0%} of its area lies in triangles over {limit_m:,.1f} m long, across ground that was not "
             "surveyed. They are counted; give a boundary, or set {option}.",
             label=source.label,
-            count=areas_m2[long].sum() / areas_m2.sum(),
+            share=areas_m2[long].sum() / areas_m2.sum(),
             limit_m=limit_m,
             option=source.option("max_edge_m"),
         )
@@ -42,9 +42,6 @@ def _enclosed_by_lines(tin: Tin, long: Ints, lines_m: Floats) -> Bools:
 
     Such a patch has lines along most of its border, and is nowhere open to the outside of the survey.
     """
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-
     ends = np.sort(tin.triangles[:, [[0, 1], [1, 2], [2, 0]]], axis=2).astype(np.int64)
     _, edges, uses = np.unique(ends @ [len(tin.vertices_m), 1], return_inverse=True, return_counts=True)
     # From here on there is one value for each side of each long triangle.
@@ -52,8 +49,9 @@ def _enclosed_by_lines(tin: Tin, long: Ints, lines_m: Floats) -> Bools:
     ends_m = tin.vertices_m[ends[long].reshape(-1, 2)]
     tree = shapely.STRtree(shapely.linestrings(lines_m))
     on_line = np.isin(np.arange(len(edge)), tree.query(shapely.points(ends_m.mean(axis=1)), "dwithin", _ON_LINE_M)[0])
-    sides = coo_array((np.ones((~on_line).sum()), (triangle[~on_line], edge[~on_line])), (len(long), len(uses))).tocsr()
-    patch_of_triangle = connected_components(sides @ sides.T, directed=False)[1]
+    # The nodes are the long triangles and then the edges. A patch continues across any edge that is not on a line.
+    root = connected_components(len(long) + len(uses), triangle[~on_line], len(long) + edge[~on_line])
+    patch_of_triangle = root[: len(long)]
     patch, lengths_m = patch_of_triangle[triangle], np.hypot(*(ends_m[:, 1] - ends_m[:, 0]).T)
     is_open = np.bincount(patch, ~on_line & (uses[edge] == 1)) > 0
     undrawn_border = ~on_line & (np.bincount(edge)[edge] == 1)

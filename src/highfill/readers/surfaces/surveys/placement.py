@@ -56,9 +56,9 @@ def placed_with_surveys(inputs: list[RasterInput | Survey]) -> tuple[Frame, list
     lattice = placed[first].grid
     if overlap is None or (lattice is not None and lattice.cropped(overlap).size == 0):
         raise HighfillError(
-            "{label} and {label2} have no overlap. Check that they are of one site.",
+            "{label} and {other_label} have no overlap. Check that they are of one site.",
             label=placed[0].label,
-            label2=placed[-1].label,
+            other_label=placed[-1].label,
         )
     if lattice is None:
         return frame, placed, _round_grid(overlap)
@@ -77,9 +77,9 @@ def _in_the_units_of_its_crs(survey: Survey) -> Survey:
         return survey
     ratio = survey.plan_unit_m / unit_m
     assume(
-        "{label} is converted from {length_name} to the unit of its CRS.",
+        "{label} is converted from {unit} to the unit of its CRS.",
         label=survey.source.label,
-        length_name=length_name(survey.plan_unit_m),
+        unit=length_name(survey.plan_unit_m),
     )
     outlines = tuple((shapely.transform(area, lambda xy: xy * ratio), kept) for area, kept in survey.outlines)
     return replace(survey, points=survey.points * [ratio, ratio, 1], plan_unit_m=unit_m, outlines=outlines)
@@ -102,9 +102,9 @@ def _surface(survey: Survey, correction: axes.Correction, frame: Frame, conversi
     plan_m = _local(survey, frame, correction)
     if not (np.abs(plan_m) < 1e9).all():
         raise HighfillError(
-            "{label} has coordinates that do not exist in {crs_name}. Set {option}.",
+            "{label} has coordinates that do not exist in {own_crs}. Set {option}.",
             label=survey.source.label,
-            crs_name=crs.crs_name(survey.crs),
+            own_crs=crs.crs_name(survey.crs),
             option=survey.source.option("crs"),
         )
     return tin_surface_of(survey, plan_m, conversion.to_metres(survey.points[:, 2]), frame)
@@ -123,42 +123,41 @@ def _report_conversion(survey: Survey, anchor: RasterInput | Survey, frame: Fram
     label = survey.source.label
     if crs.needs_transform(survey.crs, anchor.crs):
         assume(
-            "{label} is reprojected in plan from {plan_name} to {plan_name2}.",
+            "{label} is reprojected in plan from {own_crs} to {other_crs}.",
             label=label,
-            plan_name=crs.plan_name(survey.crs),
-            plan_name2=crs.plan_name(anchor.crs),
+            own_crs=crs.plan_name(survey.crs),
+            other_crs=crs.plan_name(anchor.crs),
         )
         warn_of_unknown_datum_shift(survey.source, survey.crs, frame)
     elif survey.plan_unit_m and anchor.plan_unit_m and 1e-7 < abs(survey.plan_unit_m / anchor.plan_unit_m - 1) < 1e-5:
         warn(
             "units-differ",
-            "{label} is in {length_name} and {label2} in {length_name2}. Their plans are taken to be on one grid, as "
-            "exporters mix the two feet up. If they are not, set the crs of each.",
+            "{label} is in {unit} and {other_label} in {other_unit}. Their plans are taken to be on one grid, as "
+            "exporters confuse the international foot and the US survey foot. If they are not, set the crs of each.",
             label=label,
-            length_name=length_name(survey.plan_unit_m),
-            label2=anchor.source.label,
-            length_name2=length_name(anchor.plan_unit_m),
+            unit=length_name(survey.plan_unit_m),
+            other_label=anchor.source.label,
+            other_unit=length_name(anchor.plan_unit_m),
         )
 
 
 def _report_sampling(survey: RasterInput | Survey, raster: RasterInput | Survey, grid: Grid) -> None:
     if survey.source.cell_m or raster.source.cell_m:
         return
-    cells = tr(
-        "the {cell_x_m:.4g} x {cell_y_m:.4g} m cells of {label}",
-        cell_x_m=grid.cell_x_m,
-        cell_y_m=grid.cell_y_m,
-        label=raster.source.label,
-    )
-    assume("{label} is sampled at the centres of {cells}.", label=survey.source.label, cells=cells)
+    values = {
+        "label": survey.source.label,
+        "other_label": raster.source.label,
+        "size": f"{grid.cell_x_m:.4g} x {grid.cell_y_m:.4g}",
+    }
+    assume("{label} is sampled at the centres of the {size} m cells of {other_label}.", **values)
     if grid.size < _FEWEST_CELLS:
         warn(
             "coarse-grid",
-            "{label} spans only {size:,} of {cells}, which may miss its detail. Set {option} to use finer ones.",
-            label=survey.source.label,
-            size=grid.size,
-            cells=cells,
+            "{label} spans only {count:,} of the {size} m cells of {other_label}, which may miss its detail. Set "
+            "{option} to use finer ones.",
+            count=grid.size,
             option=survey.source.option("cell_m"),
+            **values,
         )
 
 
@@ -203,10 +202,9 @@ def _correction(survey: Survey, anchor: RasterInput | Survey, frame: Frame, exte
     )
     if correction := check.correction():
         return correction
-    gap = axes.describe_gap(
-        survey.source.label, gap_m(_local_bounds(survey, frame, axes.AS_READ), extent), anchor.source.label
-    )
-    raise HighfillError(f"{gap}: {check.cause_of_no_overlap() or _other_cause(survey, anchor, frame, extent)}")
+    distance_m = gap_m(_local_bounds(survey, frame, axes.AS_READ), extent)
+    cause = check.cause_of_no_overlap() or _other_cause(survey, anchor, frame, extent)
+    raise axes.no_overlap_error(survey.source.label, distance_m, anchor.source.label, cause)
 
 
 def _other_cause(survey: Survey, anchor: RasterInput | Survey, frame: Frame, extent: Bounds) -> str:
@@ -214,29 +212,28 @@ def _other_cause(survey: Survey, anchor: RasterInput | Survey, frame: Frame, ext
     if _overlap_m2(replace(survey, crs=anchor.crs), frame, extent, axes.AS_READ):
         own, other = crs.plan_name(survey.crs), crs.plan_name(anchor.crs)
         return tr(
-            "it is marked as {own}, but fits in {other}. Set {option} or {option2}.",
-            own=own,
-            other=other,
+            "it is marked as {own_crs}, but fits in {other_crs}. Set {option} or {other_option}.",
+            own_crs=own,
+            other_crs=other,
             option=source.option("crs"),
-            option2=anchor.source.option("crs"),
+            other_option=anchor.source.option("crs"),
         )
     for unit_m in (anchor.plan_unit_m or 1.0, 1.0, FOOT_M, 0.001):
         if _overlap_m2(replace(survey, plan_unit_m=unit_m), frame, extent, axes.AS_READ):
             name = length_name(unit_m)
             return tr(
-                "it would fit if it were in {name}. If it is, set {option}={name}.",
-                name=name,
+                "it would fit if it were in {unit}. If it is, set {option}={unit}.",
+                unit=name,
                 option=source.option("plan_unit"),
             )
-    starts = [
-        f"({item.map_bounds[0]:.10g}, {item.map_bounds[1]:.10g}) in {crs.plan_name(item.crs)}"
-        for item in (survey, anchor)
-    ]
+    starts = [f"({item.map_bounds[0]:.10g}, {item.map_bounds[1]:.10g})" for item in (survey, anchor)]
     return tr(
-        "one starts at {starts} and the other at {starts2}. Check that both are of this site, and set the crs of each "
-        "({option}, {option2}).",
-        starts=starts[0],
-        starts2=starts[1],
+        "one starts at {start} in {own_crs} and the other at {other_start} in {other_crs}. Check that both are of this "
+        "site, and set the crs of each ({option}, {other_option}).",
+        start=starts[0],
+        own_crs=crs.plan_name(survey.crs),
+        other_start=starts[1],
+        other_crs=crs.plan_name(anchor.crs),
         option=source.option("crs"),
-        option2=anchor.source.option("crs"),
+        other_option=anchor.source.option("crs"),
     )

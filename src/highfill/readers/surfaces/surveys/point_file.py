@@ -87,15 +87,20 @@ def _read_text_pieces(source: SurfaceSource) -> Iterator[Survey]:
         if any(header_score(source, SURVEY_FIELDS, cells) >= 3 for cells in rows):
             return iter([point_table.survey_of_table(source, read_table(source, SURVEY_FIELDS))])
         raise NoSurveyError(
-            f"{source.label} is not a surface that highfill can read: it has no rows of easting, northing and height. "
-            "Give a raster, LandXML, DXF, LAS, a GIS layer or a table of points."
+            "{label} is not a surface that highfill can read: it has no rows of easting, northing and height. Give a "
+            "raster, LandXML, DXF, LAS, a GIS layer or a table of points.",
+            label=source.label,
         )
     is_headed = above and not by_number and not count_numbers(above[-1])
     is_headed = is_headed and sum(map(bool, above[-1])) >= max(3, len(_cells(sample[start], delimiter)))
     # Between spaces, a title cannot be told from headings unless it has more words than there are columns.
     if is_headed and (delimiter != " " or len(above[-1]) == count_numbers(_cells(sample[start], delimiter))):
-        advice = point_table.columns_advice(source)
-        raise NoSurveyError(f"{source.label} has unknown headings: {some_of(above[-1], 12)}. {advice}")
+        raise NoSurveyError(
+            "{label} has unknown headings: {headings}. {advice}",
+            label=source.label,
+            headings=some_of(above[-1], 12),
+            advice=point_table.columns_advice(source),
+        )
     if above:
         assume("{label}: the {count} line(s) above its first point are skipped.", label=source.label, count=len(above))
     return _pieces(source, lines, start, delimiter, None)
@@ -155,9 +160,9 @@ def _table(source: SurfaceSource, lines: list[str], start: int, delimiter: str, 
         # A decimal comma among commas would shift the cells after it.
         if delimiter == "," and len(cells) > usual_width and all(cell.lstrip("-").isdecimal() for cell in cells[1:]):
             raise HighfillError(
-                "{label}, line {number} has more numbers than the others. Correct it.",
+                "{label}, line {line} has more numbers than the others. Correct it.",
                 label=source.label,
-                number=number,
+                line=number,
             )
         numbers.append(number)
         for column, cell in zip(columns, cells + padding, strict=False):
@@ -165,9 +170,9 @@ def _table(source: SurfaceSource, lines: list[str], start: int, delimiter: str, 
     if skipped:
         warn(
             "rows-skipped",
-            "{label}: line {skipped} holds no point, and is left out.",
+            "{label}: line {lines} holds no point, and is left out.",
             label=source.label,
-            skipped=some_of(skipped),
+            lines=some_of(skipped),
         )
     return Table(source, headings, columns, numbers, "line")
 

@@ -63,8 +63,14 @@ def survey_of_table(source: SurfaceSource, table: Table) -> Survey:
     pair, height = position_pair(source, found), found.get(GROUND_HEIGHT) or found.get(ELLIPSOIDAL_HEIGHT)
     if pair is None or height is None:
         raise NoSurveyError(
-            f"{source.label} has no {'height' if pair else 'easting and northing'} column with values; it has "
-            f"{some_of(table.headings, 20)}. Head them easting, northing and height, or set {source.option('columns')}."
+            "{label} has no height column with values; it has {headings}. Head them easting, northing and height, or "
+            "set {option}."
+            if pair
+            else "{label} has no easting and northing column with values; it has {headings}. Head them easting, "
+            "northing and height, or set {option}.",
+            label=source.label,
+            headings=some_of(table.headings, 20),
+            option=source.option("columns"),
         )
     columns = (found[pair[0]], found[pair[1]], height)
     survey = replace(survey_of_columns(source, table, columns), is_monitoring=not holds_ground(table))
@@ -160,10 +166,12 @@ def survey_of_unheaded(source: SurfaceSource, table: Table) -> Survey:
     survey = _ordered(
         survey, order_of_unheaded(source, survey.points, is_numbered=indices in (_NUMBERED, _AFTER_THREE_CODES))
     )
-    read_as = ", ".join(
-        tr("{role} in column {number}", role=role, number=number) for role, number in survey.details["columns"].items()
+    assume(
+        "{label} has no headings, and is read with easting in column {easting}, northing in column {northing}, height "
+        "in column {height}.",
+        label=source.label,
+        **survey.details["columns"],
     )
-    assume("{label} has no headings, and is read with {read_as}.", label=source.label, read_as=read_as)
     return survey
 
 
@@ -192,8 +200,10 @@ def _layout(source: SurfaceSource, table: Table) -> tuple[int, ...]:
         elif all(numeric[:3]) and (numbers is None or not numeric[3]):
             return _XYZ
     raise NoSurveyError(
-        f"{source.label} has no headings, and its columns ({some_of((column[0] for column in table.cells), 8)}) are "
-        f"not clearly XYZ, PNEZD or CASS. {columns_advice(source)}"
+        "{label} has no headings, and its columns ({cells}) are not clearly XYZ, PNEZD or CASS. {advice}",
+        label=source.label,
+        cells=some_of((column[0] for column in table.cells), 8),
+        advice=columns_advice(source),
     )
 
 
@@ -228,9 +238,9 @@ def _chosen_indices(source: SurfaceSource, table: Table) -> tuple[int, ...]:
     ]
     if any(len(values) != 1 or values[0] not in table.headings for values in chosen):
         raise HighfillError(
-            "{label} has {count} columns and no headings. {columns_advice}",
+            "{label} has {count} columns and no headings. {advice}",
             label=source.label,
             count=len(table.headings),
-            columns_advice=columns_advice(source),
+            advice=columns_advice(source),
         )
     return tuple(int(values[0]) - 1 for values in chosen)

@@ -60,18 +60,13 @@ class Survey:
     @property
     def columns_read(self) -> str:
         """A sentence for the error messages of a table; empty for any other file."""
-        columns = ", ".join(
-            tr("{role} from column {name}", role=role, name=name)
-            for role, name in self.details.get("columns", {}).items()
-        )
-        return (
-            tr(
-                " It was read with {columns}; {option} changes that.",
-                columns=columns,
-                option=self.source.option("columns"),
-            )
-            if columns
-            else ""
+        if "columns" not in self.details:
+            return ""
+        return tr(
+            " It was read with easting from column {easting}, northing from column {northing}, height from column "
+            "{height}; {option} changes that.",
+            option=self.source.option("columns"),
+            **self.details["columns"],
         )
 
 
@@ -144,20 +139,20 @@ def _heights(survey: Survey) -> np.ndarray:
     impossible = (heights * scale <= LOWEST_HEIGHT) | (heights * scale >= HIGHEST_HEIGHT)
     if impossible.sum() > len(heights) / 2 and len(np.unique(heights[impossible])) > 2:
         raise HighfillError(
-            "{label} has heights such as {heights:,.0f}, impossible in metres or feet. Set {option}, or {option2} if "
-            "that is another column.",
+            "{label} has heights such as {height:,.0f}, impossible in metres or feet. Set {unit_option}, or "
+            "{columns_option} if that is another column.",
             label=source.label,
-            heights=heights[impossible][0],
-            option=source.option("height_unit"),
-            option2=source.option("columns"),
+            height=heights[impossible][0],
+            unit_option=source.option("height_unit"),
+            columns_option=source.option("columns"),
         )
     if impossible.any():
         warn(
             "suspicious-nodata",
-            "{label} holds {names}, which cannot be a height. Such points are taken as missing; set {option} to say "
+            "{label} holds {numbers}, which cannot be a height. Such points are taken as missing; set {option} to say "
             "so.",
             label=source.label,
-            names=some_of(f"{value:g}" for value in np.unique(heights[impossible])),
+            numbers=some_of(f"{value:g}" for value in np.unique(heights[impossible])),
             option=source.option("nodata"),
         )
         heights[impossible] = np.nan

@@ -30,14 +30,14 @@ class Thinner:
             self._thin()
             warn(
                 "points-thinned",
-                "{label} has {count:,} points, past the {most_tin_points:,} that are triangulated. The one nearest the "
-                "centre of each cell {cell:.3g} map units wide is kept, {count2:,} in all. For more detail, crop the "
-                "file or give it as a raster.",
+                "{label} has {count:,} points, past the {most:,} that are triangulated. The one nearest the centre of "
+                "each cell {cell:.3g} map units wide is kept, {kept:,} in all. For more detail, crop the file or give "
+                "it as a raster.",
                 label=label,
                 count=self.count,
-                most_tin_points=MOST_TIN_POINTS,
+                most=MOST_TIN_POINTS,
                 cell=self._cell,
-                count2=len(self._kept),
+                kept=len(self._kept),
             )
         return self._kept
 
