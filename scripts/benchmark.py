@@ -1,6 +1,6 @@
 """Measure highfill beside its peers on synthetic data, check that the answers agree, and print the table.
 
-    python scripts/benchmark.py [rasters] [overlay] [fitting] [creep] [consolidation] [monitoring]
+    python scripts/benchmark.py [sample] [rasters] [overlay] [fitting] [creep] [consolidation] [monitoring]
                                 [--folder DIR] [--skip-largest]
 
 Leave the machine otherwise idle. GRASS and gdal_calc are measured if they are installed. It exits 1 on a missed target.
@@ -10,7 +10,7 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from benchmarks import consolidation, creep, fitting, monitoring, overlay, rasters
+from benchmarks import consolidation, creep, fitting, monitoring, overlay, rasters, sample
 from benchmarks.timing import print_rows
 
 
@@ -22,6 +22,7 @@ def main() -> int:
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         parts = {
+            "sample": sample.benchmark,
             "rasters": lambda: rasters.benchmark(options.folder or Path(scratch), largest=not options.skip_largest),
             "overlay": overlay.benchmark,
             "fitting": fitting.benchmark,

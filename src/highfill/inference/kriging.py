@@ -4,6 +4,7 @@ A site is a row of x and y in metres, then any covariates, centred on zero.
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import product
 
 import numpy as np
@@ -41,15 +42,20 @@ class Covariance:
 
     def draws(self, sites: Floats, count: int, seed: int) -> Floats:
         """(sites, count) random fields, less the nugget. The same seed gives the same fields at any sites."""
-        random = np.random.default_rng(seed)
-        # The spectrum of a Matérn 3/2 field is Student's t with three degrees of freedom.
-        waves = random.normal(size=(2, _WAVES)) / np.sqrt(random.chisquare(3, _WAVES) / 3) / self.range_m
-        phases = (sites[:, :2] @ waves).astype(np.float32)
-        amplitudes = random.normal(size=(2, _WAVES, count)).astype(np.float32)
+        waves, amplitudes, level, slopes = _random_field(seed, count, sites.shape[1] - 2)
+        phases = (sites[:, :2] @ (waves / self.range_m)).astype(np.float32)
         smooth = (np.cos(phases) @ amplitudes[0] + np.sin(phases) @ amplitudes[1]) / _WAVES**0.5
-        level = even_normals(count, random)
-        slopes = random.normal(size=(sites.shape[1] - 2, count))
         return self.spatial * smooth + self.shared * level + self.drift * (sites[:, 2:] @ slopes)
+
+
+@lru_cache(maxsize=4)
+def _random_field(seed: int, count: int, covariates: int) -> tuple[Floats, Floats, Floats, Floats]:
+    """Wave numbers for a range of 1, their amplitudes, the shared level, and the slopes on the covariates."""
+    random = np.random.default_rng(seed)
+    # The spectrum of a Matérn 3/2 field is Student's t with three degrees of freedom.
+    waves = random.normal(size=(2, _WAVES)) / np.sqrt(random.chisquare(3, _WAVES) / 3)
+    amplitudes = random.normal(size=(2, _WAVES, count)).astype(np.float32)
+    return waves, amplitudes, even_normals(count, random), random.normal(size=(covariates, count))
 
 
 def even_normals(count: int, random: np.random.Generator) -> Floats:

@@ -5,11 +5,15 @@ weight. Nothing depends on the window asked for, so results do not depend on the
 """
 
 from abc import ABC, abstractmethod
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from highfill.arrays import Bools, Bounds, Floats, Ints
 from highfill.geometry.grid.lattice import Grid, snapped
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 _SAME_CENTRE_CELLS = 1e-4
 _MOST_CELLS_AT_ONCE = 2_000_000
@@ -144,6 +148,18 @@ class EndlessSurface(ArraySurface):
     def sample(self, x_m: Floats, y_m: Floats) -> Floats:
         left, bottom, right, top = self.bounds
         return super().sample(np.clip(x_m, left, right), np.clip(y_m, bottom, top))
+
+
+def bilinear_weights(grid: Grid, x_m: Floats, y_m: Floats) -> "csr_array":
+    """(points, cells): the matrix that samples an `EndlessSurface` on this grid, for many surfaces at once."""
+    from scipy.sparse import csr_array
+
+    left_m, _, _, top_m = grid.bounds
+    above, below, down = _neighbours(np.clip((top_m - y_m) / grid.cell_y_m - 0.5, 0, grid.rows - 1))
+    left, right, across = _neighbours(np.clip((x_m - left_m) / grid.cell_x_m - 0.5, 0, grid.columns - 1))
+    cells = np.array([above, above, below, below]) * grid.columns + [left, right, left, right]
+    weights = np.array([1 - down, 1 - down, down, down]) * [1 - across, across, 1 - across, across]
+    return csr_array((weights.T.ravel(), cells.T.ravel(), np.arange(0, cells.size + 1, 4)), (len(x_m), grid.size))
 
 
 def filled_outward(values: Floats) -> Floats:

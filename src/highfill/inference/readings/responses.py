@@ -7,7 +7,6 @@ from functools import cache
 from itertools import product
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 
 from highfill.arrays import Floats, Ints
 from highfill.compiled import compiled
@@ -195,6 +194,8 @@ def with_law(span_days: float, curve: Tabulated, at_speeds: Floats | None, *, tr
     own_scale, x = int(np.abs(np.log(span_days * scales / half_days)).argmin()), _AGES / scales[:, None]
     primary = curve.settlement(x * half_days) / size * (x > 0)
     if at_speeds is not None:
+        from scipy.interpolate import CubicSpline
+
         log_speeds = np.clip(np.log(scales[own_scale] / scales), *LOG_SPEEDS[[0, -1]])
         sped = Tabulated(curve.days, CubicSpline(LOG_SPEEDS, at_speeds)(log_speeds))
         primary = sped.settlement(x[own_scale] * half_days) / size * (x > 0)

@@ -7,14 +7,16 @@ from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.sparse import csr_array
 
 from highfill.arrays import Floats, Ints
-from highfill.geometry.grid.cells import EndlessSurface
+from highfill.geometry.grid.cells import EndlessSurface, bilinear_weights
 from highfill.geometry.grid.lattice import Grid
-from highfill.models.places import Fill
+from highfill.models.places import CellPlaces, Fill
 from highfill.models.tabulated import Tabulated
 
 _DAYS_KEPT = 8
+_VALUES_AT_ONCE = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,20 @@ class Correction:
                 self._maps[day] = surface
         return surface
 
+    def ratios_at(self, x_m: Floats, y_m: Floats, days: Floats) -> Floats:
+        """`ratio` at some points, as (days, points), without mapping each day."""
+        weights = bilinear_weights(self.grid, x_m, y_m)
+        cells, plates = weights.indices, len(self.local.values)
+        row, column = np.divmod(cells, self.grid.columns)
+        over_cells = csr_array((weights.data, np.arange(len(cells)), weights.indptr), (len(x_m), len(cells)))
+        smooth = over_cells @ bilinear_weights(self.smooth_grid, self.grid.x_m[column], self.grid.y_m[row])
+        close = weights.data * self.closeness[row, column]
+        local = csr_array((close, self.nearest[row, column], weights.indptr), (len(x_m), plates))
+        used = np.unique(smooth.indices)
+        at_used = Tabulated(self.smooth.days, self.smooth.values[np.divmod(used, self.smooth_grid.columns)])
+        ratios = smooth[:, used] @ at_used.settlement(days) + local @ self.local.settlement(days)
+        return (ratios - self.covariate_means @ self.slopes.settlement(days)).T
+
 
 @dataclass(frozen=True)
 class CorrectedModel:
@@ -60,18 +76,28 @@ class CorrectedModel:
         asked = np.asarray(days, dtype=float)
         ages = asked.ravel()[:, None] - self.fill.finished_on
         if (ages == ages[:, :1]).all():
-            by_day_mm = np.array([self._on(max(age, 0.0)) for age in ages[:, 0].tolist()])
+            by_day_mm = self._on(np.maximum(ages[:, 0], 0.0))
         else:
-            # The correction is linear between its knots, so each knot that some place needs is mapped once.
+            # The correction is linear between its knots, so each knot that some place needs is worked out once.
             before, share = self.correction.slopes.bracket(ages)
-            by_day_mm = np.zeros(ages.shape)
-            for knot in np.unique([before, before + 1]).tolist():
-                weights = np.where(before == knot, 1 - share, 0.0) + np.where(before + 1 == knot, share, 0.0)
-                by_day_mm += weights * self._on(float(self.correction.slopes.days[knot]))
+            knots, by_day_mm = np.unique(before), np.zeros(ages.shape)
+            places = np.arange(ages.shape[1])
+            for some in np.array_split(knots, min(1 + len(knots) * len(places) // _VALUES_AT_ONCE, len(knots))):
+                needed = np.union1d(some, some + 1)
+                at_knots_mm = self._on(self.correction.slopes.days[needed])
+                row = np.minimum(np.searchsorted(needed, before), len(needed) - 2)
+                between_mm = at_knots_mm[row, places] * (1 - share) + at_knots_mm[row + 1, places] * share
+                np.copyto(by_day_mm, between_mm, where=(some[0] <= before) & (before <= some[-1]))
         return (np.where(ages < 0, 0.0, by_day_mm) if (ages < 0).any() else by_day_mm).T.reshape(-1, *asked.shape)
 
-    def _on(self, day: float) -> Floats:
-        settlement_mm = self.final_mm * self.fill.places.values(self.correction.ratio(day))
-        for slope, covariate_mm in zip(self.correction.slopes.settlement(day), self.covariates_mm, strict=True):
-            settlement_mm += slope * covariate_mm
+    def _on(self, days: Floats) -> Floats:
+        """(days, places)."""
+        places = self.fill.places
+        if isinstance(places, CellPlaces) or len(days) <= _DAYS_KEPT:
+            ratios = np.array([places.values(self.correction.ratio(day)) for day in days.tolist()])
+        else:
+            ratios = self.correction.ratios_at(*places.positions_m, days)
+        settlement_mm = self.final_mm * ratios
+        for slopes, covariate_mm in zip(self.correction.slopes.settlement(days), self.covariates_mm, strict=True):
+            settlement_mm += slopes[:, None] * covariate_mm
         return np.maximum(settlement_mm, 0.0, out=settlement_mm)

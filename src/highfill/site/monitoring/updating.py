@@ -12,7 +12,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from highfill.arrays import Bools, Floats
-from highfill.geometry.grid.cells import EndlessSurface
+from highfill.geometry.grid.cells import EndlessSurface, bilinear_weights
 from highfill.geometry.grid.lattice import Grid
 from highfill.inference.kriging import Covariance, Kriging, fit_covariance
 from highfill.inference.readings.priors import LAW_SIZE
@@ -111,8 +111,7 @@ def _mapped(kriging: Kriging, sites: Floats, ratios: Tabulated, final: int, prio
     kriged = shape + kriging.estimate(ratios.values - shape, np.vstack([nodes, unit_steps]))
     smooth, slopes = kriged[: len(nodes)].reshape(*coarse.shape, -1), kriged[len(nodes) :] - kriged[0]
     x_m, y_m = sites[:, 0], sites[:, 1]
-    at_plates = [EndlessSurface(coarse, smooth[..., day]).sample(x_m, y_m) for day in range(len(days))]
-    local = ratios.values - np.column_stack(at_plates) - sites[:, 2:] @ slopes
+    local = ratios.values - bilinear_weights(coarse, x_m, y_m) @ kriged[: len(nodes)] - sites[:, 2:] @ slopes
     # A plate represents the ground within about the fill's depth of it.
     tree = KDTree(sites[:, :2])
     reach_m = np.minimum(tree.query(sites[:, :2], 2)[0][:, 1] / 2, 2 * prior.fill.places.fill_depth_m)
