@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from highfill.forecasting.auto import fit_auto
+from highfill.forecasting.forecast import rates_mm_day
 from highfill.forecasting.methods import fit_forecast
 from highfill.models.series import Series
 from highfill.parallel import workers
@@ -191,3 +192,12 @@ def test_the_forecast_rises_smoothly_inside_its_interval():
     assert (np.diff(curve) > 0).all()
     assert np.diff(curve, 2).max() < 0.05
     assert ((low < curve) & (curve < high)).all()
+
+
+def test_a_last_reading_above_the_curve_does_not_stop_the_rate():
+    values = noisy(hyperbola(DAYS))
+    values[-1] = hyperbola(DAYS[-1]) + 3.5
+    forecast = fit(DAYS, values)
+    assert forecast.settlement(DAYS[-1]) == forecast.settlement(DAYS[-1] + 0.5)
+    rate_mm_day = rates_mm_day(forecast, Series.of([(DAYS, values)]), DAYS[None, -1:]).item()
+    assert rate_mm_day == pytest.approx(200 * 100 / (100 + DAYS[-1]) ** 2, rel=0.3)

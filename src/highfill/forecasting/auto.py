@@ -37,7 +37,7 @@ class PointCurves:
     plate: Plate
     days: Floats
     curves_mm: Floats
-    """The best estimate, P5 and P95."""
+    """The best estimate, P5, P95, and the best estimate before it is held up to the last reading."""
     parameters: dict[str, Any]
     bounded: bool
     last_departure_mm: float
@@ -145,11 +145,11 @@ def _curves(whole: Record, posterior: Posterior) -> PointCurves:
     best_mm, drawn_mm, stage_day = _to_come(whole, posterior, ahead)
     scatter_mm = plate.noise_mm * posterior.error_scale * normals(3)
     ends_mm = interval(drawn_mm + 1.2 * scatter_mm[:, None])
-    to_come_mm = np.vstack([best_mm, ends_mm])
+    to_come_mm = np.vstack([best_mm, ends_mm, best_mm])
     most_mm = priors.MOST_TO_COME * np.ptp(whole.values_mm) * history.heights_m.max()
     future_mm = posterior.level_mm[-1] + np.minimum(to_come_mm, most_mm)
     if (np.diff(history.heights_m[history.days >= plate.stage_day - 0.2 * plate.stage_days]) >= 0).all():
-        future_mm = np.maximum(future_mm, whole.values_mm[-1] - plate.noise_mm)
+        future_mm[:3] = np.maximum(future_mm[:3], whole.values_mm[-1] - plate.noise_mm)
     future_mm[1], future_mm[2] = np.minimum(future_mm[1], future_mm[0]), np.maximum(future_mm[2], future_mm[0])
 
     earlier = whole.days < first_day
@@ -158,7 +158,7 @@ def _curves(whole: Record, posterior: Posterior) -> PointCurves:
         np.concatenate([whole.days[earlier], plate.record.days[:-1], between]), return_index=True
     )
     past_mm = np.concatenate([whole.values_mm[earlier], posterior.level_mm[:-1], posterior.past_mm(between)])[places]
-    past_mm = past_mm + np.append(0, ends_mm[:, 0])[:, None]
+    past_mm = past_mm + (to_come_mm[:, :1] - best_mm[0])
     parameters = {
         "weights": posterior.responses.family_weights(posterior.response),
         "time_scale_days": middle(posterior.responses.time_scales_days[posterior.response]),
@@ -191,6 +191,9 @@ class AutoForecast(Forecast):
 
     def curve(self, days: Floats) -> Floats:
         return self._on(days, 0)
+
+    def fitted_curve(self, days: Floats) -> Floats:
+        return self._on(days, 3)
 
     def quantiles(self, days: Floats, probabilities: Sequence[float]) -> Floats:
         """Of what a reading on that day would show, so the survey's noise is included. Only P5 and P95 are kept."""

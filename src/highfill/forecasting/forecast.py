@@ -38,6 +38,10 @@ class Forecast(ABC):
     def describe(self, point: int) -> tuple[str, dict[str, Any]]:
         """The name of the point's model, and its parameters."""
 
+    def fitted_curve(self, days: Floats) -> Floats:
+        """The curve that gives rates. It differs where the forecast is held level at the last reading."""
+        return self.curve(days)
+
     def settlement(self, days: ArrayLike) -> Floats:
         asked, points = np.asarray(days, dtype=float), len(self.reasons)
         return self.curve(np.tile(asked.ravel(), (points, 1))).reshape(points, *asked.shape)
@@ -54,7 +58,7 @@ def rates_mm_day(forecast: Forecast, settlements: Series, days: Floats) -> Float
     first, last = ends(settlements, settlements.days)
     moment = 1e-5 * (last - first)[:, None]
     with np.errstate(all="ignore"):
-        earlier, later = np.split(forecast.curve(np.hstack([days, days + moment])), 2, axis=1)
+        earlier, later = np.split(forecast.fitted_curve(np.hstack([days, days + moment])), 2, axis=1)
         return (later - earlier) / moment
 
 
