@@ -3,6 +3,7 @@
 python scripts/check_catalogue.py [FILE_OR_FOLDER ...]
 
 A string that reads as prose but is not for people takes the comment `# untranslated` on its first line.
+A command's docstring and the `help` of its options count as marked, and so does `tr(...)` in a page's template.
 """
 
 import ast
@@ -18,6 +19,8 @@ SOURCE = Path(__file__).resolve().parent.parent / "src" / "highfill"
 MARKERS = {
     "tr": 0,
     "translatable": 0,
+    "sentence": 0,
+    "Column": 1,
     "HighfillError": 0,
     "DateOrderError": 0,
     "NoTableError": 0,
@@ -32,10 +35,17 @@ _NOT_FOR_PEOPLE = re.compile(
     r"(re\.\w+|.*\.execute\w*|.*\.(starts|ends)with|(Type|Key|Runtime|Assertion|Attribute|NotImplemented|Index)Error|.*filterwarnings)"
 )
 _PROSE = re.compile(r"(?<![\w.=\-])[A-Za-z]+[,:]? [a-z]{2,}(?![\w=(\[])|\{\} (?!mm\b)[a-z]{2,} \{\}")
+_STYLE_KEYWORDS = ("class_", "loc", "textcoords")
+_STYLE_NAMES = re.compile(r"bold (red|yellow)|upper (left|right)|(strong|level) minor")
+"""Of rich, matplotlib and CSS."""
+_TEMPLATE_CODE = re.compile(r"\{\{.*?\}\}|\{%.*?%\}")
+_TEMPLATE_KEY = re.compile(r"""\btr\((['"])(.*?)\1""")
 
 
 def modules(paths: Iterable[Path]) -> list[Path]:
-    return sorted(module for path in paths for module in (path.rglob("*.py") if path.is_dir() else [path]))
+    """Python files and page templates."""
+    found = (module for path in paths for module in (path.rglob("*") if path.is_dir() else [path]))
+    return sorted(module for module in found if module.suffix in (".py", ".html"))
 
 
 def _choices(node: ast.expr) -> list[ast.expr]:
@@ -46,11 +56,26 @@ def _marked(tree: ast.AST) -> Iterator[ast.Constant]:
     for node in ast.walk(tree):
         if isinstance(node, ast.Call) and (place := MARKERS.get(ast.unparse(node.func), 99)) < len(node.args):
             yield from (choice for choice in _choices(node.args[place]) if isinstance(choice, ast.Constant))
+        elif isinstance(node, ast.keyword) and node.arg == "help" and isinstance(node.value, ast.Constant):
+            yield node.value
+
+
+def _command_help(tree: ast.AST) -> Iterator[str]:
+    for node in ast.walk(tree):
+        if isinstance(node, ast.FunctionDef) and any("click." in ast.unparse(one) for one in node.decorator_list):
+            yield from (ast.get_docstring(node) or "").split("\n\n")
 
 
 def marked_texts(module: Path) -> list[str]:
-    nodes = sorted(_marked(ast.parse(module.read_text(encoding="utf-8"))), key=lambda node: node.lineno)
-    return [str(node.value) for node in nodes]
+    source = module.read_text(encoding="utf-8")
+    if module.suffix == ".html":
+        return [text for _, text in _TEMPLATE_KEY.findall(source)]
+    nodes = sorted(_marked(tree := ast.parse(source)), key=lambda node: node.lineno)
+    return [*(str(node.value) for node in nodes), *_command_help(tree)]
+
+
+def _is_prose(text: str) -> bool:
+    return bool(_PROSE.search(text)) and not _STYLE_NAMES.fullmatch(text)
 
 
 def unmarked_prose(source: str) -> Iterator[ast.Constant | ast.JoinedStr]:
@@ -65,6 +90,8 @@ def unmarked_prose(source: str) -> Iterator[ast.Constant | ast.JoinedStr]:
             return
         if isinstance(node, ast.stmt | ast.expr) and "# untranslated" in lines[node.lineno - 1]:
             return
+        if isinstance(node, ast.keyword) and node.arg in _STYLE_KEYWORDS:
+            return
         children = list(ast.iter_child_nodes(node))
         if isinstance(node, ast.JoinedStr):
             if _PROSE.search(
@@ -72,7 +99,7 @@ def unmarked_prose(source: str) -> Iterator[ast.Constant | ast.JoinedStr]:
             ):
                 yield node
             children = [part.value for part in children if isinstance(part, ast.FormattedValue)]
-        elif isinstance(node, ast.Constant) and node not in marked and _PROSE.search(str(node.value)):
+        elif isinstance(node, ast.Constant) and node not in marked and _is_prose(str(node.value)):
             yield node
         for child in children:
             yield from within(child)
@@ -80,10 +107,32 @@ def unmarked_prose(source: str) -> Iterator[ast.Constant | ast.JoinedStr]:
     return within(tree)
 
 
+def _translated_at_import(node: ast.AST) -> Iterator[ast.Call]:
+    """Such text would stay in the language of that moment."""
+    if isinstance(node, ast.Call) and ast.unparse(node.func) == "tr":
+        yield node
+    if not isinstance(node, ast.FunctionDef | ast.Lambda):
+        for child in ast.iter_child_nodes(node):
+            yield from _translated_at_import(child)
+
+
+def _faults(module: Path) -> Iterator[tuple[int, str]]:
+    source = module.read_text(encoding="utf-8")
+    if module.suffix == ".html":
+        for number, line in enumerate(source.splitlines(), 1):
+            if re.search("[A-Za-z]{2}", shown := re.sub("<.*?>", "", _TEMPLATE_CODE.sub("", line))):
+                yield number, f"not marked: {shown[:80]}"
+        return
+    for node in unmarked_prose(source):
+        yield node.lineno, f"not marked: {ast.unparse(node)[:80]}"
+    for call in _translated_at_import(ast.parse(source)):
+        yield call.lineno, f"translated at import; use translatable: {ast.unparse(call)[:80]}"
+
+
 def problems(paths: Iterable[Path]) -> Iterator[str]:
     for module in modules(paths):
-        for node in unmarked_prose(module.read_text(encoding="utf-8")):
-            yield f"{module}:{node.lineno}: not marked: {ast.unparse(node)[:80]}"
+        for line, fault in _faults(module):
+            yield f"{module}:{line}: {fault}"
         for text in dict.fromkeys(marked_texts(module)):
             if text not in chinese():
                 yield f'{json.dumps(text, ensure_ascii=False)} = ""'

@@ -5,6 +5,8 @@ import pytest
 
 # As the command line does: on small matrices, BLAS threads only fight each other.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+for name in ("HIGHFILL_LANGUAGE", "HIGHFILL_PROGRESS"):
+    os.environ.pop(name, None)
 
 CHECKOUT = Path(__file__).parent.parent
 

@@ -11,6 +11,7 @@ from time import monotonic
 from typing import Any
 
 from highfill.errors import HighfillError, needs_extra, some_of
+from highfill.language import tr
 
 with needs_extra("cluster", "--scheduler"):
     from distributed import Client, KilledWorker
@@ -65,7 +66,7 @@ class Cluster:
                 if self._client.nthreads():
                     staffed_at = monotonic()
                 elif monotonic() - staffed_at >= NO_WORKERS_S:
-                    raise OSError("it has no workers left") from None
+                    raise OSError(tr("it has no workers left")) from None
 
 
 @contextmanager

@@ -76,7 +76,10 @@ def some_of(names: Iterable[object], most: int = 6) -> str:
     'a, b and 2 more'
     """
     listed = [str(name) for name in names]
-    return ", ".join(listed[:most]) + (f" and {len(listed) - most} more" if len(listed) > most else "")
+    named = tr(", ").join(listed[:most])
+    return (
+        named if len(listed) <= most else tr("{names} and {count} more", names=named, count=f"{len(listed) - most:,}")
+    )
 
 
 @contextmanager

@@ -10,6 +10,7 @@ from site_builders import FILL, gully, layer, raster, save
 
 import highfill
 from highfill.pipeline import view as viewing
+from highfill.report.charts.fonts import cjk_families
 
 pytest.importorskip("pyvista")
 
@@ -49,7 +50,7 @@ def drawn(folder, **options):
     try:
         return viewing.view(folder, **options)
     except highfill.HighfillError as error:
-        if "OpenGL" in str(error) and "Error" not in str(error).partition("VTK said")[2]:
+        if "OpenGL" in str(error) and "Error" not in str(error).partition("VTK reported")[2]:
             pytest.skip(str(error))
         raise
 
@@ -65,6 +66,18 @@ def test_the_picture_shows_the_trough_on_the_day_asked_for(folder, tmp_path):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="other systems always have a display")
+def test_a_chinese_run_is_drawn_in_chinese_unless_told_otherwise(folder, tmp_path):
+    if not cjk_families():
+        pytest.skip("no Chinese font is installed")
+    index = json.loads((folder / "scene.json").read_text("utf-8"))
+    index["facts"]["language"] = "zh"
+    (folder / "scene.json").write_text(json.dumps(index), "utf-8")
+    pictures = {language: tmp_path / f"{language}.png" for language in (None, "en")}
+    results = [drawn(folder, screenshot=path, language=language) for language, path in pictures.items()]
+    assert [result.language for result in results] == ["zh", "en"]
+    assert pictures[None].read_bytes() != pictures["en"].read_bytes()
+
+
 def test_with_no_display_it_draws_to_a_name_that_is_free(folder):
     (folder / "view.png").write_text("mine")
     result = drawn(folder)

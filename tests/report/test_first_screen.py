@@ -13,9 +13,9 @@ from workbooks import summary_text
 
 import highfill
 from highfill.cli.run_summary import show_run
+from highfill.language import chinese
 from highfill.report.first_screen import filling_dates
 from highfill.report.html.run_page import write_run_page
-from highfill.report.labels import Labels, chinese
 from highfill.report.workbook import write_workbook
 
 LOESS = {"rate": 0.3, "compaction": 0.93}
@@ -89,7 +89,7 @@ def test_a_whole_order_from_the_users_own_law_has_no_reservation(first_screen):
 def test_filling_is_not_said_to_end_on_day_0_when_a_period_hides_the_first_finish():
     points = pd.DataFrame({"easting": [0, 90, 0], "northing": [0, 0, 60], "fill_depth_m": 30})
     points["end_date"] = [date(2030, 1, 1), date(2030, 4, 1), date(2030, 4, 1)]
-    assert filling_dates(highfill.run(points=points, since=0, **FILL), Labels()) == ["Day 0 is 2030-04-01"]
+    assert filling_dates(highfill.run(points=points, since=0, **FILL)) == ["Day 0 is 2030-04-01"]
 
 
 def test_every_law_has_its_words_in_chinese(mixed):

@@ -16,11 +16,10 @@ from workbooks import summary_text
 
 import highfill
 from highfill.cli.run_summary import show_run
+from highfill.language import using_language
 from highfill.report import verdicts
 from highfill.report.charts.chart import ALARM, READINGS, SET_ASIDE
 from highfill.report.html.run_page import write_monitoring_page, write_run_page
-from highfill.report.labels import Labels, chinese
-from highfill.report.monitoring import ALARM_WORDS
 from highfill.report.workbook import write_workbook
 from highfill.results.monitoring import LayerStrain
 
@@ -169,12 +168,12 @@ def test_the_chinese_page_has_layers_closed_alarms_and_no_english_labels(result,
     )
     (alarm,) = result.monitoring.alarms
     monitoring = replace(result.monitoring, layers=(strain,), alarms=(alarm, replace(alarm, open=False)))
-    write_monitoring_page(tmp_path, replace(result, monitoring=monitoring), language="zh")
-    page, say = parsed(tmp_path / "monitoring.html"), Labels("zh")
-    assert rows_of(page, say("Strain by layer")) == [["A", "B", "10.0", "20.0", "0", "360", "0.259"]]
-    assert len(rows_of(page, say("Closed alarms"))) == len(page.xpath("//*[@class='alert']")) == 1
+    with using_language("zh"):
+        write_monitoring_page(tmp_path, replace(result, monitoring=monitoring))
+    page = parsed(tmp_path / "monitoring.html")
+    assert rows_of(page, "分层应变") == [["A", "B", "10.0", "20.0", "0", "360", "0.259"]]
+    assert len(rows_of(page, "已解除报警")) == len(page.xpath("//*[@class='alert']")) == 1
     assert [label for label in page.xpath("//h1/text() | //h3/text() | //th/text()") if label.isascii()] == []
-    assert {text for words in ALARM_WORDS.values() for text in words} <= chinese().keys()
 
 
 def test_the_page_prints_on_one_sheet_of_a4(result):

@@ -10,6 +10,7 @@ from workbooks import column, named, needs_libreoffice, recalculated, summary_te
 
 import highfill
 from highfill.errors import Notice
+from highfill.language import using_language
 from highfill.report.workbook import write_workbook
 
 NAMES = ["=1+1", "</script><b>", "https://example.org/a", "<r>x & y</r>", "007", "{=A1}", "+1", "bell\x07"]
@@ -113,7 +114,8 @@ def test_sheets_with_no_data_are_left_out(result, path, tmp_path):
 
 def test_chinese_leaves_no_english_label(result, tmp_path):
     warned = replace(result, warnings=(Notice("=x", "\udcff" + "long " * 10_000),))
-    write_workbook(tmp_path / "zh.xlsx", warned, language="zh")
+    with using_language("zh"):
+        write_workbook(tmp_path / "zh.xlsx", warned)
     book = openpyxl.load_workbook(tmp_path / "zh.xlsx", data_only=True)
     labels = [*book.sheetnames, *(cell.value for sheet in book for cell in sheet[4])]
     labels += [cell.value for row in book.worksheets[0].iter_rows(min_row=3) for cell in row]

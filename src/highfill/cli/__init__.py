@@ -2,12 +2,19 @@
 
 import gc
 import os
+import sys
+from collections.abc import Sequence
 from importlib import import_module
+from typing import Any, cast, get_args
 
 import click
 
 from highfill import __version__
+from highfill.cli import options
+from highfill.cli.answer import BAD_INPUT, fail
 from highfill.cli.terminal import allow_legacy_code_pages
+from highfill.cli.translated import Command, translated_usage_errors
+from highfill.language import Language, current_language, tr, using_language
 
 # Each command, and the module that defines it.
 _COMMANDS = {
@@ -25,7 +32,21 @@ _COMMANDS = {
 }
 
 
-class _Commands(click.Group):
+class _Commands(Command, click.Group):
+    def main(self, args: Sequence[str] | None = None, *more: Any, **extra: Any) -> Any:
+        """A command finds the value of --language, or None, in its context's `obj`."""
+        arguments = sys.argv[1:] if args is None else args
+        flag = options.flagged_language(arguments)
+        if flag not in (None, *get_args(Language)):
+            message = tr("The language (--language) is {language!r}. Give en or zh.", language=flag)
+            fail(message, BAD_INPUT, as_json="--json" in arguments)
+        with using_language(cast(Language | None, flag) or current_language()):
+            return super().main(args, *more, obj=flag, **extra)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        with translated_usage_errors():
+            return super().invoke(ctx)
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(_COMMANDS)
 
@@ -37,6 +58,7 @@ class _Commands(click.Group):
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 120})
 @click.version_option(__version__, message="highfill %(version)s")
+@options.language
 def app() -> None:
     """Settlement, trough volume and borrow quantity for airports and embankments on deep fill."""
 

@@ -1,6 +1,7 @@
 """highfill calibrate."""
 
 import json
+from math import isnan
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -8,15 +9,25 @@ import click
 import highfill
 from highfill.cli import options
 from highfill.cli.answer import answer
-from highfill.cli.terminal import number, say, show_assumptions, show_table
+from highfill.cli.terminal import number, say, show_assumptions, show_table, span
+from highfill.cli.translated import Command
+from highfill.language import tr, translatable
 
 if TYPE_CHECKING:
     from highfill.results.calibrate import CalibrateResult
 
 _MOST_ROWS = 40
+_TERMS = {
+    "scale": translatable("scale"),
+    "rate_term": translatable("rate term"),
+    "rate_exponent": translatable("rate exponent"),
+    "compaction_effect": translatable("compaction effect"),
+    "day_zero_term": translatable("day zero term"),
+    "half_time": translatable("half time"),
+}
 
 
-@click.command()
+@click.command(cls=Command)
 @click.argument("points")
 @click.option("--readings", metavar="FILE", help="Settlement against time at those points.")
 @click.option("--law", metavar="NAME", help="The law of the fill to refit. Default: pcs.")
@@ -29,39 +40,51 @@ _MOST_ROWS = 40
 @click.option("--compaction", metavar="K", help="0.93, 93% or depth bands.")
 @click.option("--out", type=options.PATH, metavar="DIR|FILE.json", default="calibration", help="Where to save it.")
 @options.settings
+@options.language
 @options.as_json
 def calibrate(pairs: tuple[str, ...], as_json: bool, **given: Any) -> None:
     """Refit the settlement equation to a site's own measurements.
 
     POINTS: Fill depths, rates, compactions and settlements.
     """
-    answer(lambda: highfill.calibrate(**given, settings=options.parse_settings(pairs)), _show, as_json)
+    answer(lambda: highfill.calibrate(**given, settings=options.parse_settings(pairs)), _show, as_json, _show_files)
 
 
 def _show(result: "CalibrateResult") -> None:
     ranges = result.ranges
-    say(f"Calibrated to {len(result.points)} points", "bold")
+    say(tr("Calibrated to {count} points", count=len(result.points)), "bold")
     say(
-        f"Valid for fill depth {_span(ranges.fill_depth_m)} m, fill rate {_span(ranges.fill_rate)} m/day, "
-        f"compaction {_span(ranges.compaction)}, day {_span(ranges.day, 5)}."
+        tr(
+            "Valid for fill depth {depths} m, fill rate {rates} m/day, compaction {compactions}, day {days}.",
+            depths=_span(ranges.fill_depth_m),
+            rates=_span(ranges.fill_rate),
+            compactions=_span(ranges.compaction),
+            days=_span(ranges.day, 5),
+        )
     )
     errors = [
-        ["Calibrated, each point left out", _percent(result.loo_mean_error), _percent(result.loo_max_error)],
-        ["Calibrated, as fitted", _percent(result.fitted_mean_error), _percent(result.fitted_max_error)],
+        [tr("Calibrated, each point left out"), _percent(result.loo_mean_error), _percent(result.loo_max_error)],
+        [tr("Calibrated, as fitted"), _percent(result.fitted_mean_error), _percent(result.fitted_max_error)],
     ]
     if result.coefficients:
-        errors.append(["Published", _percent(result.uncalibrated_mean_error), _percent(result.uncalibrated_max_error)])
-    show_table(["Error", "Mean", "Worst"], errors)
+        errors.append(
+            [tr("Published"), _percent(result.uncalibrated_mean_error), _percent(result.uncalibrated_max_error)]
+        )
+    show_table(["", tr("Mean error"), tr("Worst error")], errors)
     if result.coefficients:
         _show_pcs(result)
     else:
         show_table(
-            ["Parameter", "This site"], [[name, f"{value:.4g}"] for name, value in result.law_parameters.items()]
+            [tr("Parameter"), tr("This site")],
+            [[name, f"{value:.4g}"] for name, value in result.law_parameters.items()],
         )
     _show_points(result)
     show_assumptions(result.assumptions)
-    say(f"\nSaved {result.file} and {result.plot}.")
-    say("To use it, put this in the project file, with the path as seen from there:\n")
+
+
+def _show_files(result: "CalibrateResult") -> None:
+    say("\n" + tr("Saved {file} and {plot}.", file=result.file, plot=result.plot))
+    say(tr("To use it, put this in the project file, with the path as seen from there:") + "\n")
     say(f"[equation]\ncalibration = {json.dumps(result.file, ensure_ascii=False)}", "bold")
 
 
@@ -69,19 +92,19 @@ def _show_pcs(result: "CalibrateResult") -> None:
     from highfill.models.fill.pcs import PcsLaw
 
     show_table(
-        ["Coefficient", "This site", "Published"],
+        [tr("Coefficient"), tr("This site"), tr("Published")],
         [[name, f"{value:.4g}", f"{getattr(PcsLaw, name):g}"] for name, value in vars(result.coefficients).items()],
     )
-    say(f"\nFitted: {', '.join(result.fitted).replace('_', ' ')}.")
+    say("\n" + tr("Fitted: {terms}.", terms=tr(", ").join(tr(_TERMS[term]) for term in result.fitted)))
     for term, reason in result.held.items():
-        say(f"Held: {term.replace('_', ' ')}, as {reason}.")
-    say(f"Half the time-dependent settlement is over by day {result.half_time_days:.0f}.")
+        say(tr("Held: {term}, as {reason}.", term=tr(_TERMS[term]), reason=reason))
+    say(tr("Half the time-dependent settlement is over by day {day:.0f}.", day=result.half_time_days))
     show_table(
-        ["One-factor fit", "Day", "a", "b", "R²", "Lüliang a", "Lüliang b"],
+        [tr("One-factor fit"), tr("Day"), "a", "b", "R²", tr("Lüliang a"), tr("Lüliang b")],
         [
             [
                 fit.formula,
-                "all" if fit.day is None else f"{fit.day:g}",
+                tr("all") if fit.day is None else f"{fit.day:g}",
                 *(f"{value:.4g}" for value in (fit.a, fit.b)),
                 f"{fit.r_squared:.2f}".replace("nan", "-"),
                 *(f"{value:g}" for value in (fit.published_a, fit.published_b)),
@@ -96,9 +119,18 @@ def _show_points(result: "CalibrateResult") -> None:
     points = list(result.points)
     if len(points) > _MOST_ROWS:
         points = sorted(points, key=lambda point: -abs(point.loo_error))[:_MOST_ROWS]
-        say(f"\nThe {_MOST_ROWS} worst points; the file has them all.")
+        say("\n" + tr("The {count} worst points; the file has them all.", count=_MOST_ROWS))
     show_table(
-        ["Point", "Depth m", "Day", "Measured mm", "Fitted mm", "Residual mm", "Error left out", ""],
+        [
+            tr("Point"),
+            tr("Depth m"),
+            tr("Day"),
+            tr("Measured mm"),
+            tr("Fitted mm"),
+            tr("Residual mm"),
+            tr("Error left out"),
+            "",
+        ],
         [
             [
                 point.id,
@@ -106,7 +138,7 @@ def _show_points(result: "CalibrateResult") -> None:
                 number(point.day),
                 *(number(value, 1) for value in (point.measured_mm, point.fitted_mm, point.residual_mm)),
                 _percent(point.loo_error),
-                "outlier" if point.outlier else "",
+                tr("outlier") if point.outlier else "",
             ]
             for point in points
         ],
@@ -114,8 +146,9 @@ def _show_points(result: "CalibrateResult") -> None:
 
 
 def _percent(fraction: float) -> str:
-    return f"{fraction:.1%}" if fraction < 10 else f"{1 + fraction:.3g} times"
+    return f"{fraction:.1%}" if fraction < 10 else tr("{ratio:.3g} times", ratio=1 + fraction)
 
 
 def _span(ends: tuple[float, float], digits: int = 3) -> str:
-    return " to ".join(dict.fromkeys(f"{end:.{digits}g}" for end in ends)).replace("nan", "any")
+    low, high = (tr("any") if isnan(end) else f"{end:.{digits}g}" for end in ends)
+    return low if low == high else span(low, high)

@@ -7,40 +7,53 @@ import click
 import highfill
 from highfill.cli import options
 from highfill.cli.answer import answer
-from highfill.cli.terminal import number, say, show_assumptions, show_table
+from highfill.cli.terminal import number, say, show_assumptions, show_folder, show_table, span
+from highfill.cli.translated import Command
+from highfill.language import tr
 
 if TYPE_CHECKING:
     from highfill.results.consolidate import ConsolidateResult
 
 
-@click.command()
+@click.command(cls=Command)
 @click.argument("column")
 @options.at
 @click.option("--out", metavar="DIR", help="Write a report, JSON, CSV and plots here.")
-@options.language
 @options.settings
+@options.language
 @options.as_json
 def consolidate(pairs: tuple[str, ...], as_json: bool, **given: Any) -> None:
     """Consolidation of soft ground with drains and a surcharge.
 
     COLUMN: A TOML file with the soil profile, the loads and the drains. Stability is not checked.
     """
-    answer(lambda: highfill.consolidate(**given, settings=options.parse_settings(pairs)), _show, as_json, given["out"])
+    answer(
+        lambda: highfill.consolidate(**given, settings=options.parse_settings(pairs)),
+        _show,
+        as_json,
+        lambda _: show_folder(given["out"]),
+    )
 
 
 def _show(result: "ConsolidateResult") -> None:
-    from highfill.report.labels import Labels
     from highfill.report.tables.foundation import designs
     from highfill.results.consolidate import NO_STABILITY_CHECK
 
-    say(result.name or "Consolidation of a column", "bold")
+    say(result.name or tr("Consolidation of a column"), "bold")
     show_table(
-        ["Day", "Settlement mm", "90 % range mm", "Added stress kPa", "Excess pressure kPa", "Consolidated"],
+        [
+            tr("Day"),
+            tr("Settlement mm"),
+            tr("90 % range mm"),
+            tr("Added stress kPa"),
+            tr("Excess pressure kPa"),
+            tr("Consolidated"),
+        ],
         [
             [
                 f"{item.day:,g}",
                 number(item.settlement_mm, 1),
-                f"{number(item.low_mm)} to {number(item.high_mm)}",
+                span(number(item.low_mm), number(item.high_mm)),
                 number(item.added_stress_kpa, 1),
                 f"{item.excess_pressure_kpa:z,.1f}",
                 "-" if item.degree_of_consolidation is None else f"{item.degree_of_consolidation:z.0%}",
@@ -49,10 +62,10 @@ def _show(result: "ConsolidateResult") -> None:
         ],
     )
     show_table(
-        ["Layer m", f"Day {max(item.day for item in result.predictions):,g} mm"],
-        [[f"{layer.top_m:g} to {layer.bottom_m:g}", number(layer.settlement_mm, 1)] for layer in result.layers],
+        [tr("Layer m"), tr("Day {day:,g} mm", day=max(item.day for item in result.predictions))],
+        [[span(f"{layer.top_m:g}", f"{layer.bottom_m:g}"), number(layer.settlement_mm, 1)] for layer in result.layers],
     )
     if result.design is not None:
-        show_table(*designs({"": result.design}, Labels()).as_text())
-    say(f"\n{NO_STABILITY_CHECK}", "bold")
-    show_assumptions([sentence for sentence in result.assumptions if sentence != NO_STABILITY_CHECK])
+        show_table(*designs({"": result.design}).as_text(units_below=True), text_columns=2)
+    say(f"\n{tr(NO_STABILITY_CHECK)}", "bold")
+    show_assumptions([sentence for sentence in result.assumptions if sentence != tr(NO_STABILITY_CHECK)])

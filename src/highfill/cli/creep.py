@@ -7,13 +7,15 @@ import click
 import highfill
 from highfill.cli import options
 from highfill.cli.answer import answer
-from highfill.cli.terminal import number, say, show_assumptions, show_table
+from highfill.cli.terminal import number, say, show_assumptions, show_folder, show_table, span
+from highfill.cli.translated import Command
+from highfill.language import tr
 
 if TYPE_CHECKING:
     from highfill.results.creep import CreepResult
 
 
-@click.command()
+@click.command(cls=Command)
 @click.argument("profile")
 @click.option(
     "--pressure", "pressure_kpa", type=float, metavar="KPA", required=True, help="The load's pressure on the ground."
@@ -51,19 +53,34 @@ if TYPE_CHECKING:
 @click.option("--load-date", metavar="DATE", help="The date of day 0, for dates in --at.")
 @click.option("--out", metavar="DIR", help="Write JSON, CSV and plots here.")
 @options.settings
+@options.language
 @options.as_json
 def creep(pairs: tuple[str, ...], as_json: bool, **given: Any) -> None:
     """Long-term settlement of a soft foundation under a load.
 
     PROFILE: A table with a row for each soil layer.
     """
-    answer(lambda: highfill.creep(**given, settings=options.parse_settings(pairs)), _show, as_json, given["out"])
+    answer(
+        lambda: highfill.creep(**given, settings=options.parse_settings(pairs)),
+        _show,
+        as_json,
+        lambda _: show_folder(given["out"]),
+    )
 
 
 def _show(result: "CreepResult") -> None:
-    say(f"{result.load['pressure_kpa']:g} kPa, {result.load['shape']} load, {result.method} form", "bold")
+    from highfill.report.charts.creep import load_and_method
+
+    say(load_and_method(result), "bold")
     show_table(
-        ["Day", "Settlement mm", "Compressible depth m", "Elastic below it mm", "Self-weight mm", "Consolidated"],
+        [
+            tr("Day"),
+            tr("Settlement mm"),
+            tr("Compressible depth m"),
+            tr("Elastic below it mm"),
+            tr("Self-weight mm"),
+            tr("Consolidated"),
+        ],
         [
             [
                 f"{item.day:,g}",
@@ -77,10 +94,16 @@ def _show(result: "CreepResult") -> None:
         ],
     )
     show_table(
-        ["Layer m", "Overburden kPa", "Added kPa", "OCR", f"Day {result.predictions[-1].day:,g} mm"],
+        [
+            tr("Layer m"),
+            tr("Overburden kPa"),
+            tr("Added kPa"),
+            "OCR",
+            tr("Day {day:,g} mm", day=result.predictions[-1].day),
+        ],
         [
             [
-                f"{layer.top_m:g} to {layer.bottom_m:g}",
+                span(f"{layer.top_m:g}", f"{layer.bottom_m:g}"),
                 number(layer.overburden_kpa, 1),
                 number(layer.added_stress_kpa, 1),
                 number(layer.ocr, 2),

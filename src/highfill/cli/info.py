@@ -7,7 +7,10 @@ import click
 import highfill
 from highfill.cli import options
 from highfill.cli.answer import answer
+from highfill.cli.info_words import heading, value_text
 from highfill.cli.terminal import say, show_assumptions, show_table
+from highfill.cli.translated import Command
+from highfill.language import tr
 
 if TYPE_CHECKING:
     from highfill.results.info import InfoResult
@@ -16,9 +19,10 @@ _NOT_SHOWN = ("format_version", "highfill_version", "assumptions", "warnings")
 _MOST_ROWS, _MOST_ITEMS = 40, 12
 
 
-@click.command()
+@click.command(cls=Command)
 @click.argument("file")
 @options.settings
+@options.language
 @options.as_json
 def info(file: str, pairs: tuple[str, ...], as_json: bool) -> None:
     """Show how a file is understood: kind, CRS, units, columns, signs and extent.
@@ -31,27 +35,28 @@ def info(file: str, pairs: tuple[str, ...], as_json: bool) -> None:
 def _show(result: "InfoResult") -> None:
     facts = {key: value for key, value in result.to_dict().items() if key not in _NOT_SHOWN and value not in ([], {})}
     lists = {key: value for key, value in facts.items() if isinstance(value, list) and isinstance(value[0], dict)}
-    width = max(map(len, facts)) + 2
-    for key in facts:
-        if key not in lists:
-            say(f"{_heading(key):{width}}{_text(facts[key], key)}")
+    _show_facts({key: value for key, value in facts.items() if key not in lists})
     for key, rows in lists.items():
         filled = [name for name in rows[0] if any(row.get(name) is not None for row in rows)]
         nested = [name for name in filled if isinstance(rows[0][name], dict)]
         if nested or len(filled) > 9:
             for row in rows[:_MOST_ROWS]:
-                say("\n" + "\n".join(f"{_heading(name):18}{_text(row.get(name), name)}" for name in filled))
+                say("")
+                _show_facts({name: row.get(name) for name in filled})
         else:
-            headings = [_heading(key if name == "name" else name) for name in filled]
+            headings = [heading(key if name == "name" else name) for name in filled]
             show_table(headings, [[_text(row.get(name), name) for name in filled] for row in rows[:_MOST_ROWS]])
         if len(rows) > _MOST_ROWS:
-            say(f"... and {len(rows) - _MOST_ROWS:,} more; --json lists them all.")
+            say(tr("... and {count:,} more; --json lists them all.", count=len(rows) - _MOST_ROWS))
     show_assumptions(result.assumptions)
 
 
-def _heading(key: str) -> str:
-    words = key.replace("_m2", " m²").replace("_3d", " 3D").replace("_", " ")
-    return "CRS" if key == "crs" else words[0].upper() + words[1:]
+def _show_facts(facts: dict[str, Any]) -> None:
+    from rich.cells import cell_len, set_cell_size
+
+    width = max(cell_len(heading(key)) for key in facts) + 2
+    for key, value in facts.items():
+        say(set_cell_size(heading(key), width) + _text(value, key))
 
 
 def _text(value: Any, key: str) -> str:
@@ -60,10 +65,10 @@ def _text(value: Any, key: str) -> str:
             items = [f"{name}: {_text(item, name)}" for name, item in value.items()]
         else:
             items = [_text(item, key) for item in value]
-        more = f" and {len(items) - _MOST_ITEMS} more" if len(items) > _MOST_ITEMS else ""
-        return ("; " if isinstance(value, dict) else ", ").join(items[:_MOST_ITEMS]) + more
+        shown, more = ("; " if isinstance(value, dict) else ", ").join(items[:_MOST_ITEMS]), len(items) - _MOST_ITEMS
+        return tr("{names} and {count} more", names=shown, count=more) if more > 0 else shown
     if isinstance(value, bool):
-        return "yes" if value else "no"
+        return tr("yes" if value else "no")
     if isinstance(value, float):
         return f"{value:,.3f}" if key.endswith(("_m", "_m2")) else f"{value:.10g}"
-    return "none" if value is None else f"{value:,}" if isinstance(value, int) else str(value)
+    return tr("none") if value is None else f"{value:,}" if isinstance(value, int) else value_text(key, str(value))

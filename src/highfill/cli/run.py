@@ -8,13 +8,16 @@ import click
 import highfill
 from highfill.cli import options
 from highfill.cli.answer import answer
-from highfill.cli.terminal import say, show_quantities
+from highfill.cli.terminal import say, show_folder, show_quantities
+from highfill.cli.translated import Command
+from highfill.errors import HighfillError
+from highfill.language import Language, current_language, tr, using_language
 
 if TYPE_CHECKING:
     from highfill.results.run import RunResult
 
 
-@click.command()
+@click.command(cls=Command)
 @click.argument("project", required=False)
 @click.option("--ground", metavar="FILE", help="The ground before filling.")
 @click.option("--design", metavar="FILE", help="The finished surface, or a level.")
@@ -33,12 +36,20 @@ if TYPE_CHECKING:
 @click.option("--fail-on-check", is_flag=True, help="Exit 1 if a check fails or is incomplete.")
 @click.option("--surface", metavar="terrain|points", help="Every cell, or the points' TIN.")
 @click.option("--out", type=options.PATH, metavar="DIR", help="Default: results, beside the project.")
-@click.option("--language", metavar="en|zh", help="Of the report and the workbook.")
 @options.threads
 @options.scheduler
 @options.settings
+@options.language
 @options.as_json
-def run(project: str | None, fail_on_check: bool, pairs: tuple[str, ...], as_json: bool, **given: Any) -> None:
+@click.pass_obj
+def run(
+    language: Language | None,
+    project: str | None,
+    fail_on_check: bool,
+    pairs: tuple[str, ...],
+    as_json: bool,
+    **given: Any,
+) -> None:
     """Settlement, trough and borrow for a site. Flags override the project file.
 
     PROJECT: A project file. Default: project.toml, if it is here.
@@ -52,11 +63,23 @@ def run(project: str | None, fail_on_check: bool, pairs: tuple[str, ...], as_jso
         settings = options.parse_settings(pairs)
         if fail_on_check:
             _require_checks(project, settings)
-        return highfill.run(project, **given, settings=settings)
+        return highfill.run(project, **given, language=language, settings=settings)
 
-    result = answer(work, _show, as_json)
+    with using_language(_language_of_run(project, language, pairs)):
+        result = answer(work, _show, as_json, _show_files)
     if fail_on_check and not all(check.passed for check in result.checks):
         raise SystemExit(1)
+
+
+def _language_of_run(project: str | None, flag: Language | None, pairs: tuple[str, ...]) -> Language:
+    """It is needed before the run starts, for its progress and its errors."""
+    from highfill.project.loading import project_file, stated_language
+
+    try:
+        settings = ({"output.language": flag} if flag else {}) | options.parse_settings(pairs)
+        return stated_language(None if project is None else project_file(project), settings) or current_language()
+    except HighfillError:  # The run reports it.
+        return current_language()
 
 
 def _require_checks(project: str | None, settings: dict[str, Any]) -> None:
@@ -67,11 +90,12 @@ def _require_checks(project: str | None, settings: dict[str, Any]) -> None:
     only_checks = {name: default for name, default in Project() if name != "checks"}
     only_checks |= {key: value for key, value in settings.items() if key.startswith("checks")}
     if not load_project(None if project is None else project_file(project), only_checks).checks:
-        raise highfill.HighfillError("--fail-on-check has nothing to check. Add [[checks]] to the project file.")
+        raise HighfillError("--fail-on-check has nothing to check. Add [[checks]] to the project file.")
 
 
-@click.command()
+@click.command(cls=Command)
 @click.option("--out", type=options.PATH, metavar="DIR", default="highfill-demo", help="Where to put it.")
+@options.language
 @options.as_json
 def demo(out: Path, as_json: bool) -> None:
     """Copy the sample site out and run it."""
@@ -81,12 +105,13 @@ def demo(out: Path, as_json: bool) -> None:
 
         return highfill.run(copy_sample(out), out=True)
 
-    answer(work, _show, as_json)
+    answer(work, _show, as_json, _show_files)
 
 
-@click.command()
+@click.command(cls=Command)
 @click.argument("files", nargs=-1)
 @click.option("--out", type=options.PATH, metavar="FILE", default="project.toml", help="The project file to write.")
+@options.language
 @options.as_json
 def init(files: tuple[str, ...], out: Path, as_json: bool) -> None:
     """Write a commented project file for the files given.
@@ -101,12 +126,18 @@ def init(files: tuple[str, ...], out: Path, as_json: bool) -> None:
 
     def show(result: Any) -> None:
         show_quantities((role, "", name) for role, name in result.inputs.items())
-        say(f"Wrote {result.project}. Read it through, then: highfill run {result.project}")
 
-    answer(work, show, as_json)
+    def show_file(result: Any) -> None:
+        say(tr("Wrote {project}. Read it through, then: highfill run {project}", project=result.project))
+
+    answer(work, show, as_json, show_file)
 
 
 def _show(result: "RunResult") -> None:
     from highfill.cli.run_summary import show_run
 
     show_run(result)
+
+
+def _show_files(result: "RunResult") -> None:
+    show_folder(result.folder)

@@ -4,6 +4,9 @@ import codecs
 import re
 import sys
 from collections.abc import Iterable, Sequence
+from typing import TextIO
+
+from highfill.language import tr, translation_note
 
 _ASCII_SPELLINGS = {
     **{"²": "2", "³": "3", "−": "-", "–": "-", "×": "x", "·": "*", "±": "+/-", "≤": "<=", "≥": ">=", "√": "sqrt"},
@@ -77,7 +80,26 @@ def show_table(headings: Sequence[str], rows: Iterable[Sequence[str]], text_colu
         _print("", table)
 
 
+def show_translation_note(stream: TextIO) -> None:
+    if not (note := translation_note()):
+        return
+    try:
+        note.encode(stream.encoding or "utf-8")
+    except UnicodeEncodeError:
+        note = f"{stream.encoding} has no Chinese. Set PYTHONIOENCODING=utf-8, or give --language en."  # untranslated
+    print(note, file=stream)
+
+
+def show_folder(folder: object) -> None:
+    if folder is not None:
+        say("\n" + tr("Results are in {folder}", folder=folder))
+
+
+def span(low: str, high: str) -> str:
+    return tr("{low} to {high}", low=low, high=high)
+
+
 def show_assumptions(assumptions: Sequence[str]) -> None:
     if assumptions:
-        say("\nAssumed", "bold")
+        say("\n" + tr("Assumed"), "bold")
         say("\n".join(f"- {assumption}" for assumption in assumptions), "dim")

@@ -7,13 +7,15 @@ import click
 import highfill
 from highfill.cli import options
 from highfill.cli.answer import answer
-from highfill.cli.terminal import number, show_assumptions, show_quantities, show_table
+from highfill.cli.terminal import number, show_assumptions, show_folder, show_quantities, show_table
+from highfill.cli.translated import Command
+from highfill.language import tr
 
 if TYPE_CHECKING:
     from highfill.results.volume import VolumeResult
 
 
-@click.command()
+@click.command(cls=Command)
 @click.argument("base")
 @click.argument("compare", required=False)
 @click.option("--level", type=float, metavar="Z", help="Compare with a level, in BASE's unit.")
@@ -23,10 +25,10 @@ if TYPE_CHECKING:
 @click.option("--fill-factor", metavar="F", default=1.0, help="Also give the fill multiplied by this.")
 @click.option("--units", metavar="m3|yd3", default="m3", help="Show cubic metres or cubic yards.")
 @click.option("--out", metavar="DIR", help="Write volume.json and a report here.")
-@options.language
 @options.threads
 @options.scheduler
 @options.settings
+@options.language
 @options.as_json
 def volume(pairs: tuple[str, ...], as_json: bool, **given: Any) -> None:
     """Cut and fill between two surfaces, or a surface and a level.
@@ -35,15 +37,20 @@ def volume(pairs: tuple[str, ...], as_json: bool, **given: Any) -> None:
 
     COMPARE: Fill is where it is above BASE.
     """
-    answer(lambda: highfill.volume(**given, settings=options.parse_settings(pairs)), _show, as_json, given["out"])
+    answer(
+        lambda: highfill.volume(**given, settings=options.parse_settings(pairs)),
+        _show,
+        as_json,
+        lambda _: show_folder(given["out"]),
+    )
 
 
 def _show(result: "VolumeResult") -> None:
-    from highfill.report.labels import Labels
     from highfill.report.tables import volume_units, volume_zones
 
     volume_unit, area_unit, area_unit_m2 = volume_units(result)
     factored = result.factored
+    is_factored = (factored.cut_factor, factored.fill_factor) != (1, 1)
 
     def area(area_m2: float) -> str:
         return f"{number(area_m2 / area_unit_m2, 1)} {area_unit}"
@@ -51,24 +58,29 @@ def _show(result: "VolumeResult") -> None:
     def row(name: str, quantities: object, kind: str, remark: str = "") -> tuple[str, str, str]:
         return name, f"{number(getattr(quantities, f'{kind}_{result.units}'), 1)} {volume_unit}", remark
 
-    summary = [row("Fill", result, "fill"), row("Cut", result, "cut"), row("Net", result, "net", "fill minus cut")]
-    if (factored.cut_factor, factored.fill_factor) != (1, 1):
+    summary = [
+        row(tr("Fill"), result, "fill"),
+        row(tr("Cut"), result, "cut"),
+        row(tr("Net"), result, "net", tr("fill minus cut")),
+    ]
+    if is_factored:
         summary += [
-            row("Factored fill", factored, "fill", f"fill x {factored.fill_factor:g}"),
-            row("Factored cut", factored, "cut", f"cut x {factored.cut_factor:g}"),
-            row("Factored net", factored, "net", "positive: material to bring in"),
+            row(tr("Factored fill"), factored, "fill", tr("fill x {factor:g}", factor=factored.fill_factor)),
+            row(tr("Factored cut"), factored, "cut", tr("cut x {factor:g}", factor=factored.cut_factor)),
+            row(tr("Factored net"), factored, "net", tr("positive: material to bring in")),
         ]
-    summary.append(("Area", area(result.area_m2), f"{area(result.uncovered_m2)} uncovered"))
-    grid = result.grid
-    how = f"of {grid.cell_x_m:.4g} x {grid.cell_y_m:.4g} m" if grid else "of the triangles, with no grid"
-    inputs = [(role.capitalize(), "", _input_name(given)) for role, given in result.inputs.items()]
-    show_quantities([*summary, ("Method", result.method, how), *inputs])
-    headings, cells = volume_zones(result, Labels()).as_text(decimals=1)
-    show_table([heading.replace("Factored ", "Factored\n") for heading in headings], cells)
+    summary.append((tr("Area"), area(result.area_m2), tr("{area} uncovered", area=area(result.uncovered_m2))))
+    if grid := result.grid:
+        summary.append((tr("Method"), tr("cells"), tr("of {x:.4g} x {y:.4g} m", x=grid.cell_x_m, y=grid.cell_y_m)))
+    else:
+        summary.append((tr("Method"), tr("overlay"), tr("of the triangles, with no grid")))
+    roles = {"base": tr("Base"), "compare": tr("Compare"), "boundary": tr("Boundary"), "zones": tr("Zones")}
+    show_quantities([*summary, *((roles[role], "", _input_name(given)) for role, given in result.inputs.items())])
+    show_table(*volume_zones(result).as_text(decimals=1, units_below=is_factored))
     show_assumptions(result.assumptions)
 
 
 def _input_name(given: dict[str, Any]) -> str:
     if given["level"] is not None:
-        return f"level {given['level']:.10g}"
+        return tr("level {level}", level=f"{given['level']:.10g}")
     return "::".join(filter(None, (given["file"], given["layer"])))

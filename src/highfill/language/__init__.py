@@ -1,5 +1,6 @@
 """Text for people, in English or Chinese. The English text is the key, and zh.toml is the one catalogue."""
 
+import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -8,11 +9,12 @@ from typing import Literal, TypeAlias
 
 Language: TypeAlias = Literal["en", "zh"]
 
-_current: ContextVar[Language] = ContextVar("language", default="en")
+_current: ContextVar[Language | None] = ContextVar("language", default=None)
 
 
 def current_language() -> Language:
-    return _current.get()
+    """The one that `using_language` set; else Chinese if HIGHFILL_LANGUAGE is zh, or such as zh_CN; else English."""
+    return _current.get() or ("zh" if os.environ.get("HIGHFILL_LANGUAGE", "").lower().startswith("zh") else "en")
 
 
 @contextmanager
@@ -31,7 +33,7 @@ def tr(text: str, /, **values: object) -> str:
     ...     tr("day {day}", day=30)
     '第 30 天'
     """
-    if _current.get() == "zh":
+    if current_language() == "zh":
         text = chinese().get(text, text)
     return text.format(**values) if values else text
 
@@ -39,6 +41,11 @@ def tr(text: str, /, **values: object) -> str:
 def translatable(text: str) -> str:
     """Mark a constant for the catalogue. It goes through `tr` where it is shown."""
     return text
+
+
+def translation_note() -> str:
+    """What each translated page, workbook and terminal output says once. Empty in English."""
+    return "" if current_language() == "en" else tr("The Chinese is model-translated. If in doubt, see the English.")
 
 
 @cache

@@ -1,6 +1,7 @@
 """Look at a run's trough in 3D, from its result folder alone."""
 
 import os
+from contextlib import ExitStack
 from dataclasses import replace
 from datetime import date
 from importlib.util import find_spec
@@ -10,7 +11,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from highfill.errors import HighfillError, assume, collect_notices, needs_extra, warn
-from highfill.language import Language, tr
+from highfill.language import Language, tr, using_language
 from highfill.pipeline.session import PathLike, in_chosen_language, with_notices
 from highfill.project.days import day_number, parse_day
 from highfill.readers.result_folder import SceneFacts, read_scene
@@ -35,8 +36,10 @@ def view(
 
     With no display and no `screenshot`, the picture goes into the folder under a name that is free.
     """
-    with collect_notices() as notices:
+    with collect_notices() as notices, ExitStack() as stack:
         model = ViewModel(read_scene(Path(folder)))
+        if language is None and model.scene.facts.language == "zh":
+            stack.enter_context(using_language("zh"))
         facts, picture = model.scene.facts, None if screenshot is None else _picture_path(Path(screenshot))
         if len(model.subject_m) == 0:
             raise HighfillError(

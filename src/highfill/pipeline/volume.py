@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from highfill.errors import HighfillError, collect_notices, warn
-from highfill.language import Language, current_language, tr
+from highfill.language import Language, tr
 from highfill.parallel import require_shared, workers
 from highfill.pipeline.earthworks import earthworks_figures, grid_used, read_layout, zone_volumes
 from highfill.pipeline.session import Input, PathLike, bounded_raster_cache, in_chosen_language, with_notices
@@ -18,7 +18,6 @@ from highfill.readers.position.crs import crs_name
 from highfill.readers.position.proj_data import own_proj_data
 from highfill.readers.source import Source, SurfaceSource, TableSource
 from highfill.readers.surfaces.pair import read_pair
-from highfill.report.labels import Labels
 from highfill.results.volume import VolumeResult, ZoneTakeoff, takeoff
 from highfill.site.earthworks.by_cells import measure_earthworks
 from highfill.site.earthworks.by_overlay import exact_earthworks, is_exact
@@ -64,7 +63,6 @@ def volume(
         raise HighfillError("Give either a second surface or a level (--level) to compare the base with.")
     if units not in ("m3", "yd3"):
         raise HighfillError("The units (--units) are {units!r}. Give m3 or yd3.", units=units)
-    say = Labels(current_language())
     with collect_notices() as notices, workers(threads, scheduler), ExitStack() as stack:
         factors = {"cut_factor": checked_factor("cut", cut_factor), "fill_factor": checked_factor("fill", fill_factor)}
         given = {"base": base, "compare": compare, "boundary": boundary, "zones": zones}
@@ -101,7 +99,7 @@ def volume(
         )
         result = with_notices(result, notices)
         if staging is not None:
-            _write(staging.files, result, layout, used, say)
+            _write(staging.files, result, layout, used)
         return result
 
 
@@ -114,13 +112,13 @@ def _named(sources: Mapping[str, Source | None]) -> dict[str, dict[str, Any]]:
     }
 
 
-def _write(folder: Path, result: VolumeResult, layout: Layout, sources: list[Source], say: Labels) -> None:
+def _write(folder: Path, result: VolumeResult, layout: Layout, sources: list[Source]) -> None:
     from highfill.report.html.volume_page import write_volume_page
     from highfill.writers.text import write_json
 
     write_json(folder / "volume.json", result.to_dict())
     with bounded_raster_cache(layout.cache_bytes):
-        write_volume_page(folder / "volume.html", result, layout, describe_inputs(sources), language=say.language)
+        write_volume_page(folder / "volume.html", result, layout, describe_inputs(sources))
 
 
 def checked_factor(kind: str, factor: object) -> float:

@@ -1,8 +1,11 @@
-"""Numbers and names as the reports print them."""
+"""Numbers, days and names as the reports print them."""
 
+from collections.abc import Iterable
+from datetime import date
 from math import floor, isfinite, log10
 
-from highfill.report.labels import Labels
+from highfill.language import current_language, tr
+from highfill.results.base import date_of
 
 NOTHING = "–"
 
@@ -53,12 +56,54 @@ def shortened(text: str, most: int) -> str:
     return text if len(text) <= most else f"{text[: most - 1]}…"
 
 
-def chainage(metres: float, say: Labels) -> str:
+def chainage(metres: float) -> str:
     """In kilometres and metres.
 
-    >>> chainage(1250, Labels("en")), chainage(-24.81, Labels("zh"))
-    ('1+250', '−K0+024.8')
+    >>> chainage(1250), chainage(-24.81)
+    ('1+250', '−0+024.8')
     """
     kilometres, rest = divmod(round(abs(metres), 1), 1000)
-    text = say("{kilometres}+{metres}", kilometres=int(kilometres), metres=f"{rest:05.1f}".removesuffix(".0"))
+    text = tr("{kilometres}+{metres}", kilometres=int(kilometres), metres=f"{rest:05.1f}".removesuffix(".0"))
     return f"−{text}" if metres <= -0.05 else text
+
+
+def day_text(day: date | float | None) -> str:
+    if day is None:
+        return tr("never")
+    return str(day) if isinstance(day, date) else tr("day {day}", day=f"{round(day, 1):z,.10g}")
+
+
+def period_text(day: float, since_day: float | None, end_date: date | None) -> str:
+    """When a settlement is for.
+
+    >>> period_text(365, 30, date(2010, 5, 1))
+    'from day 30 (2010-05-31) to day 365 (2011-05-01)'
+    """
+
+    def named(number: float) -> str:
+        return with_remark(tr("day {day}", day=f"{number:,.10g}"), date_of(number, end_date))
+
+    if since_day is None:
+        return named(day)
+    return tr("from {first} to {last}", first=named(since_day), last=named(day))
+
+
+def with_unit(quantity: str, unit: str) -> str:
+    return tr("{quantity}, {unit}", quantity=quantity, unit=unit)
+
+
+def with_remark(text: str, remark: object) -> str:
+    return tr("{text} ({remark})", text=text, remark=remark) if remark else text
+
+
+def with_label(label: str, text: str) -> str:
+    return tr("{label}: {text}", label=label, text=text)
+
+
+def paragraph(sentences: Iterable[str]) -> str:
+    return sentence_gap().join(filter(None, sentences))
+
+
+def sentence_gap() -> str:
+    """Chinese has no space between sentences."""
+    return "" if current_language() == "zh" else " "

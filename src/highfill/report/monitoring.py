@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from highfill.report.formats import number, shortened
-from highfill.report.labels import Labels
+from highfill.errors import some_of
+from highfill.language import tr, translatable
+from highfill.report.formats import day_text, exact, number, shortened
 from highfill.results.forecast import PointForecast, Target
 from highfill.results.monitoring import AlarmFigures, MonitoredPoint, Monitoring
 
@@ -12,30 +13,39 @@ SURVEY_DAYS = 14
 """A point read within this many days of the newest reading is part of the latest survey."""
 ALARM_WORDS = {
     "drop": (
-        "Sudden drop",
-        "Read the points again, and inspect the ground for cracks, ponding and damage to the plates.",
+        translatable("Sudden drop"),
+        translatable("Read the points again, and inspect the ground for cracks, ponding and damage to the plates."),
     ),
     "speed-up": (
-        "Speed-up",
-        "Read the points more often. Look for water, new load and sideways movement, and have stability checked.",
+        translatable("Speed-up"),
+        translatable(
+            "Read the points more often. Look for water, new load and sideways movement, and have stability checked."
+        ),
     ),
     "shared-step": (
-        "Shared step",
-        "Check the benchmark and survey again. If the survey was wrong, list it in readings.exclude_surveys. If not, "
-        "look for wetting or collapse.",
+        translatable("Shared step"),
+        translatable(
+            "Check the benchmark and survey again. If the survey was wrong, list it in readings.exclude_surveys. "
+            "If not, look for wetting or collapse."
+        ),
     ),
     "fill-differs": (
-        "Fill unlike design",
-        "Check the recorded fill heights, the ground and design surfaces, and the points' positions.",
+        translatable("Fill unlike design"),
+        translatable("Check the recorded fill heights, the ground and design surfaces, and the points' positions."),
     ),
 }
 """Each kind's name, and what to do."""
 _LONGEST_NAME = 40
+_TARGETS = {
+    "settlement_mm": translatable("{value} mm settled"),
+    "remaining_mm": translatable("{value} mm to come"),
+    "rate_mm_day": translatable("{value} mm/day"),
+}
 
 
-def survey_title(monitoring: Monitoring, say: Labels) -> str:
+def survey_title(monitoring: Monitoring) -> str:
     newest = max(monitoring.points, key=lambda point: point.last_day)
-    return say("Survey of {when}", when=say.when(newest.last_date or newest.last_day))
+    return tr("Survey of {when}", when=day_text(newest.last_date or newest.last_day))
 
 
 def in_latest_survey(monitoring: Monitoring) -> list[MonitoredPoint]:
@@ -70,39 +80,38 @@ def alarmed_points(monitoring: Monitoring | None) -> set[str]:
     return {point.point for point in monitoring.points if point.alarms} if monitoring else set()
 
 
-def why_no_day(point: PointForecast, target: Target, alarmed: set[str], say: Labels) -> str:
+def target_name(target: Target) -> str:
+    return tr(_TARGETS[target.kind], value=exact(target.value))
+
+
+def why_no_day(point: PointForecast, target: Target, alarmed: set[str]) -> str:
     """For a target that has none."""
     if target.kind == "rate_mm_day" and point.id in alarmed:
-        return say("not while an alarm is open")
-    return (
-        say("no final value") if target.kind == "remaining_mm" and point.final_mm is None else say("not in 100 years")
-    )
+        return tr("not while an alarm is open")
+    return tr("no final value") if target.kind == "remaining_mm" and point.final_mm is None else tr("not in 100 years")
 
 
 def signed(value: float | None) -> str:
     return "+" * (value is not None and value >= 0.05) + number(value, 1)
 
 
-def alarm_name(kind: str, say: Labels) -> str:
-    return say(ALARM_WORDS[kind][0])
+def alarm_name(kind: str) -> str:
+    return tr(ALARM_WORDS[kind][0])
 
 
-def alarm_action(alarm: AlarmFigures, say: Labels) -> str:
-    return say(ALARM_WORDS[alarm.kind][1]) if alarm.open else ""
+def alarm_action(alarm: AlarmFigures) -> str:
+    return tr(ALARM_WORDS[alarm.kind][1]) if alarm.open else ""
 
 
-def alarm_title(alarm: AlarmFigures, say: Labels) -> str:
-    return say(
+def alarm_title(alarm: AlarmFigures) -> str:
+    return tr(
         "{alarm}: up to {size} {unit}, in the survey of {when}",
-        alarm=alarm_name(alarm.kind, say),
+        alarm=alarm_name(alarm.kind),
         size=signed(alarm.size),
-        unit=say(alarm.unit),
-        when=say.when(alarm.date or alarm.day),
+        unit=tr(alarm.unit),
+        when=day_text(alarm.date or alarm.day),
     )
 
 
-def alarm_points(alarm: AlarmFigures, say: Labels, most: int = 30) -> str:
-    named = say(", ").join(shortened(name, _LONGEST_NAME) for name in alarm.points[:most])
-    if (more := len(alarm.points) - most) <= 0:
-        return named
-    return say("{names} and {count} more", names=named, count=number(more))
+def alarm_points(alarm: AlarmFigures, most: int = 30) -> str:
+    return some_of((shortened(name, _LONGEST_NAME) for name in alarm.points), most)

@@ -35,11 +35,11 @@ class CadSpace:
             utm = _utm_zone(frame.crs, frame.origin)
             warn(
                 "export-reprojected",
-                "{file_name} is in {crs_name}, as CAD cannot measure in {crs_name2}. To have it on the site's own "
+                "{file_name} is in {utm_zone}, as CAD cannot measure in {site_crs}. To have it on the site's own "
                 "grid, give the surfaces on that grid.",
                 file_name=file_name,
-                crs_name=crs.crs_name(utm),
-                crs_name2=crs.crs_name(frame.crs),
+                utm_zone=crs.crs_name(utm),
+                site_crs=crs.crs_name(frame.crs),
             )
             return cls(frame, utm, 1.0)
         unit_m = float(1 / np.hypot(frame.axes[0][0], frame.axes[1][0]))
@@ -47,9 +47,9 @@ class CadSpace:
             return cls(frame, frame.crs, known_m)
         warn(
             "export-units",
-            "{file_name} is in metres, as its format has no unit of {length_name}.",
+            "{file_name} is in metres, as its format has no unit of {unit}.",
             file_name=file_name,
-            length_name=length_name(unit_m),
+            unit=length_name(unit_m),
         )
         return cls(frame, frame.crs, 1.0, unit_m)
 
@@ -81,11 +81,11 @@ class CadSpace:
         if self.units_differ:
             warn(
                 "export-units",
-                "{file_name} has its levels in {length_name}, like its plan, as its format cannot state levels in "
-                "{length_name2} there.",
+                "{file_name} has its levels in {plan_unit}, like its plan, as its format cannot state levels in "
+                "{height_unit} there.",
                 file_name=file_name,
-                length_name=length_name(self.plan_unit_m),
-                length_name2=length_name(self.frame.height_unit_m),
+                plan_unit=length_name(self.plan_unit_m),
+                height_unit=length_name(self.frame.height_unit_m),
             )
 
 

@@ -19,6 +19,7 @@ from typing import Any
 from filelock import Timeout
 
 from highfill.errors import HighfillError, some_of, warn
+from highfill.language import tr
 from highfill.paths import is_same_file
 from highfill.writers.signals import raising_on_stop_signals
 from highfill.writers.swap import JOURNAL, is_held_open, is_inside, locked, swap, undo_unfinished, write_durably
@@ -57,14 +58,14 @@ class Staging:
         for name in sorted({*edited, *superseded}):
             if is_held_open(self.folder / name):
                 raise HighfillError(
-                    "{folder} is open in another program, or may not be changed, so it cannot be replaced. Close it "
+                    "{path} is open in another program, or may not be changed, so it cannot be replaced. Close it "
                     "there, or choose another output folder.",
-                    folder=self.folder / name,
+                    path=self.folder / name,
                 )
 
     def _check(self, names: Iterable[str], records: _Records) -> set[str]:
         """Refuse what cannot be replaced. Returns the earlier results among `names` that have since been edited."""
-        cure = "Move or rename it, or choose another output folder."
+        cure = tr("Move or rename it, or choose another output folder.")
         edited, stale = set(), []
         for name in sorted(Path(name).as_posix() for name in names):
             path, record = self.folder / name, records.get(name)
@@ -94,18 +95,18 @@ class Staging:
                 )
             if record["kind"] != self.kind:
                 raise HighfillError(
-                    "{path} belongs to the results of `highfill {record}`. {cure}",
+                    "{path} belongs to the results of `highfill {command}`. {cure}",
                     path=path,
-                    record=record["kind"],
+                    command=record["kind"],
                     cure=cure,
                 )
             if not _is_unchanged(path, record):
                 edited.add(name)
                 warn(
                     "edited-result-kept",
-                    "{name} was changed after highfill wrote it. It is kept as {name2}.",
+                    "{name} was changed after highfill wrote it. It is kept as {backup}.",
                     name=name,
-                    name2=_backup_path(path).name,
+                    backup=_backup_path(path).name,
                 )
         if stale:
             warn(
@@ -184,14 +185,14 @@ def staged_output(folder: Path, *, kind: str, inputs: Sequence[Path] = ()) -> It
             staging._commit()
     except OSError as error:
         full = error.errno in (errno.ENOSPC, errno.EDQUOT, None)  # numpy reports a short write with no number.
-        cure = (
+        cure = tr(
             "Check that the disk has room" if full else "Close programs that have its files open, check its permissions"
         )
         place = f" ({error.filename})" if error.filename and _HOME not in str(error.filename) else ""
         raise HighfillError(
-            "Results cannot be written in {folder}: {strerror}{place}. {cure}, or choose another folder.",
+            "Results cannot be written in {folder}: {cause}{place}. {cure}, or choose another folder.",
             folder=folder,
-            strerror=error.strerror or error,
+            cause=error.strerror or error,
             place=place,
             cure=cure,
         ) from error

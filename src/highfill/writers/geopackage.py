@@ -104,9 +104,9 @@ def _write(path: Path, name: str, wkb: NDArray[Any], geometry_type: str, table: 
             )
     except (DataSourceError, DataLayerError) as error:
         raise HighfillError(
-            "Layer {name} of {name2} could not be written: {error}. Check that the disk has room.",
-            name=name,
-            name2=Path(path).name,
+            "Layer {layer} of {file_name} could not be written: {error}. Check that the disk has room.",
+            layer=name,
+            file_name=Path(path).name,
             error=error,
         ) from error
 

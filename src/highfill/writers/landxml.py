@@ -52,11 +52,11 @@ def _height_unit_m(space: CadSpace, file_name: str) -> float:
         return space.plan_unit_m
     warn(
         "export-units",
-        "{file_name} has its plan in {length_name} and its levels in {length_name2}, like the design. Check that the "
+        "{file_name} has its plan in {plan_unit} and its levels in {height_unit}, like the design. Check that the "
         "program which opens it heeds its elevationUnit.",
         file_name=file_name,
-        length_name=length_name(space.plan_unit_m),
-        length_name2=length_name(unit_m),
+        plan_unit=length_name(space.plan_unit_m),
+        height_unit=length_name(unit_m),
     )
     return unit_m
 

@@ -11,6 +11,7 @@ from highfill.arrays import Floats, Ints
 from highfill.errors import HighfillError
 from highfill.geometry.frame import Frame
 from highfill.geometry.tin.shell import build_shell
+from highfill.language import tr
 from highfill.site.detail import SiteDetail
 from highfill.writers.cad_space import CadSpace
 
@@ -28,9 +29,9 @@ def mesh_file_names(formats: Collection[str] = ()) -> list[str]:
     """The files that `write_meshes` makes of a trough that is not empty."""
     if unknown := sorted(set(formats) - set(OPTIONAL_FILES)):
         raise HighfillError(
-            "There is no mesh format {unknown!r}. Choose from {optional_files}.",
+            "There is no mesh format {unknown!r}. Choose from {formats}.",
             unknown=unknown[0],
-            optional_files=", ".join(OPTIONAL_FILES),
+            formats=", ".join(OPTIONAL_FILES),
         )
     return ["trough.vtu", "trough.glb", "trough.stl", *(OPTIONAL_FILES[name] for name in sorted(set(formats)))]
 
@@ -60,8 +61,9 @@ def write_meshes(folder: Path, detail: SiteDetail, *, formats: Collection[str] =
 
     # These formats have one unit of length for all three axes.
     listed = ", ".join(name for name in names if name not in ("trough.glb", "trough.stl"))
-    space = CadSpace.of(detail.frame, f"The mesh ({listed})")
-    space.say_levels_converted(f"The mesh ({listed})")
+    subject = tr("The mesh ({files})", files=listed)
+    space = CadSpace.of(detail.frame, subject)
+    space.say_levels_converted(subject)
     points, tetrahedra = in_map_coordinates(detail, space)
     cells = [("tetra", tetrahedra)]
     zone = surface.zone[mesh.triangle].astype(np.int32)
@@ -106,7 +108,7 @@ def _write_abaqus(path: Path, points: Floats, tetrahedra: Ints, zone: Ints) -> N
         return text if len(text := repr(value)) <= _ABAQUS_FIELD else f"{value:.13g}"
 
     with path.open("w", encoding="ascii") as file:
-        file.write("*HEADING\nSettlement trough written by highfill\n*NODE\n")
+        file.write("*HEADING\nSettlement trough written by highfill\n*NODE\n")  # untranslated
         file.writelines(f"{node}, {', '.join(map(number, xyz))}\n" for node, xyz in enumerate(points.tolist(), 1))
         file.write("*ELEMENT, TYPE=C3D4\n")
         rows = np.column_stack([np.arange(len(tetrahedra)), tetrahedra]) + 1
@@ -133,7 +135,7 @@ def _write_shells(folder: Path, detail: SiteDetail) -> None:
     faces = np.asarray(shell.faces)[:, :: 1 if np.linalg.det(turn) > 0 else -1]
 
     stl = export_stl(Trimesh(vertices, faces, process=False))
-    header = f"highfill origin {easting:.12g} {northing:.12g} {level:.12g}".encode().ljust(80)
+    header = f"highfill origin {easting:.12g} {northing:.12g} {level:.12g}".encode().ljust(80)  # untranslated
     (folder / "trough.stl").write_bytes(header + stl[len(header) :])
     y_up = Trimesh(vertices[:, [0, 2, 1]] * (1, 1, -1), faces, process=False)
     (folder / "trough.glb").write_bytes(_glb(y_up, {"format_version": 1, "origin": list(origin), "crs": frame.crs}))

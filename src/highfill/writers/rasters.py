@@ -51,8 +51,8 @@ def write_raster(
             )  # fmt: skip
     except (RasterioError, CPLE_BaseError) as error:
         raise HighfillError(
-            "{name} could not be written: {cause}. Check that the disk has room.",
-            name=Path(path).name,
+            "{file_name} could not be written: {cause}. Check that the disk has room.",
+            file_name=Path(path).name,
             cause=error.__cause__ or error,
         ) from error
 

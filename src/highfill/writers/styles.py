@@ -13,11 +13,13 @@ from highfill.writers.colours import BROWN, CUT_TO_FILL, INK, ORANGE, WHITE, col
 
 _AROUND_POINT, _ALONG_LINE, _INSIDE_AREA = 0, 2, 4
 """QGIS's numbers for label placements."""
-_STYLES_TABLE = """CREATE TABLE layer_styles (
+_STYLES_TABLE = (  # untranslated
+    """CREATE TABLE layer_styles (
     id INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL, f_table_catalog TEXT(256), f_table_schema TEXT(256),
     f_table_name TEXT(256), f_geometry_column TEXT(256), styleName TEXT(30), styleQML TEXT, styleSLD TEXT,
     useAsDefault BOOLEAN, description TEXT, owner TEXT(30), ui TEXT(30),
     update_time DATETIME DEFAULT (strftime('%Y-%m-%dT%H:%M:%fZ', 'now')))"""
+)
 
 
 def write_raster_style(raster: Path, ramp: str, low: float, high: float, unit: str) -> None:
@@ -52,8 +54,8 @@ def write_layer_styles(path: Path, max_mm: float) -> None:
             )
     except sqlite3.OperationalError as error:
         raise HighfillError(
-            "The styles of {name} could not be written: {error}. Check that the disk has room.",
-            name=path.name,
+            "The styles of {file_name} could not be written: {error}. Check that the disk has room.",
+            file_name=path.name,
             error=error,
         ) from error
 
@@ -105,7 +107,7 @@ def _document(*parts: Element) -> str:
     has_labels = any(part.tag == "labeling" for part in parts)
     root = _element("qgis", *parts, version="3.22.0", styleCategories="Symbology|Labeling", labelsEnabled=+has_labels)
     indent(root)
-    return f"<!DOCTYPE qgis>\n{tostring(root, encoding='unicode')}\n"
+    return f"<!DOCTYPE qgis>\n{tostring(root, encoding='unicode')}\n"  # untranslated
 
 
 def _pseudocolour(items: Sequence[tuple[float, str]], unit: str) -> Element:

@@ -75,6 +75,7 @@ def test_every_output_has_the_answers_and_says_that_stability_is_not_checked(res
         cell for sheet in openpyxl.load_workbook(result.folder / "takeoff.xlsx") for row in sheet.values for cell in row
     ]
     assert day in cells
+    assert "无排水板" not in cells, "every design has drains, and a spacing has no total"
     assert any("稳定" in str(cell) for cell in cells)
     show_run(result)
     assert "None of this checks stability" in capsys.readouterr().out

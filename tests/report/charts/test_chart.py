@@ -7,11 +7,10 @@ from report_pages import vertices
 from highfill.report.charts.chart import BAND, MAIN, Chart, linear_axis, time_axis
 from highfill.report.charts.png import draw_chart
 from highfill.report.charts.svg import chart_svg
-from highfill.report.labels import Labels
 
 
 def test_a_line_passes_through_the_ticks_of_its_values_and_breaks_at_gaps():
-    chart = Chart(time_axis(0, 36500, Labels()), linear_axis(0, 352, downward=True), "A chart")
+    chart = Chart(time_axis(0, 36500), linear_axis(0, 352, downward=True), "A chart")
     chart.add(MAIN, [0, 365, 1000, 3650, 36500], [0, 100, np.nan, 200, 300])
     page = lxml.html.fromstring(chart_svg(chart))
     labels = {(text.text, text.get("text-anchor")): text for text in page.iter("text")}
@@ -23,7 +22,7 @@ def test_a_line_passes_through_the_ticks_of_its_values_and_breaks_at_gaps():
 
 
 def test_a_line_lies_in_the_same_place_in_the_page_and_in_a_png():
-    chart = Chart(time_axis(0, 36500, Labels()), linear_axis(0, 352, downward=True), "A chart")
+    chart = Chart(time_axis(0, 36500), linear_axis(0, 352, downward=True), "A chart")
     chart.add(MAIN, [0, 20, 365, 36500], [0, 30, 100, 352], label="Line")
     chart.add(BAND, [0, 1], np.nan, label="No values")
     draw_chart(axes := Figure().subplots(), chart)
@@ -34,7 +33,7 @@ def test_a_line_lies_in_the_same_place_in_the_page_and_in_a_png():
 
 
 def test_a_time_axis_reaches_back_before_day_0():
-    axis = time_axis(-179, 7665, Labels())
+    axis = time_axis(-179, 7665)
     assert [label for _, label in axis.ticks] == ["−179 d", "0", "90 d", "1 yr", "10 yr"]
     assert (np.diff(axis.place([-179, -90, -1, 0, 7665])) > 0).all()
 

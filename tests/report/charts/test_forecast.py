@@ -52,4 +52,4 @@ def test_any_name_is_drawn_as_text_and_the_same_each_time(curves_of, tmp_path):
         for name in ("first.png", "second.png"):
             save_point_plot(tmp_path / name, curves)
     assert (tmp_path / "first.png").read_bytes() == (tmp_path / "second.png").read_bytes()
-    assert bool(notices.warnings) == (not png._cjk_families())
+    assert bool(notices.warnings) == (not png.cjk_families())

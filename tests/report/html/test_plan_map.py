@@ -11,7 +11,6 @@ from report_pages import vertices
 from highfill.geometry.frame import Frame
 from highfill.geometry.grid.lattice import Grid
 from highfill.report.html.plan_map import Backdrop, PlanMap
-from highfill.report.labels import Labels
 from highfill.report.plan import UNITS, Plan, without_voids
 from highfill.writers.colours import SETTLEMENT, UNCERTAINTY, cut_fill_scale, settlement_scale
 
@@ -32,7 +31,7 @@ def plan(request):
 
 
 def drawn(plan, values, scale):
-    sheet = PlanMap(Backdrop(plan, None, [], "Ground", Labels()), "A map")
+    sheet = PlanMap(Backdrop(plan, None, [], "Ground"), "A map")
     sheet.colour(values, scale, "mm")
     return lxml.html.fromstring(f"<div>{sheet.figure().drawing}</div>")
 

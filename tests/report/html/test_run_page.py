@@ -13,6 +13,7 @@ from site_builders import CORNER, FILL, eq12, gully, layer, raster
 
 import highfill
 from highfill.errors import Notice
+from highfill.language import using_language
 from highfill.models.tabulated import BEFORE_DAYS
 from highfill.report.html.run_page import write_run_page
 from highfill.report.tables import worst
@@ -56,8 +57,8 @@ def path(result, tmp_path_factory):
     return written(tmp_path_factory.mktemp("page"), result)
 
 
-def written(folder, result, **options):
-    write_run_page(folder / "report.html", result, **options)
+def written(folder, result):
+    write_run_page(folder / "report.html", result)
     return folder / "report.html"
 
 
@@ -99,7 +100,8 @@ def test_the_page_names_nothing_outside_itself_and_is_the_same_each_time(result,
 
 
 def test_the_chinese_page_has_no_english_labels(result, tmp_path):
-    page = parsed(written(tmp_path, result, language="zh"))
+    with using_language("zh"):
+        page = parsed(written(tmp_path, result))
     assert page.get("lang") == "zh-CN"
     assert page.xpath("//*[@id='points']//td[1]/text()") == NAMES
     labels = page.xpath("//h2/text() | //h3/text() | //th/text() | //figcaption/text() | //label/text()")

@@ -14,7 +14,7 @@ from highfill.errors import Notices, assume, collect_notices, some_of, warn
 from highfill.forecasting.auto import AutoForecast
 from highfill.forecasting.methods import CURVE_NAMES, fit_forecast
 from highfill.forecasting.stages import last_rest_starts
-from highfill.language import Language, current_language, tr
+from highfill.language import Language, tr
 from highfill.models.series import Series, ends
 from highfill.parallel import workers
 from highfill.pipeline.forecasting.curves import point_curves
@@ -36,7 +36,6 @@ from highfill.project.sources import make_sources
 from highfill.readers.input_files import describe_inputs
 from highfill.readers.monitoring.plans import read_plan
 from highfill.readers.source import ReadingsSource
-from highfill.report.labels import Labels
 from highfill.results.forecast import ForecastResult, PointForecast
 from highfill.site.inputs import Readings
 from highfill.writers.folder import staged_output
@@ -83,7 +82,6 @@ def forecast(
     model, asked, start = model_name(model), parse_days(at, "--at"), parse_days(from_day, "--from")
     targets = targets_of(target_settlement_mm, target_remaining_mm, target_rate_mm_day)
     input_settings, staged = split_settings(settings, model)
-    say = Labels(current_language())
     with collect_notices() as notices, workers(threads, scheduler), ExitStack() as stack:
         check_method(model, step_days=step_days, fit=fit, robust=robust, planned=plan is not None)
         sources = make_sources(_INPUTS, {"readings": readings, "plan": plan}, input_settings)
@@ -127,7 +125,7 @@ def forecast(
                 result = replace(result, curves=point_curves(plotted, read, fitted, planned, constructions))
             result = with_notices(_write(staging.files, result, notices), notices)
             described = describe_inputs(source for source in sources.values() if source)
-            write_forecast_page(staging.files / "forecast.html", result, described, language=say.language)
+            write_forecast_page(staging.files / "forecast.html", result, described)
     return with_notices(result, notices)
 
 

@@ -68,11 +68,11 @@ def write_outputs(folder: Path, result: RunResult, store: TileStore, output: Out
     write_layer_styles(folder / "site.gpkg", result.settlement.max_mm)
     result = with_notices(result, notices)
     report_progress("Writing the takeoff and the report")
-    write_scene(folder, stored_scene(result, output.language), result.detail.frame)
-    write_workbook(folder / "takeoff.xlsx", result, language=output.language)
-    write_run_page(folder / "report.html", result, language=output.language)
+    write_scene(folder, stored_scene(result), result.detail.frame)
+    write_workbook(folder / "takeoff.xlsx", result)
+    write_run_page(folder / "report.html", result)
     if result.monitoring is not None:
-        write_monitoring_page(folder, result, language=output.language)
+        write_monitoring_page(folder, result)
         for name, table in result.monitoring.tables().items():
             write_csv(folder / f"monitoring_{name}.csv", table)
     write_json(folder / "summary.json", result.to_dict())

@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 
 from highfill.arrays import Floats
 from highfill.geometry.round_numbers import multiples, round_step
-from highfill.report.formats import exact, number
-from highfill.report.labels import Labels
+from highfill.language import tr
+from highfill.report.formats import exact, number, with_remark
 from highfill.writers.colours import BLUE, BROWN, GREY, INK, RED
 
 LINEAR_DAYS = 30.0
@@ -83,14 +83,14 @@ def linear_axis(
     return Axis(high, low, ticks, title) if downward else Axis(low, high, ticks, title)
 
 
-def time_axis(first_day: float, last_day: float, say: Labels, title: str = "") -> Axis:
+def time_axis(first_day: float, last_day: float, title: str = "") -> Axis:
     """Logarithmic if it spans years, so that the first months can be seen beside the last century."""
     if last_day < 4 * 365 or first_day > last_day / 20:
-        return linear_axis(first_day, last_day, title=title and f"{title} ({say('days')})", tight=True, most=4)
-    ticks = [(0.0, "0"), (90.0, say("{days} d", days=90))]
-    ticks += [(365.0 * years, say("{years} yr", years=years)) for years in (1, 10, 100)]
+        return linear_axis(first_day, last_day, title=title and with_remark(title, tr("days")), tight=True, most=4)
+    ticks = [(0.0, "0"), (90.0, tr("{days} d", days=90))]
+    ticks += [(365.0 * years, tr("{years} yr", years=years)) for years in (1, 10, 100)]
     if first_day < -LINEAR_DAYS:  # Any nearer, and its label would touch that of day 0.
-        ticks.insert(0, (first_day, say("{days} d", days=number(first_day))))
+        ticks.insert(0, (first_day, tr("{days} d", days=number(first_day))))
     return Axis(first_day, last_day, [tick for tick in ticks if first_day <= tick[0] <= last_day], title, "asinh")
 
 

@@ -5,8 +5,8 @@ from collections import defaultdict
 import numpy as np
 
 from highfill.arrays import Floats
+from highfill.language import tr
 from highfill.report.charts.chart import ALARM, SET_ASIDE, Chart
-from highfill.report.labels import Labels
 from highfill.results.monitoring import Monitoring
 
 
@@ -24,11 +24,11 @@ class ReadingMarks:
         for reading in monitoring.set_aside:
             self._aside_days[reading.point].append(reading.day)
 
-    def add_to(self, chart: Chart, point: str, days: Floats, read_mm: Floats, say: Labels) -> None:
+    def add_to(self, chart: Chart, point: str, days: Floats, read_mm: Floats) -> None:
         """`days` are all the point's readings, on its own axis. Monitoring's days are on the site's calendar."""
         for style, label, marked in (
-            (ALARM, say("Alarm"), self._alarm_days.get(point)),
-            (SET_ASIDE, say("Set aside"), self._aside_days.get(point)),
+            (ALARM, tr("Alarm"), self._alarm_days.get(point)),
+            (SET_ASIDE, tr("Set aside"), self._aside_days.get(point)),
         ):
             if marked:
                 own_days = np.array(marked) - self._last_days[point] + days[-1]

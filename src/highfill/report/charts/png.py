@@ -3,14 +3,15 @@
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from highfill.errors import warn
+from highfill.language import using_language
 from highfill.report.charts.chart import LINEAR_DAYS, Chart
+from highfill.report.charts.fonts import cjk_families, picture_language
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -19,33 +20,17 @@ if TYPE_CHECKING:
 _POINTS_PER_PIXEL = 1.1
 _LOOK: dict[str, Any] = {"axes.spines.top": False, "axes.spines.right": False, "legend.fontsize": 9}
 _LOOK |= {"axes.grid": True, "axes.axisbelow": True, "grid.alpha": 0.2}
-_CJK_FAMILIES = (
-    "Microsoft YaHei",
-    "PingFang SC",
-    "Noto Sans CJK SC",
-    "Noto Sans SC",
-    "Source Han Sans SC",
-    "Source Han Sans CN",
-    "Noto Sans CJK JP",
-    "Hiragino Sans GB",
-    "WenQuanYi Micro Hei",
-    "WenQuanYi Zen Hei",
-    "SimHei",
-    "SimSun",
-    "Heiti TC",
-    "Arial Unicode MS",
-    "Droid Sans Fallback",
-    "Noto Serif CJK SC",
-    "Noto Serif CJK JP",
-)
 
 
 @contextmanager
 def png_figure(path: Path, size_inches: tuple[float, float], *, fitted: bool = True) -> Iterator["Figure"]:
-    """A figure to draw on, which is then saved. If it is `fitted`, matplotlib places the charts."""
+    """A figure to draw on, which is then saved. If it is `fitted`, matplotlib places the charts.
+
+    Word its text inside the block, where the language is one that can be drawn.
+    """
     from matplotlib.figure import Figure
 
-    with plain_text():
+    with plain_text(), using_language(picture_language()):
         yield (figure := Figure(figsize=size_inches, layout="constrained" if fitted else None))
         figure.savefig(path, format="png", dpi=120, metadata={"Software": None})
 
@@ -82,25 +67,9 @@ def plain_text() -> Iterator[None]:
     """Make and save figures inside this. A user's own matplotlib style is ignored, and `$` starts no formula."""
     from matplotlib import style
 
-    settings = {"font.family": ["DejaVu Sans", *_cjk_families()], "text.parse_math": False}
+    settings = {"font.family": ["DejaVu Sans", *cjk_families()], "text.parse_math": False}
     with style.context(["default", _LOOK | settings]), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         yield
     if any("Glyph" in str(warning.message) for warning in caught):
         warn("font-missing", "No installed font has every character of the plots' names. Install Noto Sans CJK.")
-
-
-@cache
-def _cjk_families() -> list[str]:
-    from matplotlib import font_manager
-
-    manager = font_manager.fontManager
-    if not {font.name for font in manager.ttflist} & set(_CJK_FAMILIES):
-        # matplotlib keeps its list of fonts from the day it first ran, and so misses those installed since.
-        for path in sorted(set(font_manager.findSystemFonts()) - {font.fname for font in manager.ttflist}):
-            try:
-                manager.addfont(path)
-            except (OSError, RuntimeError, ValueError):
-                continue
-    installed = {font.name for font in manager.ttflist}
-    return [family for family in _CJK_FAMILIES if family in installed][:2]

@@ -12,8 +12,8 @@ from jinja2 import Environment, StrictUndefined
 from markupsafe import Markup
 
 from highfill.errors import Notice
+from highfill.language import current_language, tr, translatable, translation_note
 from highfill.report.formats import NOTHING
-from highfill.report.labels import Labels
 
 MOST_ROWS = 3_000
 OPEN_PANELS, MOST_PANELS = 60, 600
@@ -84,7 +84,6 @@ class Text:
     equations: Sequence[str] = ()
     note: str = ""
     items: Sequence[str] = ()
-    """Sentences from the calculation, which are English in any report."""
 
 
 @dataclass(frozen=True)
@@ -146,7 +145,8 @@ class Page:
     verdicts_title: str = ""
     verdicts: Sequence[Verdict] = ()
     warnings: Sequence[Notice]
-    warnings_title: str = "Warnings"
+    warnings_title: str = translatable("Warnings")
+    """In English."""
     chapters: Mapping[tuple[str, str], Sequence[Block | None]]
     """By anchor and title. None, a table with no rows and a chapter with nothing in it are left out.
 
@@ -159,7 +159,7 @@ class Page:
     has_scene: bool = False
 
 
-def write_page(path: Path, page: Page, say: Labels) -> None:
+def write_page(path: Path, page: Page) -> None:
     from highfill import __version__
 
     script = _asset("scene_shaders.js") + _asset("scene.js") if page.has_scene else ""
@@ -168,7 +168,9 @@ def write_page(path: Path, page: Page, say: Labels) -> None:
     html = templates.from_string(_asset("page.html")).render(
         page=page,
         chapters=[(*names, shown) for names, blocks in page.chapters.items() if (shown := list(filter(None, blocks)))],
-        say=say,
+        tr=tr,
+        language=current_language(),
+        translation_note=translation_note(),
         version=__version__,
         style=Markup(_asset("page.css") + _asset("figures.css")),
         script=Markup(script),

@@ -2,16 +2,20 @@
 
 import base64
 import io
+import re
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from markupsafe import Markup, escape
 
 from highfill.arrays import Floats
+from highfill.language import tr
 from highfill.report.formats import NOTHING
 
 if TYPE_CHECKING:
     from PIL.Image import Image
+
+_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 
 
 def tag(name: str, /, *children: object, **attributes: object) -> Markup:
@@ -31,6 +35,12 @@ def tag(name: str, /, *children: object, **attributes: object) -> Markup:
 def keyed(text: str, key: str) -> Markup:
     """A number marked with its path in the JSON, such as "trough.borrow_m3"."""
     return Markup(NOTHING) if text == NOTHING else tag("span", text, data_figure=key)
+
+
+def sentence(text: str, /, **values: object) -> Markup:
+    """As `tr`, with values that may be Markup. Dates are kept from breaking at their hyphens."""
+    html = str(Markup.escape(tr(text)).format(**values))
+    return Markup(_DATE.sub(r"<time>\g<0></time>", html))
 
 
 def share(fraction: float) -> str:

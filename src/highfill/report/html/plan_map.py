@@ -12,11 +12,11 @@ from PIL import Image
 
 from highfill.arrays import Floats
 from highfill.geometry.round_numbers import multiples, round_step
+from highfill.language import tr
 from highfill.report.charts.svg import dots_data, key, scale_legend, spread
-from highfill.report.formats import exact, shortened
+from highfill.report.formats import exact, shortened, with_unit
 from highfill.report.html.blocks import Figure
 from highfill.report.html.markup import data_address, path_data, share, tag
-from highfill.report.labels import Labels
 from highfill.report.plan import UNITS, Plan, dilated, lighting, slopes
 from highfill.site.inputs import Zone
 from highfill.site.layout import OUTSIDE_ZONES
@@ -38,9 +38,9 @@ class Backdrop:
     `surface` names what `ground_m` holds. Colours are cut off at the zones' outer edge.
     """
 
-    def __init__(self, plan: Plan, ground_m: Floats | None, zones: Sequence[Zone], surface: str, say: Labels) -> None:
-        self.plan, self.zones, self.say = plan, zones, say
-        self.key = [(say("Zones"), "outline", "line")] if len(zones) > 1 else []
+    def __init__(self, plan: Plan, ground_m: Floats | None, zones: Sequence[Zone], surface: str) -> None:
+        self.plan, self.zones = plan, zones
+        self.key = [(tr("Zones"), "outline", "line")] if len(zones) > 1 else []
         self.relief_key, relief = [], []
         if ground_m is not None and np.isfinite(ground_m).any():
             relief.append(_image(plan, data_address(_hillshade(plan, ground_m), "jpeg", quality=78)))
@@ -49,7 +49,7 @@ class Backdrop:
                 step_m = round_step(high_m - low_m, 16)
                 lines = _contours(plan.picture(ground_m, _CONTOUR_PIXELS), multiples(step_m, low_m, high_m))[1]
                 relief.append(tag("path", d=_line_data(lines), class_="relief"))
-                label = say("{surface}, every {step} m", surface=surface, step=exact(step_m))
+                label = tr("{surface}, every {step} m", surface=surface, step=exact(step_m))
                 self.relief_key.append((label, "relief", "line"))
         outlines = _geometry_data(plan, [zone.area for zone in zones]) or f"M0 0h{UNITS}v{plan.height:.0f}h-{UNITS}z"
         edges = [tag("path", d=outlines, class_=style) for style in ("casing", "outline") if zones]
@@ -215,9 +215,8 @@ class PlanMap:
 
 
 def depth_map(backdrop: Backdrop, depth_m: Floats) -> PlanMap:
-    say = backdrop.say
-    sheet = PlanMap(backdrop, say("Depth of fill, and of cut (negative)") if (depth_m < 0).any() else say("Fill depth"))
-    sheet.colour(depth_m, cut_fill_scale(largest(-depth_m), largest(depth_m)), f"{say('Depth')}, m")
+    sheet = PlanMap(backdrop, tr("Depth of fill, and of cut (negative)") if (depth_m < 0).any() else tr("Fill depth"))
+    sheet.colour(depth_m, cut_fill_scale(largest(-depth_m), largest(depth_m)), with_unit(tr("Depth"), "m"))
     sheet.name_zones()
     return sheet
 

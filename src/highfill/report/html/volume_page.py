@@ -10,12 +10,12 @@ import shapely
 
 from highfill.arrays import Floats
 from highfill.geometry.grid.lattice import Grid
+from highfill.language import tr
 from highfill.report.formats import amount, exact, number
 from highfill.report.html.blocks import Figure, Headline, Page, Text, write_page
 from highfill.report.html.common_blocks import assumptions, factors_note, inputs_table, page_table
 from highfill.report.html.markup import keyed
 from highfill.report.html.plan_map import Backdrop, depth_map
-from highfill.report.labels import Labels, Language
 from highfill.report.plan import Plan, without_voids
 from highfill.report.tables import volume_units, volume_zones
 from highfill.results.volume import VolumeResult
@@ -29,57 +29,55 @@ def write_volume_page(
     result: VolumeResult,
     layout: Layout,
     inputs: Mapping[str, Mapping[str, Any]],
-    *,
-    language: Language = "en",
 ) -> None:
     """The map reads a sample of the surfaces in `layout`. `inputs` are their files and checksums, by role."""
-    say = Labels(language)
-    figure, definitions = _map(layout, say)
+    figure, definitions = _map(layout)
     base, compare = (inputs.get(role, {}).get("file") for role in ("base", "compare"))
     if "compare" not in inputs:
         level = float(layout.pair.compare.sample(np.zeros(1), np.zeros(1))[0]) / layout.pair.frame.height_unit_m
-        compare = say("level {level}", level=exact(level))
-    surfaces = say(
-        "From {base} to {compare}", base=base or say("the base"), compare=compare or say("the other surface")
-    )
-    zones = page_table(say("Cut and fill by zone"), volume_zones(result, say), say)
-    basis = [_method(result, say), assumptions(result.assumptions, say), inputs_table(inputs, say)]
+        compare = tr("level {level}", level=exact(level))
+    surfaces = tr("From {base} to {compare}", base=base or tr("the base"), compare=compare or tr("the other surface"))
+    zones = page_table(tr("Cut and fill by zone"), volume_zones(result))
+    basis = [_method(result), assumptions(result.assumptions), inputs_table(inputs)]
     page = Page(
-        subject=say("Earthworks"),
-        title=say("Cut and fill"),
-        facts=[surfaces, result.crs or say("No coordinate system")],
-        headlines=_headlines(result, say),
-        lead=factors_note(result.factored, say, result.units),
+        subject=tr("Earthworks"),
+        title=tr("Cut and fill"),
+        facts=[surfaces, result.crs or tr("No coordinate system")],
+        headlines=_headlines(result),
+        lead=factors_note(result.factored, result.units),
         warnings=result.warnings,
-        chapters={("quantities", say("Quantities")): [figure, zones], ("basis", say("Basis")): basis},
+        chapters={("quantities", tr("Quantities")): [figure, zones], ("basis", tr("Basis")): basis},
         data_file="volume.json",
         definitions=definitions,
     )
-    write_page(path, page, say)
+    write_page(path, page)
 
 
-def _headlines(result: VolumeResult, say: Labels) -> list[Headline]:
+def _headlines(result: VolumeResult) -> list[Headline]:
     volume_unit, area_unit, area_unit_m2 = volume_units(result)
-    remarks = {"fill": say("above the base"), "cut": say("below the base"), "net": say("fill minus cut")}
-    uncovered = say("{area} {unit} without data", area=amount(result.uncovered_m2 / area_unit_m2), unit=area_unit)
+    uncovered = tr("{area} {unit} without data", area=amount(result.uncovered_m2 / area_unit_m2), unit=area_unit)
     listed = []
-    for kind, remark in remarks.items():
+    for kind, name, remark in (
+        ("fill", tr("Fill"), tr("above the base")),
+        ("cut", tr("Cut"), tr("below the base")),
+        ("net", tr("Net"), tr("fill minus cut")),
+    ):
         key = f"{kind}_{result.units}"
-        listed.append(Headline(say(kind.title()), keyed(amount(getattr(result, key)), key), volume_unit, [remark]))
-    return [*listed, Headline(say("Area"), amount(result.area_m2 / area_unit_m2), area_unit, [uncovered])]
+        listed.append(Headline(name, keyed(amount(getattr(result, key)), key), volume_unit, [remark]))
+    return [*listed, Headline(tr("Area"), amount(result.area_m2 / area_unit_m2), area_unit, [uncovered])]
 
 
-def _method(result: VolumeResult, say: Labels) -> Text:
+def _method(result: VolumeResult) -> Text:
     if (grid := result.grid) is None:
-        how = say("The surfaces' triangles are overlaid, and each piece is integrated exactly, with no grid.")
+        how = tr("The surfaces' triangles are overlaid, and each piece is integrated exactly, with no grid.")
     else:
-        how = say(
+        how = tr(
             "The difference in level is summed over {count} cells of {size} m, each a flat-topped area. A cell on the "
             "edge of a boundary or zone counts by the share covered.",
             count=f"{number(grid.columns)} × {number(grid.rows)}",
             size=f"{grid.cell_x_m:.4g} × {grid.cell_y_m:.4g}",
         )
-    return Text(say("Method"), [how])
+    return Text(tr("Method"), [how])
 
 
 def _sample(layout: Layout, window: Grid) -> tuple[Grid, Floats, Floats]:
@@ -90,7 +88,7 @@ def _sample(layout: Layout, window: Grid) -> tuple[Grid, Floats, Floats]:
     return grid, base_m, layout.pair.compare.read(grid) - base_m
 
 
-def _map(layout: Layout, say: Labels) -> tuple[Figure | None, str]:
+def _map(layout: Layout) -> tuple[Figure | None, str]:
     grid, base_m, depth_m = _sample(layout, layout.grid)
     rows, columns = np.nonzero(np.isfinite(depth_m))
     if grid.size < layout.grid.size and len(rows):
@@ -110,5 +108,5 @@ def _map(layout: Layout, say: Labels) -> tuple[Figure | None, str]:
     if not (on_site := np.isfinite(depth_m)).any():
         return None, ""
     plan = Plan.of(grid, layout.pair.frame, on_site)
-    backdrop = Backdrop(plan, without_voids(base_m, on_site), layout.zones, say("Base"), say)
+    backdrop = Backdrop(plan, without_voids(base_m, on_site), layout.zones, tr("Base"))
     return depth_map(backdrop, depth_m).figure(), backdrop.definitions

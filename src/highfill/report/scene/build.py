@@ -6,6 +6,7 @@ import numpy as np
 
 from highfill.arrays import Floats
 from highfill.geometry.grid.cells import ArraySurface, EndlessSurface, filled_outward
+from highfill.language import current_language
 from highfill.readers.result_folder import Scene, SceneArrays, SceneFacts
 from highfill.report.plan import Plan, dilated
 from highfill.report.scene.days import event_days, kept_rows
@@ -21,14 +22,14 @@ _MOST_STORED_DAYS, _MOST_PAGE_DAYS, _MOST_EXTRA_DAYS = 12, 20, 16
 _TERRAIN_NODES, _PAGE_CELLS = 120_000, 110_000
 
 
-def stored_scene(result: RunResult, language: str) -> Scene:
+def stored_scene(result: RunResult) -> Scene:
     detail = result.detail
     frame, mesh, rows = detail.frame, detail.mesh, _days(result, _MOST_STORED_DAYS)
     settlement_mm = _vertex_settlements_mm(result, rows)[:, mesh.vertex]
     points, tetrahedra = in_map_coordinates(detail)
     facts = SceneFacts(
         name=result.name,
-        language=language,
+        language=current_language(),
         end_date=result.end_date.isoformat() if result.end_date else None,
         since_day=result.since_day,
         days=[row.day for row in rows],

@@ -9,22 +9,23 @@ import numpy as np
 import pyvista
 
 from highfill.geometry.round_numbers import round_breaks
-from highfill.report.labels import Labels
+from highfill.language import tr, translatable
+from highfill.report.charts.fonts import CJK, cjk_families
+from highfill.report.formats import period_text, with_label
 from highfill.report.scene.view_model import ViewModel
 from highfill.writers.colours import INK, ORANGE, SCENE_FILL, SCENE_GROUND, SCENE_WALL, SETTLEMENT, colours_at, hex_code
 
 pv: Any = pyvista  # Its annotations refuse ordinary arrays.
 
 _MOST_NAMES, _MOST_EDGED_TETRAHEDRA = 30, 150_000
-_KEYS = "Drag the plane by its frame or arrow. Keys: c cut, g ground, m mesh, n names, q quit"
+_KEYS = translatable("Drag the plane by its frame or arrow. Keys: c cut, g ground, m mesh, n names, q quit")
 
 
 class TroughView:
     def __init__(self, plotter: Any, model: ViewModel, day: float, exaggeration: float) -> None:
         self.plotter, self.model, self.day, self.exaggeration = plotter, model, day, exaggeration
         self.facts, arrays = model.scene.facts, model.scene.arrays
-        self.label = Labels("zh" if self.facts.language == "zh" else "en")
-        self.font = _font([self.facts.name, self.label("Trough"), *self.facts.point_names])
+        self.font = _font([self.facts.name, tr("Trough"), *self.facts.point_names])
         self.origin, self.normal = model.stretched(model.section[0]), model.section[1]
         self.shown = {"cut": True, "ground": True, "names": len(arrays.points) <= _MOST_NAMES}
         self.shown["mesh"] = len(arrays.tetrahedra) <= _MOST_EDGED_TETRAHEDRA
@@ -110,7 +111,7 @@ class TroughView:
             )  # fmt: skip
 
     def _draw_legend(self, actor: Any, breaks: list[float]) -> None:
-        self._text(self.label("Settlement, mm"), "legend", (0.62, 0.105), 9)
+        self._text(tr("Settlement, mm"), "legend", (0.62, 0.105), 9)
         self.plotter.add_scalar_bar(
             " ", mapper=actor.mapper, n_labels=len(breaks), fmt=_label_format(breaks[1]),
             color=INK, title_font_size=18, label_font_size=16, position_x=0.62, position_y=0.045, width=0.33,
@@ -118,19 +119,19 @@ class TroughView:
         )  # fmt: skip
 
     def _draw_caption(self, volume_m3: float) -> None:
-        label, facts = self.label, self.facts
+        facts = self.facts
         end_date = date.fromisoformat(facts.end_date) if facts.end_date else None
-        lines = [label("Settlement: {period}", period=label.period(self.day, facts.since_day, end_date))]
+        lines = [tr("Settlement: {period}", period=period_text(self.day, facts.since_day, end_date))]
         if self.trough.n_cells:
             about = "" if self.day in facts.days else "~"
             volume = f"{about}{volume_m3:,.{0 if volume_m3 >= 100 else 2}f}"
             scales = {"settlement": f"{self.exaggeration:g}", "terrain": f"{self.model.terrain_exaggeration:g}"}
             lines += [
-                label("Trough {volume} m³" + (", shown cut open" if self.shown["cut"] else ""), volume=volume),
-                label("Settlement drawn ×{settlement}, terrain ×{terrain}", **scales),
+                tr("Trough {volume} m³, shown cut open" if self.shown["cut"] else "Trough {volume} m³", volume=volume),
+                tr("Settlement drawn ×{settlement}, terrain ×{terrain}", **scales),
             ]
         else:
-            lines += [label("Nothing settles")]
+            lines += [tr("Nothing settles")]
         self._text("\n".join(filter(None, [_printable(facts.name), *lines])), "caption", (0.015, 0.98), 11, top=True)
 
     def _place_camera(self) -> None:
@@ -155,7 +156,7 @@ class TroughView:
         self.plotter.reset_camera_clipping_range()
 
     def add_controls(self) -> None:
-        self._text(self.label(_KEYS), "keys", (0.12, 0.015), 8)
+        self._text(tr(_KEYS), "keys", (0.12, 0.015), 8)
         for key, part in (("c", "cut"), ("g", "ground"), ("m", "mesh"), ("n", "names")):
             self.plotter.add_key_event(key, lambda part=part: self._toggle(part))
         if self.trough.n_cells == 0:
@@ -168,10 +169,10 @@ class TroughView:
         self.plane.GetOutlineProperty().SetOpacity(0.15)
         self.plane.GetEdgesProperty().SetOpacity(0.4)
         most = max(10 * self.model.default_exaggeration, self.exaggeration)
-        self._slider("exaggeration", "Exaggeration", (min(1, self.exaggeration), most), 0.5, offset=0)
+        self._slider("exaggeration", tr("Exaggeration"), (min(1, self.exaggeration), most), 0.5, offset=0)
         if len(self.facts.days) > 1:
             first, last = self.facts.days[0], self.facts.days[-1]
-            self._slider("day", "Day", (first, last), 0.76, offset=1 - min(first, 0))
+            self._slider("day", tr("Day"), (first, last), 0.76, offset=1 - min(first, 0))
 
     def _slider(self, setting: str, title: str, ends: tuple[float, float], left: float, *, offset: float) -> None:
         """It moves in the logarithm of the value plus `offset`, and stops at round values."""
@@ -184,7 +185,7 @@ class TroughView:
             return float(np.clip(round(float(f"{value:.2g}")), *ends))
 
         def show(value: float) -> None:
-            look.SetTitleText(f"{self.label(title)}: {value:,.10g}")
+            look.SetTitleText(with_label(title, f"{value:,.10g}"))
 
         def move(position: float) -> None:
             if look is not None:
@@ -251,12 +252,9 @@ def _font(texts: list[str]) -> str | None:
     """VTK's own font has only Western letters, and it cannot fall back on another."""
     if all(character <= "ÿ" for text in texts for character in text):
         return None
-    from matplotlib import font_manager, rcParams
+    from matplotlib import font_manager
 
-    from highfill.report.charts.png import plain_text
-
-    wants_cjk = any(character >= "\u2e80" for text in texts for character in text)
-    with plain_text(), suppress(ValueError):
-        family = rcParams["font.family"][:2][-1 if wants_cjk else 0]
+    family = next(iter(cjk_families() if any(map(CJK.search, texts)) else []), "DejaVu Sans")
+    with suppress(ValueError):
         return str(font_manager.findfont(font_manager.FontProperties(family=[family]), fallback_to_default=False))
     return None

@@ -9,8 +9,10 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from highfill.errors import HighfillError
+from highfill.language import tr
+from highfill.report.charts.fonts import picture_language
 
-_DRAWN, _NO_WINDOW = "highfill: drawn", 4
+_DRAWN, _NO_WINDOW = "highfill: drawn", 4  # untranslated
 _WINDOW_CLASS = "VTK_DEFAULT_OPENGL_WINDOW"
 _OFF_SCREEN_CLASSES = ("vtkEGLRenderWindow", "vtkOSOpenGLRenderWindow")
 _TIMEOUT_S = 300
@@ -39,15 +41,17 @@ def take_picture(request: Request) -> None:
         try:
             child = _in_child(request, settings, _TIMEOUT_S)
         except subprocess.TimeoutExpired:
-            message = message or f"no picture after {_TIMEOUT_S} seconds"
+            message = message or tr("no picture after {seconds} seconds", seconds=_TIMEOUT_S)
             continue
         if _DRAWN in child.stdout:
             return
         lines = _LOG_PREFIX.sub("", child.stderr).strip().splitlines()
-        message = message or (lines[-1][-300:] if lines else f"exit code {child.returncode}")
-    cure = "Update the graphics driver, or install Mesa's OSMesa library"
+        message = message or (lines[-1][-300:] if lines else tr("exit code {code}", code=child.returncode))
+    cure = tr("Update the graphics driver, or install Mesa's OSMesa library")
     if sys.platform == "linux":
-        cure = "Install off-screen OpenGL (Debian, Ubuntu: apt install libosmesa6; Fedora: dnf install mesa-libOSMesa)"
+        cure = tr(
+            "Install off-screen OpenGL (Debian, Ubuntu: apt install libosmesa6; Fedora: dnf install mesa-libOSMesa)"
+        )
     raise HighfillError(
         "The 3D view could not be drawn, most likely because there is no OpenGL here. {cure}, with VTK 9.4 or later. "
         "report.html has a 3D scene that needs only a browser. VTK reported: {message}",
@@ -62,7 +66,7 @@ def _in_child(request: Request, settings: dict[str, str], timeout_s: float | Non
     child = subprocess.run(
         [sys.executable, "-P", "-m", "highfill.report.scene.process"],
         input=json.dumps(asdict(request)),
-        env=os.environ | settings | {"PYTHONPATH": path},
+        env=os.environ | settings | {"PYTHONPATH": path, "HIGHFILL_LANGUAGE": picture_language()},
         capture_output=True,
         encoding="utf-8",
         errors="replace",
@@ -95,7 +99,7 @@ def _draw(request: Request) -> None:
     if off_screen:
         pixels = plotter.screenshot(request.picture)
         if pixels is None or pixels.min() == pixels.max():
-            sys.exit("the picture came out blank")
+            sys.exit(tr("the picture came out blank"))
     else:
         view.add_controls()
         plotter.show(title="highfill", interactive=False, auto_close=False)

@@ -7,9 +7,9 @@ from dataclasses import replace
 from datetime import date
 from itertools import accumulate
 
+from highfill.language import tr, translatable
 from highfill.report import verdicts
 from highfill.report.formats import chainage, exact, significant
-from highfill.report.labels import Labels
 from highfill.report.tables.column import FILES, PAGE, TERMINAL, WORKBOOK, Column, Output, Table, zone_name
 from highfill.results.base import date_of
 from highfill.results.decisions import CheckFigures, PavingFigures
@@ -29,26 +29,35 @@ _BORROW_RANGE = [
 _CUT = Column("cut_m3", "Cut", "m³", "earthworks.cut_m3")
 _FILL = Column("fill_m3", "Fill", "m³", "earthworks.fill_m3")
 _NET = Column("net_m3", "Net", "m³", "earthworks.net_m3", formula="{fill_m3}-{cut_m3}")
-_POSITION = [Column(key, key.title(), outputs=FILES, kind="position") for key in ("easting", "northing")]
+_POSITION = [
+    Column("easting", "Easting", outputs=FILES, kind="position"),
+    Column("northing", "Northing", outputs=FILES, kind="position"),
+]
+_EARTHWORKS = {"fill": translatable("Fill"), "cut": translatable("Cut"), "net": translatable("Net")}
+_FACTORED = {
+    "fill": translatable("Factored fill"),
+    "cut": translatable("Factored cut"),
+    "net": translatable("Factored net"),
+}
 
 
-def order(result: RunResult, say: Labels) -> Table:
+def order(result: RunResult) -> Table:
     """By zone. Finish dates are shown where they differ."""
 
     def finished(zone: ZoneFigures) -> date | None:
         return None if zone.fill_m3 == 0 else zone.end_date
 
     def part(key: str, heading: str, total: str) -> Column:
-        return Column(key, heading, "m³", f"order.{total}", missing="not computed")
+        return Column(key, heading, "m³", f"order.{total}", missing=translatable("not computed"))
 
     dates_differ = bool({finished(zone) for zone in result.zones} - {None, result.end_date})
     bank = "SUM({fill_m3}:{sunk_during_filling_m3})*fill_bank_factor+{top_up_m3}*borrow_factor"
     columns = [
-        _zone(say),
+        _zone(),
         *[Column("end_date", "Finished", kind="date", value=finished)] * dates_differ,
-        part("fill_m3", "Design fill", "design_fill_m3"),
-        part("sunk_during_filling_m3", "Sinks during filling", "sunk_during_filling_m3"),
-        part("top_up_m3", "Top-up", "top_up_m3"),
+        part("fill_m3", translatable("Design fill"), "design_fill_m3"),
+        part("sunk_during_filling_m3", translatable("Sinks during filling"), "sunk_during_filling_m3"),
+        part("top_up_m3", translatable("Top-up"), "top_up_m3"),
         Column("order_m3", "Order", "m³", "order.total_m3", formula="SUM({fill_m3}:{top_up_m3})"),
         Column("order_p05_m3", "Order P5", "m³", "order.p05_m3", FILES, "low", totalled_by=""),
         Column("order_p95_m3", "Order P95", "m³", "order.p95_m3", FILES, "high", totalled_by=""),
@@ -57,9 +66,9 @@ def order(result: RunResult, say: Labels) -> Table:
     return Table(result, "zones", columns)
 
 
-def zones(result: RunResult, say: Labels) -> Table:
+def zones(result: RunResult) -> Table:
     columns = [
-        _zone(say),
+        _zone(),
         replace(_CUT, outputs=TERMINAL),
         Column("trough_area_m2", "Trough area", "m²", "trough.area_m2", FILES),
         _LARGEST,
@@ -73,14 +82,14 @@ def zones(result: RunResult, say: Labels) -> Table:
     return Table(result, "zones", columns)
 
 
-def earthworks(result: RunResult, factors: Factored, say: Labels) -> Table:
+def earthworks(result: RunResult, factors: Factored) -> Table:
     area = Column("area_m2", "Area", "m²", "earthworks.area_m2")
-    return Table(result, "zones", [_zone(say), area, _CUT, _FILL, _NET, *_factored(factors)])
+    return Table(result, "zones", [_zone(), area, _CUT, _FILL, _NET, *_factored(factors)])
 
 
-def chainages(result: RunResult, say: Labels) -> Table:
+def chainages(result: RunResult) -> Table:
     columns = [
-        Column("name", "Chainage", outputs=PAGE, kind="text", text=lambda row: _stretch(row.from_m, row.to_m, say)),
+        Column("name", "Chainage", outputs=PAGE, kind="text", text=lambda row: _stretch(row.from_m, row.to_m)),
         Column("from_m", "From", "m", outputs=WORKBOOK, decimals=1),
         Column("to_m", "To", "m", outputs=WORKBOOK, decimals=1),
     ]
@@ -121,13 +130,13 @@ def time_curve(result: RunResult, borrow_factor: float) -> Table:
     return Table(result, "trough_by_day", [replace(column, total="") for column in columns])
 
 
-def points(result: RunResult, say: Labels) -> Table:
-    flagged = say("Disagrees with its neighbours")
+def points(result: RunResult) -> Table:
+    flagged = tr("Disagrees with its neighbours")
     columns = [
         Column("point", "Point", kind="text", text=lambda point: point.point + " †" * point.flagged),
         *_POSITION,
         Column("fill_depth_m", "Fill depth", "m", decimals=2),
-        Column("fill_rate", "Fill rate", "m/day", decimals=3),
+        Column("fill_rate", "Fill rate", translatable("m/day"), decimals=3),
         Column("compaction", "Compaction", kind="percent", decimals=1),
         Column("settlement_mm", "Settlement", "mm"),
         Column("p05_mm", "P5", "mm", kind="low"),
@@ -141,29 +150,29 @@ def points(result: RunResult, say: Labels) -> Table:
     return Table(result, "points", columns)
 
 
-def checks(result: RunResult, paving: PavingFigures, say: Labels) -> Table:
+def checks(result: RunResult, paving: PavingFigures) -> Table:
     """The page puts some of the workbook's columns in small type under others."""
 
     def unit(check: CheckFigures) -> str:
-        return f"{say(check.unit)}\n{say('at least') if check.limit_is_minimum else say('at most')}"
+        return f"{tr(check.unit)}\n{tr('at least') if check.limit_is_minimum else tr('at most')}"
 
     def name(check: CheckFigures) -> str:
-        return f"{say(check.name)}\n{gauge(check, say)}".strip()
+        return f"{tr(check.name)}\n{gauge(check)}".strip()
 
     def reason(check: CheckFigures) -> str:
-        return verdicts.reason(check, paving, say)
+        return verdicts.reason(check, paving)
 
     def confident(check: CheckFigures) -> date | float | str:
-        return verdicts.confident_day(check, bool(check.open_alarms), say)
+        return verdicts.confident_day(check, bool(check.open_alarms))
 
-    with_confidence = say("With {percent} % confidence", percent=verdicts.confidence_percent(paving))
+    with_confidence = tr("With {percent} % confidence", percent=verdicts.confidence_percent(paving))
     columns = [
-        Column("name", "Check", kind="text", value=name, text=lambda check: say(check.name)),
-        Column("zones", "Zones", outputs=WORKBOOK | TERMINAL, kind="text", value=lambda row: checked_zones(row, say)),
-        Column("verdict", "Result", kind="text", value=lambda check: verdicts.word(check.verdict, say)),
+        Column("name", "Check", kind="text", value=name, text=lambda check: tr(check.name)),
+        Column("zones", "Zones", outputs=WORKBOOK | TERMINAL, kind="text", value=lambda row: checked_zones(row)),
+        Column("verdict", "Result", kind="text", value=lambda check: verdicts.word(check.verdict)),
         Column("reason", "Reason", outputs=WORKBOOK, kind="text", value=reason),
-        Column("value", "Worst", decimals=2, text=lambda check: f"{worst(check)} {say(check.unit)}"),
-        Column("limit", "Limit", decimals=2, text=lambda check: limit(check, say)),
+        Column("value", "Worst", decimals=2, text=lambda check: f"{worst(check)} {tr(check.unit)}"),
+        Column("limit", "Limit", decimals=2, text=lambda check: limit(check)),
         Column("unit", "Unit", outputs=WORKBOOK, kind="text", value=unit),
         *(replace(column, outputs=WORKBOOK) for column in _POSITION),
         Column("failing_area_m2", "Failing area", "m²", outputs=FILES),
@@ -175,18 +184,16 @@ def checks(result: RunResult, paving: PavingFigures, say: Labels) -> Table:
     return Table(result, "checks", columns)
 
 
-def volume_zones(result: VolumeResult, say: Labels) -> Table:
+def volume_zones(result: VolumeResult) -> Table:
     volume_unit, area_unit, area_unit_m2 = volume_units(result)
     keys = {f"{kind}_{result.units}": kind for kind in ("fill", "cut", "net")}
     columns = [
-        _zone(say),
+        _zone(),
         Column("area", "Area", area_unit, result.area_m2 / area_unit_m2, value=lambda row: row.area_m2 / area_unit_m2),
-        *(Column(key, kind.title(), volume_unit, key) for key, kind in keys.items()),
+        *(Column(key, _EARTHWORKS[kind], volume_unit, key) for key, kind in keys.items()),
     ]
     if (result.factored.cut_factor, result.factored.fill_factor) != (1, 1):
-        columns += [
-            Column(f"factored.{k}", f"Factored {kind}", volume_unit, f"factored.{k}") for k, kind in keys.items()
-        ]
+        columns += [Column(f"factored.{k}", _FACTORED[kind], volume_unit, f"factored.{k}") for k, kind in keys.items()]
     return Table(result, "zones", columns)
 
 
@@ -201,30 +208,30 @@ def worst(check: CheckFigures) -> str:
     return significant(check.value, next(differing, 3))
 
 
-def limit(check: CheckFigures, say: Labels) -> str:
-    return f"{'≥' if check.limit_is_minimum else '≤'} {exact(check.limit)} {say(check.unit)}"
+def limit(check: CheckFigures) -> str:
+    return f"{'≥' if check.limit_is_minimum else '≤'} {exact(check.limit)} {tr(check.unit)}"
 
 
-def checked_zones(check: CheckFigures, say: Labels) -> str:
-    return ", ".join(zone_name(zone, say) for zone in check.zones) or say("Whole site")
+def checked_zones(check: CheckFigures) -> str:
+    return tr(", ").join(zone_name(zone) for zone in check.zones) or tr("Whole site")
 
 
-def gauge(check: CheckFigures, say: Labels) -> str:
+def gauge(check: CheckFigures) -> str:
     if check.gauge_m is None:
         return ""
-    ways = {
-        "along": say("{gauge} m gauge along the centreline"),
-        "across": say("{gauge} m gauge across the centreline"),
-    }
-    return ways.get(check.direction or "", say("{gauge} m gauge in any direction")).format(gauge=exact(check.gauge_m))
+    if check.direction == "along":
+        return tr("{gauge} m gauge along the centreline", gauge=exact(check.gauge_m))
+    if check.direction == "across":
+        return tr("{gauge} m gauge across the centreline", gauge=exact(check.gauge_m))
+    return tr("{gauge} m gauge in any direction", gauge=exact(check.gauge_m))
 
 
-def _stretch(from_m: float, to_m: float, say: Labels) -> str:
-    return f"{chainage(from_m, say)} – {chainage(to_m, say)}"
+def _stretch(from_m: float, to_m: float) -> str:
+    return f"{chainage(from_m)} – {chainage(to_m)}"
 
 
-def _zone(say: Labels) -> Column:
-    return Column("name", "Zone", kind="text", value=lambda zone: zone_name(zone.name, say))
+def _zone() -> Column:
+    return Column("name", "Zone", kind="text", value=lambda zone: zone_name(zone.name))
 
 
 def _trough_range(outputs: Output) -> list[Column]:
@@ -238,7 +245,7 @@ def _factored(factors: Factored) -> list[Column]:
     def column(kind: str, formula: str, per_cut: float, per_fill: float) -> Column:
         return Column(
             f"factored_{kind}_m3",
-            f"Factored {kind}",
+            _FACTORED[kind],
             "m³",
             f"earthworks.factored.{kind}_m3",
             WORKBOOK,

@@ -7,8 +7,8 @@ from typing import Any, Literal
 
 import numpy as np
 
-from highfill.report.formats import NOTHING, number, percent
-from highfill.report.labels import Labels
+from highfill.language import tr
+from highfill.report.formats import NOTHING, day_text, number, percent
 from highfill.results.monitoring import Monitoring
 from highfill.results.run import RunResult
 from highfill.results.volume import VolumeResult
@@ -30,6 +30,7 @@ class Column:
     key: str
     """The path of its value in a row, unless `value` is given. The workbook's formulas name the column by it."""
     heading: str
+    """In English, as are `unit` and `missing`. They are translated where they are shown."""
     unit: str = ""
     total: str | float = ""
     """The whole site's value, or its path in the result."""
@@ -72,14 +73,14 @@ class Table:
             return value_at(self.result, column.total) if column.total else None
         return column.total
 
-    def texts(self, column: Column, say: Labels, most: int | None = None) -> list[str]:
+    def texts(self, column: Column, most: int | None = None) -> list[str]:
         if column.text:
             return [column.text(row) for row in self.rows[:most]]
         values = self.values(column, most)
         if column.kind in ("text", "date"):
             return [str(value or "") for value in values]
         if column.kind == "day":
-            return [say.when(value) for value in values]
+            return [day_text(value) for value in values]
         if column.kind == "position":
             return [coordinate(value, self.result) for value in values]
         if column.kind == "percent":
@@ -87,15 +88,17 @@ class Table:
         largest = max((abs(value or 0) for value in values), default=0)
         by_size = 0 if largest >= 20 or largest == 0 else 1 if largest >= 1 else 2
         decimals = by_size if column.decimals is None else column.decimals
-        return [say(column.missing or NOTHING) if value is None else number(value, decimals) for value in values]
+        return [tr(column.missing or NOTHING) if value is None else number(value, decimals) for value in values]
 
-    def as_text(self, decimals: int | None = None) -> tuple[list[str], list[tuple[str, ...]]]:
+    def as_text(
+        self, decimals: int | None = None, *, units_below: bool = False
+    ) -> tuple[list[str], list[tuple[str, ...]]]:
         """The terminal's headings and rows, without empty columns."""
-        cells = {}
+        cells, gap = {}, "\n" if units_below else " "
         for column in self.shown_in(TERMINAL):
-            texts = self.texts(column if decimals is None else replace(column, decimals=decimals), Labels())
+            texts = self.texts(column if decimals is None else replace(column, decimals=decimals))
             if set(texts) - {NOTHING}:
-                cells[f"{column.heading} {column.unit}".strip()] = texts
+                cells[f"{tr(column.heading)}{gap}{tr(column.unit)}".strip()] = texts
         return list(cells), list(zip(*cells.values(), strict=True))
 
 
@@ -115,6 +118,6 @@ def coordinate(value: float, result: RunResult | VolumeResult | Monitoring) -> s
     return f"{value:z.{6 if in_degrees(result) else 1}f}"
 
 
-def zone_name(name: str, say: Labels) -> str:
+def zone_name(name: str) -> str:
     """Users' own names are never translated."""
-    return say("(outside zones)") if name == OUTSIDE_ZONES else name
+    return tr("(outside zones)") if name == OUTSIDE_ZONES else name

@@ -2,8 +2,8 @@
 
 from operator import attrgetter
 
+from highfill.language import tr, translatable
 from highfill.report.formats import NOTHING, exact, number
-from highfill.report.labels import Labels
 from highfill.report.monitoring import alarm_action, alarm_name, alarm_points, signed
 from highfill.report.tables.column import WORKBOOK, Column, Table, zone_name
 from highfill.results.monitoring import MonitoredPoint, Monitoring
@@ -11,47 +11,47 @@ from highfill.results.monitoring import MonitoredPoint, Monitoring
 _POINT = Column("point", "Point", kind="text")
 
 
-def points(monitoring: Monitoring, say: Labels) -> Table:
+def points(monitoring: Monitoring) -> Table:
     def rate(point: MonitoredPoint) -> str:
         error = number(point.rate_error_mm_per_month, 1)
         return number(point.rate_mm_per_month, 1) + f" ± {error}" * (error != NOTHING)
 
     def alarms(point: MonitoredPoint) -> str:
-        return say(", ").join(alarm_name(kind, say) for kind in point.alarms)
+        return tr(", ").join(alarm_name(kind) for kind in point.alarms)
 
     columns = [
         _POINT,
-        Column("zone", "Zone", kind="text", value=lambda point: point.zone and zone_name(point.zone, say)),
+        Column("zone", "Zone", kind="text", value=lambda point: point.zone and zone_name(point.zone)),
         Column("gauge_depth_m", "Gauge depth", "m", decimals=1, value=lambda point: point.gauge_depth_m or None),
-        _when("last_", "Last read"),
+        _when("last_", translatable("Last read")),
         Column("last_mm", "Last reading", "mm", decimals=1, value=attrgetter("last_mm")),
-        Column("rate_mm_per_month", "Measured rate", "mm/month", decimals=1, text=rate),
-        Column("rate_error_mm_per_month", "Error of the rate", "mm/month", outputs=WORKBOOK, decimals=1),
+        Column("rate_mm_per_month", "Measured rate", translatable("mm/month"), decimals=1, text=rate),
+        Column("rate_error_mm_per_month", "Error of the rate", translatable("mm/month"), outputs=WORKBOOK, decimals=1),
         Column("departure_mm", "Departure", "mm", decimals=1, text=lambda point: signed(point.departure_mm)),
         Column("alarms", "Open alarms", kind="text", value=alarms),
     ]
     return Table(monitoring, "points", columns)
 
 
-def alarms(monitoring: Monitoring, say: Labels) -> Table:
+def alarms(monitoring: Monitoring) -> Table:
     def state(is_open: bool) -> str:
-        return say("Open") if is_open else say("Closed")
+        return tr("Open") if is_open else tr("Closed")
 
     columns = [
-        Column("kind", "Alarm", kind="text", value=lambda alarm: alarm_name(alarm.kind, say)),
+        Column("kind", "Alarm", kind="text", value=lambda alarm: alarm_name(alarm.kind)),
         Column("open", "State", outputs=WORKBOOK, kind="text", value=lambda alarm: state(alarm.open)),
-        _when("", "Survey"),
-        Column("size", "Largest size", decimals=1, text=lambda alarm: f"{signed(alarm.size)} {say(alarm.unit)}"),
-        Column("unit", "Unit", outputs=WORKBOOK, kind="text", value=lambda alarm: say(alarm.unit)),
-        Column("points", "Points", kind="text", value=lambda alarm: alarm_points(alarm, say)),
-        Column("action", "What to do", outputs=WORKBOOK, kind="text", value=lambda alarm: alarm_action(alarm, say)),
+        _when("", translatable("Survey")),
+        Column("size", "Largest size", decimals=1, text=lambda alarm: f"{signed(alarm.size)} {tr(alarm.unit)}"),
+        Column("unit", "Unit", outputs=WORKBOOK, kind="text", value=lambda alarm: tr(alarm.unit)),
+        Column("points", "Points", kind="text", value=lambda alarm: alarm_points(alarm)),
+        Column("action", "What to do", outputs=WORKBOOK, kind="text", value=lambda alarm: alarm_action(alarm)),
     ]
     return Table(monitoring, "alarms", columns)
 
 
 def set_aside(monitoring: Monitoring) -> Table:
     reading = Column("settlement_mm", "Reading", "mm", decimals=1, value=attrgetter("settlement_mm"))
-    return Table(monitoring, "set_aside", [_POINT, _when("", "Survey"), reading])
+    return Table(monitoring, "set_aside", [_POINT, _when("", translatable("Survey")), reading])
 
 
 def layers(monitoring: Monitoring) -> Table:

@@ -1,7 +1,7 @@
 """The tables of report.tables as the takeoff's columns. Whatever follows from other cells is a formula."""
 
+from highfill.language import tr, translatable
 from highfill.report.html.common_blocks import flattened
-from highfill.report.labels import Labels
 from highfill.report.tables import column as described
 from highfill.report.workbook.sheet import DATE, HUNDREDTHS, TENTHS, TEXT, WHOLE, Cell, Column, Formula
 from highfill.results.run import RunResult
@@ -20,7 +20,7 @@ def position_style(result: RunResult) -> str:
     return "0.0000000" if described.in_degrees(result) else "0.00"
 
 
-def sheet_columns(table: described.Table, result: RunResult, label: Labels) -> list[Column]:
+def sheet_columns(table: described.Table, result: RunResult) -> list[Column]:
     columns = []
     for column in table.shown_in(described.WORKBOOK):
         values, total = table.values(column), table.total(column)
@@ -31,11 +31,14 @@ def sheet_columns(table: described.Table, result: RunResult, label: Labels) -> l
         elif total is not None and column.formula:
             total = Formula(column.formula, total)
         if column.missing:
-            cells = [label(column.missing) if cell is None else cell for cell in cells]
-            total = label(column.missing) if total is None else total
+            cells = [tr(column.missing) if cell is None else cell for cell in cells]
+            total = tr(column.missing) if total is None and column.total else total
         unit = column.unit
         if column.kind == "day":
-            cells, unit = [label("never") if day is None else day for day in values], "" if result.end_date else "Day"
+            cells, unit = (
+                [tr("never") if day is None else day for day in values],
+                "" if result.end_date else translatable("Day"),
+            )
         style = _style(column, result)
         columns.append(Column(column.key, column.heading, unit, cells, style, total, _WIDEST.get(table.key, 32)))
     return columns
@@ -64,11 +67,11 @@ def _style(column: described.Column, result: RunResult) -> str:
     return volume_style(result.trough.volume_m3)
 
 
-def input_columns(result: RunResult, label: Labels) -> list[Column]:
+def input_columns(result: RunResult) -> list[Column]:
     """Each file's checksum, then every setting."""
     rows = []
     for role, given in result.inputs.items():
-        sums = {given["file"] or label("given in memory"): given["sha256"]} | given["companions"]
+        sums = {given["file"] or tr("given in memory"): given["sha256"]} | given["companions"]
         rows += [(role, f"{name}\nSHA-256 {sha256}" if sha256 else name) for name, sha256 in sums.items()]
     rows += [(key, value) for key, value in flattened(result.parameters) if not key.endswith(".path")]
     keys, values = zip(*rows, strict=True)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+from highfill.language import tr
 from highfill.report.workbook.sheet import GREY, HEADING, INPUT, RED, RULED, Cell, Formula, Sheet
 
 STRONG: dict[str, Any] = {"bold": True, "bg_color": "#E8EEF6"}
@@ -13,19 +14,19 @@ class Rows:
     """A row's number is the one that formulas use."""
 
     def __init__(self, sheet: Sheet) -> None:
-        self.sheet, self.label, self.last = sheet, sheet.label, 2
+        self.sheet, self.last = sheet, 2
 
     def heading(self, *headings: str) -> None:
         self.last += 1
         self.sheet.page.set_row(self.last, 19)
         for column in range(6):
-            text = self.label(headings[column]) if column < len(headings) else None
+            text = headings[column] if column < len(headings) else None
             self.sheet.put(self.last, column, text, **HEADING, align="right" if column > 1 else "left")
         self.last += 1
 
     def add(self, name: str, unit: str, cells: Sequence[Cell], style: str, remark: str = "", **look: Any) -> int:
         """A remark goes under the name. Returns the row's number."""
-        text = f"{self.label(name)}\n{remark}".strip()
+        text = f"{name}\n{remark}".strip()
         self.sheet.fit_row(self.last, [(text, self.sheet.widths[0])])
         self.sheet.put(self.last, 0, text, **RULED, **look)
         self.sheet.put(self.last, 1, unit, **RULED, **look)
@@ -48,5 +49,5 @@ class Rows:
         self.sheet.put(row - 1, 2, value, style, **INPUT)
         least, most = min(limits[0], value), max(limits[1], value)
         rule = {"validate": "decimal", "criteria": "between", "minimum": least, "maximum": most}
-        message = self.label("Give a number from {least} to {most}.", least=least, most=most)
+        message = tr("Give a number from {least} to {most}.", least=least, most=most)
         self.sheet.page.data_validation(f"C{row}", rule | {"error_message": message})

@@ -8,7 +8,7 @@ from datetime import date
 from math import ceil, isfinite
 from typing import Any, TypeAlias
 
-from highfill.report.labels import Labels
+from highfill.language import tr
 
 WHOLE, TENTHS, HUNDREDTHS, PERCENT, DATE, TEXT = "#,##0", "#,##0.0", "#,##0.00", "0.0%", "yyyy-mm-dd", "text"
 INK, GREY, RED, AMBER = "#1F3A5F", "#595959", "#B3261E", "#8F5B00"
@@ -38,6 +38,7 @@ class Column:
     key: str
     """By which the table's formulas name it: `{key}` is its cell in the same row, and `{top[key]}` its first."""
     heading: str
+    """In English, as is `unit`."""
     unit: str
     cells: Sequence[Cell]
     style: str = WHOLE
@@ -63,8 +64,8 @@ def writable(text: str) -> str:
 class Sheet:
     """Rows and columns count from 0."""
 
-    def __init__(self, book: Any, label: Labels, name: str, title: str, subtitle: str) -> None:
-        self.book, self.label, self.page = book, label, book.add_worksheet(name)
+    def __init__(self, book: Any, name: str, title: str, subtitle: str) -> None:
+        self.book, self.page = book, book.add_worksheet(name)
         self._formats: dict[tuple[Any, ...], Any] = {}
         self.widths: Sequence[float] = ()
         self._titles = title, subtitle
@@ -103,7 +104,7 @@ class Sheet:
         has_totals = any(column.total is not None for column in shown)
         in_row = [{key: f"{at}{row}" for key, at in letters.items()} for row in range(FIRST_ROW, last + 2)]
         self.lay_out([self._fitting(column) for column in shown])
-        headings = [f"{self.label(column.heading)}\n{self.label(column.unit)}".strip() for column in shown]
+        headings = [f"{tr(column.heading)}\n{tr(column.unit)}".strip() for column in shown]
         self.fit_row(FIRST_ROW - 2, zip(headings, self.widths, strict=True))
         texts = [
             (column.cells, width) for column, width in zip(shown, self.widths, strict=True) if column.style == TEXT
@@ -119,10 +120,10 @@ class Sheet:
                 self._put(FIRST_ROW - 1 + offset, index, _placed(cell, in_row[offset], top=in_row[0]), look)
             if has_totals:
                 total = _placed(column.total, in_row[-1], all=f"{at}{FIRST_ROW}:{at}{last}")
-                self.put(last, index, total if index else self.label("Total"), column.style, **_TOTAL, **side)
+                self.put(last, index, total if index else tr("Total"), column.style, **_TOTAL, **side)
                 totals[column.key] = Formula(f"'{self.page.name}'!{at}{last + 1}", number_in(total))
         for offset, note in enumerate(notes):
-            self.line(last + 1 + has_totals + offset, self.label(note), font_color=GREY, font_size=9)
+            self.line(last + 1 + has_totals + offset, note, font_color=GREY, font_size=9)
         self.page.freeze_panes(FIRST_ROW - 1, 0)
         self.page.repeat_rows(0, FIRST_ROW - 2)
         return totals
@@ -136,14 +137,17 @@ class Sheet:
         self.page.set_row(row, min(_TALLEST_ROW_PT, max(lines, default=1) * size_pt * 1.35 + 4))
 
     def _fitting(self, column: Column) -> float:
-        heading = _width(self.label(column.heading))
+        heading = _width(tr(column.heading))
         if column.style == TEXT:
             longest = max(_width(line) for cell in column.cells for line in str(cell).split("\n"))
             return min(max(longest * 1.1, heading, 6) + 3, column.widest)
         # Room for ten times the value, since a number that does not fit is shown as ###.
         largest = 10 * max(abs(number) for cell in (*column.cells, column.total) if isfinite(number := number_in(cell)))
         words = max((_width(cell) + 1 for cell in column.cells if isinstance(cell, str)), default=0)
-        return max(12, words, heading / 2 + 5, len(f"{largest:,.0f}") + len(column.style.partition(".")[2]) + 2)
+        unbroken = max(map(len, tr(column.heading).split())) + 3
+        return max(
+            12, words, unbroken, heading / 2 + 5, len(f"{largest:,.0f}") + len(column.style.partition(".")[2]) + 2
+        )
 
     def _format(self, style: str, look: dict[str, Any]) -> Any:
         if (key := (style, *look.items())) not in self._formats:

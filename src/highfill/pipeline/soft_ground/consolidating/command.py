@@ -12,7 +12,7 @@ import numpy as np
 
 from highfill.arrays import Floats
 from highfill.errors import HighfillError, assume, collect_notices, warn
-from highfill.language import Language, current_language, tr
+from highfill.language import Language, tr
 from highfill.models.foundation.creep import LARGE_STRAIN
 from highfill.models.foundation.layered.ground import Ground
 from highfill.models.foundation.layered.solver import DepthProfiles
@@ -29,7 +29,6 @@ from highfill.project.days import Day, parse_day
 from highfill.project.fields import as_list
 from highfill.project.loading import sources_of
 from highfill.project.sources import existing_file
-from highfill.report.labels import Labels
 from highfill.results.consolidate import NO_STABILITY_CHECK, ConsolidateResult
 
 _NOTABLE_SHARE = 0.05
@@ -73,7 +72,6 @@ def consolidate(
     >>> [round(item.settlement_mm, -1) for item in consolidate(column, at=[197, 36_500]).predictions]
     [500.0, 1000.0]
     """
-    say = Labels(current_language())
     given = column if isinstance(column, Mapping) else existing_file(fspath(column), tr("The column file"))
     with collect_notices() as notices, ExitStack() as stack:
         file = load_column(given, settings or {})
@@ -103,7 +101,7 @@ def consolidate(
         if files is not None:
             from highfill.pipeline.soft_ground.consolidating.outputs import write_outputs
 
-            write_outputs(files, with_notices(result, notices), model, say)
+            write_outputs(files, with_notices(result, notices), model)
     return replace(with_notices(result, notices), folder=None if out is None else Path(out))
 
 

@@ -9,7 +9,6 @@ from highfill.pipeline.soft_ground.consolidating.column import Column
 from highfill.pipeline.soft_ground.consolidating.quantities import predictions
 from highfill.report.charts.consolidation import PLOT_FILES, save_consolidation_plots
 from highfill.report.html.consolidation_page import write_consolidation_page
-from highfill.report.labels import Labels
 from highfill.results.consolidate import ColumnCurves, ConsolidateResult
 from highfill.writers.text import write_csv, write_json
 
@@ -17,7 +16,7 @@ _TABLES = ("consolidation.csv", "consolidation_curve.csv", "consolidation_depths
 FILE_NAMES = ("consolidation.html", "consolidation.json", *_TABLES, *PLOT_FILES)
 
 
-def write_outputs(folder: Path, result: ConsolidateResult, model: Column, say: Labels) -> None:
+def write_outputs(folder: Path, result: ConsolidateResult, model: Column) -> None:
     curves = _curves(result, model)
     write_json(folder / "consolidation.json", result.to_dict())
     by_depth = pd.concat(pd.DataFrame(vars(profile)) for profile in result.profiles)
@@ -25,10 +24,8 @@ def write_outputs(folder: Path, result: ConsolidateResult, model: Column, say: L
         _TABLES, (pd.DataFrame(result.predictions), pd.DataFrame(curves.by_day), by_depth), strict=True
     ):
         write_csv(folder / name, table)
-    save_consolidation_plots(folder, result, curves, say)
-    write_consolidation_page(
-        folder / "consolidation.html", result, curves, model.file.model_dump(exclude_none=True), say
-    )
+    save_consolidation_plots(folder, result, curves)
+    write_consolidation_page(folder / "consolidation.html", result, curves, model.file.model_dump(exclude_none=True))
 
 
 def _curves(result: ConsolidateResult, model: Column) -> ColumnCurves:

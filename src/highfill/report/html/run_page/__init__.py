@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from highfill.language import tr
 from highfill.report.first_screen import limits
 from highfill.report.html.blocks import Block, Page, write_page
 from highfill.report.html.monitoring_page import MonitoringReport
@@ -10,7 +11,6 @@ from highfill.report.html.run_page.maps import RunMaps
 from highfill.report.html.run_page.scene import scene_figure
 from highfill.report.html.run_page.soft_ground import soft_ground
 from highfill.report.html.run_page.wording import Wording
-from highfill.report.labels import Labels, Language
 from highfill.report.scene.build import page_scene
 from highfill.results.run import RunResult
 
@@ -18,18 +18,17 @@ _MOST_ZONES_FIRST = 8
 """A longer table would crowd the summary, and goes under Quantities."""
 
 
-def write_run_page(path: Path, result: RunResult, *, language: Language = "en") -> None:
-    say = Labels(language)
-    words = Wording(result, say)
+def write_run_page(path: Path, result: RunResult) -> None:
+    words = Wording(result)
     maps = RunMaps(words)
     model = page_scene(result, maps.plan, maps.ground_m)
     scene = scene_figure(model, maps.point_places, maps.point_names, words) if model else None
     order = tables.order(words)
     order_is_short = len(order) <= _MOST_ZONES_FIRST
-    survey = _survey(result, say)
+    survey = _survey(result)
     chapters: dict[tuple[str, str], list[Block | None]] = {
-        ("scene", say("The site")): [scene],
-        ("settlement", say("Settlement")): [
+        ("scene", tr("The site")): [scene],
+        ("settlement", tr("Settlement")): [
             maps.settlement(),
             charts.trough_through_time(words),
             tables.days(words),
@@ -37,10 +36,10 @@ def write_run_page(path: Path, result: RunResult, *, language: Language = "en") 
             tables.parts(words),
             maps.foundation(),
         ],
-        ("checks", say("Checks")): [tables.checks(words), maps.failing()],
-        ("soft-ground", say("Soft ground")): soft_ground(result.foundation, say),
-        ("monitoring", say("Monitoring")): survey.chapter() if survey else [],
-        ("quantities", say("Quantities")): [
+        ("checks", tr("Checks")): [tables.checks(words), maps.failing()],
+        ("soft-ground", tr("Soft ground")): soft_ground(result.foundation),
+        ("monitoring", tr("Monitoring")): survey.chapter() if survey else [],
+        ("quantities", tr("Quantities")): [
             None if order_is_short else order,
             tables.zones(words),
             tables.earthworks(words),
@@ -49,17 +48,17 @@ def write_run_page(path: Path, result: RunResult, *, language: Language = "en") 
             summary.overfill(words),
             maps.overfill(),
         ],
-        ("sections", say("Sections")): [charts.long_section(words, maps), charts.cross_sections(words, maps)],
-        ("points", say("Points")): [summary.readings(words), charts.points(words), tables.points(words)],
-        ("basis", say("Basis")): basis.blocks(words),
+        ("sections", tr("Sections")): [charts.long_section(words, maps), charts.cross_sections(words, maps)],
+        ("points", tr("Points")): [summary.readings(words), charts.points(words), tables.points(words)],
+        ("basis", tr("Basis")): basis.blocks(words),
     }
     page = Page(
-        subject=say("Post-construction settlement and earthworks"),
-        title=result.name or say("Settlement report"),
+        subject=tr("Post-construction settlement and earthworks"),
+        title=result.name or tr("Settlement report"),
         facts=summary.facts(words),
         headlines=summary.headlines(words),
         alerts=survey.banner() if survey else None,
-        limits=limits(result, say),
+        limits=limits(result),
         breakdowns=summary.breakdowns(words),
         table=order if order_is_short else None,
         lead=summary.lead(words),
@@ -71,15 +70,15 @@ def write_run_page(path: Path, result: RunResult, *, language: Language = "en") 
         definitions=maps.backdrop.definitions,
         has_scene=scene is not None,
     )
-    write_page(path, page, say)
+    write_page(path, page)
 
 
-def write_monitoring_page(folder: Path, result: RunResult, *, language: Language = "en") -> None:
-    if survey := _survey(result, Labels(language)):
+def write_monitoring_page(folder: Path, result: RunResult) -> None:
+    if survey := _survey(result):
         survey.write(folder, result.name, result.inputs)
 
 
-def _survey(result: RunResult, say: Labels) -> MonitoringReport | None:
+def _survey(result: RunResult) -> MonitoringReport | None:
     if result.monitoring is None:
         return None
-    return MonitoringReport(result.monitoring, result, say, "monitoring.html", "summary.json", "monitoring_")
+    return MonitoringReport(result.monitoring, result, "monitoring.html", "summary.json", "monitoring_")

@@ -4,39 +4,43 @@ from collections.abc import Mapping
 
 from markupsafe import Markup
 
+from highfill.language import tr
 from highfill.report.first_screen import zone_list
-from highfill.report.formats import exact, number, significant
+from highfill.report.formats import exact, number, sentence_gap, significant
 from highfill.report.html.blocks import Block, Column, Table, Text
 from highfill.report.html.common_blocks import assumptions, flattened, inputs_table
-from highfill.report.html.markup import tag
+from highfill.report.html.markup import sentence, tag
 from highfill.report.html.run_page.wording import Wording
-from highfill.report.labels import Labels
 from highfill.results.run import LawUsed
 
 _MOST_ZONES_NAMED = 40
 
 
 def blocks(words: Wording) -> list[Block | None]:
-    result, say = words.result, words.say
+    result = words.result
     return [
-        *(_law(law, say) for law in result.laws),
+        *(_law(law) for law in result.laws),
         _ranges(words),
         _trough(words),
         _borrow(words),
-        assumptions(result.assumptions, say),
-        inputs_table(result.inputs, say),
+        assumptions(result.assumptions),
+        inputs_table(result.inputs),
         _settings(words),
     ]
 
 
-def _law(law: LawUsed, say: Labels) -> Text:
+def _law(law: LawUsed) -> Text:
     words = law.description
-    title, text, note = (say(english, **words.values) for english in (words.title, words.text, words.note))
+    title, text, note = (tr(english, **words.values) for english in (words.title, words.text, words.note))
     if law.zones:
-        title += f" · {zone_list(law.zones, say, _MOST_ZONES_NAMED)}"
+        title += f" · {zone_list(law.zones, _MOST_ZONES_NAMED)}"
     pairs = [
-        Markup.escape(say("{name} is {low} to {high} (P5 to P95), with {best} as best estimate.")).format(
-            name=tag("code", name), low=exact(low), high=exact(high), best=significant(law.parameters[name])
+        sentence(
+            "{name} is {low} to {high} (P5 to P95), with {best} as best estimate.",
+            name=tag("code", name),
+            low=exact(low),
+            high=exact(high),
+            best=significant(law.parameters[name]),
         )
         for name, (low, high) in law.ranges.items()
     ]
@@ -44,37 +48,36 @@ def _law(law: LawUsed, say: Labels) -> Text:
 
 
 def _ranges(words: Wording) -> Text:
-    say = words.say
-    paragraphs = [say("A 90 % range runs from the 5th to the 95th percentile. The assumptions say what it allows for.")]
+    paragraphs = [tr("A 90 % range runs from the 5th to the 95th percentile. The assumptions say what it allows for.")]
     if words.result.readings:
         paragraphs.append(
-            say(
+            tr(
                 "The points' readings are fitted together and forecast onward. The ratio of each forecast to the "
                 "prediction is spread between the points by kriging, and multiplies the predicted map."
             )
         )
-    return Text(say("Ranges and readings") if words.result.readings else say("Ranges"), paragraphs)
+    return Text(tr("Ranges and readings") if words.result.readings else tr("Ranges"), paragraphs)
 
 
 def _trough(words: Wording) -> Text:
-    result, say = words.result, words.say
+    result = words.result
     if result.mesh.surface == "terrain" and result.grid:
         size = f"{result.grid.cell_x_m:.4g} × {result.grid.cell_y_m:.4g}"
-        how = say("Settlement is computed in every cell of {size} m, and summed.", size=size)
+        how = tr("Settlement is computed in every cell of {size} m, and summed.", size=size)
     else:
-        how = say("Settlement is computed at the points and is linear between them, so nothing beyond them is counted.")
-    check = words.sentence(
+        how = tr("Settlement is computed at the points and is linear between them, so nothing beyond them is counted.")
+    check = sentence(
         "The trough lies between the design surface and the settled one. Its {tetrahedra} tetrahedra hold {volume} m³; "
         "measured again as a closed shell, it holds {shell} m³.",
         tetrahedra=words.figure("trough.tetrahedra"),
         volume=number(result.trough.volume_m3, 1),
         shell=number(result.mesh.shell_m3, 1),
     )
-    return Text(say("Trough"), [how + Markup(" ") + check])
+    return Text(tr("Trough"), [Markup(sentence_gap()).join([how, check])])
 
 
 def _borrow(words: Wording) -> Text:
-    result, say = words.result, words.say
+    result = words.result
     soil = {name: exact(value) for name, value in result.parameters["borrow"].items() if isinstance(value, float | int)}
     equations = [
         Markup(
@@ -86,11 +89,11 @@ def _borrow(words: Wording) -> Text:
             "[{natural_density_kg_m3} × (1 − {haulage_loss})] = {borrow} m³"
         ).format(trough=number(result.trough.volume_m3, 1), borrow=words.figure("trough.borrow_m3"), **soil),
     ]
-    note = say(
+    note = tr(
         "B is borrow and V the trough, ρdmax the maximum dry density and ρ the natural density in kg/m³, wopt the "
         "optimum water content, k the compaction of the added soil and L the haulage loss."
     )
-    return Text(say("Borrow"), [say("The wet mass placed equals the mass dug (Zhu, Eq. 13).")], equations, note)
+    return Text(tr("Borrow"), [tr("The wet mass placed equals the mass dug (Zhu, Eq. 13).")], equations, note)
 
 
 def _settings(words: Wording) -> Table:
@@ -103,9 +106,8 @@ def _settings(words: Wording) -> Table:
             for entry in entries
             if isinstance(entry, Mapping) and set(entry) - {"path"}
         ]
-    say = words.say
     columns = [
-        Column(say("Section"), [tag("code", section) for section, _ in rows], is_text=True),
-        Column(say("Values"), [tag("code", values) for _, values in rows], is_text=True),
+        Column(tr("Section"), [tag("code", section) for section, _ in rows], is_text=True),
+        Column(tr("Values"), [tag("code", values) for _, values in rows], is_text=True),
     ]
-    return Table(say("Settings, as in the project file"), columns)
+    return Table(tr("Settings, as in the project file"), columns)

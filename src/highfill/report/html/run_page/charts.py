@@ -6,6 +6,7 @@ import numpy as np
 
 from highfill.arrays import Floats
 from highfill.geometry.grid.cells import ArraySurface
+from highfill.language import tr
 from highfill.models.fill.wetting import Wetting
 from highfill.models.tabulated import BEFORE_DAYS
 from highfill.report.charts.chart import (
@@ -28,11 +29,10 @@ from highfill.report.charts.chart import (
 from highfill.report.charts.monitoring import ReadingMarks
 from highfill.report.charts.svg import chart_key, chart_svg, spread
 from highfill.report.first_screen import ends_together
-from highfill.report.formats import amount, between, chainage
+from highfill.report.formats import amount, between, chainage, sentence_gap, with_unit
 from highfill.report.html.blocks import MOST_PANELS, OPEN_PANELS, Figure, Panel, Panels
 from highfill.report.html.run_page.maps import RunMaps
 from highfill.report.html.run_page.wording import Wording
-from highfill.report.labels import Labels
 from highfill.report.monitoring import alarmed_points
 from highfill.results.drawings import PointCurve
 from highfill.results.run import RunResult
@@ -43,25 +43,25 @@ _CURVE_DAYS = 60
 
 
 def trough_through_time(words: Wording) -> Figure | None:
-    result, say = words.result, words.say
+    result = words.result
     rows = [(row.day, row.trough_m3, row.trough_p05_m3, row.trough_p95_m3) for row in result.trough_by_day]
     days, volume_m3, low_m3, high_m3 = np.array(rows).reshape(-1, 4).T
     if len(days) < 2 or not volume_m3.any():
         return None
-    title = say("Growth of the trough")
-    since = say("Time since filling ended") if ends_together(result) else say("Time since {date}", date=result.end_date)
-    time = time_axis(days[0], days[-1], say, since)
-    chart = Chart(time, linear_axis(0, high_m3, title=f"{say('Trough volume')}, m³"), title, 13)
-    chart.add(BAND, days, low_m3, high_m3, label=say("90 % range"))
-    chart.add(MAIN, days, volume_m3, label=say("Best estimate"))
+    title = tr("Growth of the trough")
+    since = tr("Time since filling ended") if ends_together(result) else tr("Time since {date}", date=result.end_date)
+    time = time_axis(days[0], days[-1], since)
+    chart = Chart(time, linear_axis(0, high_m3, title=with_unit(tr("Trough volume"), "m³")), title, 13)
+    chart.add(BAND, days, low_m3, high_m3, label=tr("90 % range"))
+    chart.add(MAIN, days, volume_m3, label=tr("Best estimate"))
     for style, label, event_days in (
-        (GUIDE, say("A zone is finished"), _finish_days(result)),
-        (PLANNED, say("Wetting"), _wetting_days(result)),
+        (GUIDE, tr("A zone is finished"), _finish_days(result)),
+        (PLANNED, tr("Wetting"), _wetting_days(result)),
     ):
         for day in sorted(day for day in event_days if days[0] <= day <= days[-1]):
             chart.add(style, day, chart.y.ends, label=label)
     if result.paving:
-        chart.event(result.paving.day, say("Paving, {when}", when=words.when(result.paving.day)))
+        chart.event(result.paving.day, tr("Paving, {when}", when=words.when(result.paving.day)))
     return Figure(title, chart_key(chart) + chart_svg(chart))
 
 
@@ -77,18 +77,17 @@ def _wetting_days(result: RunResult) -> set[float]:
 
 
 def long_section(words: Wording, maps: RunMaps) -> Figure | None:
-    sections, say = words.result.drawings.sections, words.say
+    sections = words.result.drawings.sections
     if not sections or not np.isfinite(sections[0].design_m).any():
         return None
-    section, title = _without_voids(sections[0], maps), say("Long section on the centreline")
-    along = linear_axis(section.distance_m, title=say("Chainage"), tight=True, most=6)
-    along = replace(along, ticks=[(metres, chainage(metres, say)) for metres, _ in along.ticks])
-    charts = _section_charts(section, (along, *_shared_axes([section], maps, say, 5)), (14, 7), title, say)
-    return Figure(title, chart_key(*charts) + chart_svg(*charts), say("The vertical scale is not the horizontal one."))
+    section, title = _without_voids(sections[0], maps), tr("Long section on the centreline")
+    along = linear_axis(section.distance_m, title=tr("Chainage"), tight=True, most=6)
+    along = replace(along, ticks=[(metres, chainage(metres)) for metres, _ in along.ticks])
+    charts = _section_charts(section, (along, *_shared_axes([section], maps, 5)), (14, 7), title)
+    return Figure(title, chart_key(*charts) + chart_svg(*charts), tr("The vertical scale is not the horizontal one."))
 
 
 def cross_sections(words: Wording, maps: RunMaps) -> Panels | None:
-    say = words.say
     settling = [section for section in words.result.drawings.sections[1:] if (section.settlement_mm > 0).any()]
     if not settling:
         return None
@@ -99,29 +98,29 @@ def cross_sections(words: Wording, maps: RunMaps) -> Panels | None:
     offsets_m = np.concatenate([section.distance_m[np.isfinite(section.settlement_mm)] for section in sections])
     margin_m = 0.08 * np.ptp(offsets_m)
     across = linear_axis(
-        offsets_m - margin_m, offsets_m + margin_m, title=f"{say('Offset to the right')}, m", tight=True
+        offsets_m - margin_m, offsets_m + margin_m, title=with_unit(tr("Offset to the right"), "m"), tight=True
     )
-    axes = across, *_shared_axes(sections, maps, say, 3)
+    axes = across, *_shared_axes(sections, maps, 3)
     panels = []
     for section in sections:
-        name = chainage(section.chainage_m or 0.0, say)
-        remark = say("up to {settlement} mm", settlement=amount(float(np.nanmax(section.settlement_mm))))
-        charts = _section_charts(section, axes, (6.5, 3.6), name, say)
+        name = chainage(section.chainage_m or 0.0)
+        remark = tr("up to {settlement} mm", settlement=amount(float(np.nanmax(section.settlement_mm))))
+        charts = _section_charts(section, axes, (6.5, 3.6), name)
         panels.append(Panel(name, remark, chart_svg(*charts)))
-    note = say(
+    note = tr(
         "The section that settles most in each stretch of the centreline, all to one scale. Every section is in "
         "cross_sections.csv."
     )
-    return Panels(say("Cross sections"), chart_key(*charts), panels, note)
+    return Panels(tr("Cross sections"), chart_key(*charts), panels, note)
 
 
 def points(words: Wording) -> Panels | None:
-    result, say = words.result, words.say
+    result = words.result
     curves = result.drawings.point_curves
     if not curves:
         return None
     by_name = {point.point: point for point in result.points}
-    note = say("Settlement in mm against time, both counted from each point's own end of filling.")
+    note = tr("Settlement in mm against time, both counted from each point's own end of filling.")
     if len(curves) > OPEN_PANELS:
         alarmed = alarmed_points(result.monitoring)
 
@@ -129,31 +128,32 @@ def points(words: Wording) -> Panels | None:
             return curve.point not in alarmed, not by_name[curve.point].flagged, -curve.settlement_mm[-1]
 
         curves = tuple(sorted(curves, key=rank))
-        text = (
+        note += sentence_gap() + tr(
             "Of {count} points, {shown} are drawn: those with open alarms, those that disagree with their neighbours, "
-            "then the deepest."
+            "then the deepest.",
+            count=len(curves),
+            shown=min(len(curves), MOST_PANELS),
         )
-        note += " " + say(text, count=len(curves), shown=min(len(curves), MOST_PANELS))
     marks = ReadingMarks(result.monitoring)
-    panels, charts = [], [_point_chart(curve, marks, say) for curve in curves[:MOST_PANELS]]
+    panels, charts = [], [_point_chart(curve, marks) for curve in curves[:MOST_PANELS]]
     for chart in charts:
         point = by_name[chart.title]
         remark = f"{amount(point.settlement_mm)} mm ({between(point.p05_mm, point.p95_mm)})"
         panels.append(Panel(point.point + " †" * point.flagged, remark, chart_svg(chart)))
-    note += " " + say("Beside each name is its settlement {period}.", period=words.period(result.day))
-    return Panels(say("Readings and forecast at each point"), chart_key(*charts), panels, note, columns=3)
+    note += sentence_gap() + tr("Beside each name is its settlement {period}.", period=words.period(result.day))
+    return Panels(tr("Readings and forecast at each point"), chart_key(*charts), panels, note, columns=3)
 
 
-def _point_chart(curve: PointCurve, marks: ReadingMarks, say: Labels) -> Chart:
+def _point_chart(curve: PointCurve, marks: ReadingMarks) -> Chart:
     settlement = linear_axis(0, curve.p95_mm, curve.predicted_mm, curve.read_mm, most=4, downward=True)
-    chart = Chart(time_axis(0, curve.days[-1], say), settlement, curve.point, 7)
+    chart = Chart(time_axis(0, curve.days[-1]), settlement, curve.point, 7)
     jumps = np.flatnonzero(np.diff(curve.days) < 2 * BEFORE_DAYS)
     shown = np.unique([*spread(len(curve.days), _CURVE_DAYS), *jumps, *(jumps + 1)])
-    chart.add(BAND, curve.days[shown], curve.p05_mm[shown], curve.p95_mm[shown], label=say("90 % range"))
-    chart.add(SECOND, curve.days[shown], curve.predicted_mm[shown], label=say("Uncorrected"))
-    chart.add(MAIN, curve.days[shown], curve.settlement_mm[shown], label=say("Forecast"))
-    chart.add(READINGS, curve.read_days, curve.read_mm, label=say("Readings"))
-    marks.add_to(chart, curve.point, curve.read_days, curve.read_mm, say)
+    chart.add(BAND, curve.days[shown], curve.p05_mm[shown], curve.p95_mm[shown], label=tr("90 % range"))
+    chart.add(SECOND, curve.days[shown], curve.predicted_mm[shown], label=tr("Uncorrected"))
+    chart.add(MAIN, curve.days[shown], curve.settlement_mm[shown], label=tr("Forecast"))
+    chart.add(READINGS, curve.read_days, curve.read_mm, label=tr("Readings"))
+    marks.add_to(chart, curve.point, curve.read_days, curve.read_mm)
     return chart
 
 
@@ -163,27 +163,27 @@ def _without_voids(section: Section, maps: RunMaps) -> Section:
     return replace(section, ground_m=np.where(known, section.ground_m, np.nan), design_m=design_m)
 
 
-def _shared_axes(sections: list[Section], maps: RunMaps, say: Labels, most: int) -> tuple[Axis, Axis]:
+def _shared_axes(sections: list[Section], maps: RunMaps, most: int) -> tuple[Axis, Axis]:
     levels_m = [levels for section in sections for levels in (section.ground_m, section.design_m)]
     settlements_mm = [section.settlement_mm for section in sections]
-    level = say("Level") if maps.has_levels else say("Level, from the points")
+    level = tr("Level") if maps.has_levels else tr("Level, from the points")
     return (
-        linear_axis(*levels_m, title=f"{level}, m", most=most + 2),
-        linear_axis(0, *settlements_mm, title=f"{say('Settlement')}, mm", most=min(most, 4), downward=True),
+        linear_axis(*levels_m, title=with_unit(level, "m"), most=most + 2),
+        linear_axis(0, *settlements_mm, title=with_unit(tr("Settlement"), "mm"), most=min(most, 4), downward=True),
     )
 
 
 def _section_charts(
-    section: Section, axes: tuple[Axis, Axis, Axis], heights_rem: tuple[float, float], title: str, say: Labels
+    section: Section, axes: tuple[Axis, Axis, Axis], heights_rem: tuple[float, float], title: str
 ) -> tuple[Chart, Chart]:
     (along, levels, settlement), distance_m = axes, section.distance_m
     ground_m, design_m = section.ground_m, section.design_m
     shape, trough = Chart(along, levels, title, heights_rem[0]), Chart(along, settlement, title, heights_rem[1])
     shape.add(EARTH, distance_m, ground_m, levels.start)
-    shape.add(FILLED, distance_m, ground_m, np.maximum(ground_m, design_m), label=say("Fill"))
-    shape.add(DUG, distance_m, ground_m, np.minimum(ground_m, design_m), label=say("Cut"))
-    shape.add(GROUND, distance_m, ground_m, label=say("Original ground"))
-    shape.add(DESIGN, distance_m, design_m, label=say("Design surface"))
-    trough.add(BAND, distance_m, section.settlement_mm, 0, label=say("Trough"))
+    shape.add(FILLED, distance_m, ground_m, np.maximum(ground_m, design_m), label=tr("Fill"))
+    shape.add(DUG, distance_m, ground_m, np.minimum(ground_m, design_m), label=tr("Cut"))
+    shape.add(GROUND, distance_m, ground_m, label=tr("Original ground"))
+    shape.add(DESIGN, distance_m, design_m, label=tr("Design surface"))
+    trough.add(BAND, distance_m, section.settlement_mm, 0, label=tr("Trough"))
     trough.add(MAIN, distance_m, section.settlement_mm)
     return shape, trough

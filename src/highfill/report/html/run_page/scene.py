@@ -8,13 +8,13 @@ from jinja2.utils import htmlsafe_json_dumps
 from markupsafe import Markup, escape
 
 from highfill.arrays import Floats
+from highfill.language import tr
 from highfill.report.charts.svg import key, scale_legend, spread
-from highfill.report.formats import amount, exact, shortened
+from highfill.report.formats import amount, exact, sentence_gap, shortened, with_unit
 from highfill.report.html.blocks import Figure
 from highfill.report.html.markup import data_address, tag
 from highfill.report.html.plan_map import north_arrow
 from highfill.report.html.run_page.wording import Wording
-from highfill.report.labels import Labels
 from highfill.report.plan import UNITS
 from highfill.report.scene import page_model
 from highfill.report.scene.page_model import EXAGGERATIONS, MAGNIFICATIONS, PageScene
@@ -27,8 +27,8 @@ _MOST_POINTS = 3_000
 
 def scene_figure(model: PageScene, points: Floats, names: Sequence[str], words: Wording) -> Figure:
     """`points` are in plan units."""
-    say, moments = words.say, [_caption(words, row) for row in model.days]
-    description = say("The original ground, the fill and the settlement trough")
+    moments = [_caption(words, row) for row in model.days]
+    description = tr("The original ground, the fill and the settlement trough")
     still = data_address(scene_picture(model), "jpeg", quality=90, subsampling=0)
     stage = tag(
         "div",
@@ -39,39 +39,37 @@ def scene_figure(model: PageScene, points: Floats, names: Sequence[str], words: 
         tag("div", class_="readout interactive", hidden=""),
         class_="stage",
     )
-    scales = say(
+    scales = tr(
         "The trough is lifted clear of the fill, and its depth magnified ×{times}.", times=exact(model.magnification)
     )
     if model.exaggeration != 1:
-        scales += " " + say("Other heights are exaggerated ×{times}.", times=exact(model.exaggeration))
-    hint = say(
+        scales += sentence_gap() + tr("Other heights are exaggerated ×{times}.", times=exact(model.exaggeration))
+    hint = tr(
         "Drag to turn, with Shift to move, and point at a surface for its values, which are those of a thinned grid."
     )
-    entries = [(say("Ground"), "scene-ground", "area"), (say("Fill"), "scene-fill", "area")]
+    entries = [(tr("Ground"), "scene-ground", "area"), (tr("Fill"), "scene-fill", "area")]
     drawing = tag(
         "div",
         stage,
-        _controls(model, len(names) > 0, say),
-        tag("div", scale_legend(model.scale, f"{say('Settlement')}, mm"), key(*entries), class_="legend"),
+        _controls(model, len(names) > 0),
+        tag("div", scale_legend(model.scale, with_unit(tr("Settlement"), "mm")), key(*entries), class_="legend"),
         tag("p", hint, class_="note interactive"),
         tag("p", scales, class_="note still"),
-        tag(
-            "p", say("This is a still picture: turning it needs a browser with WebGL 2."), class_="note still no-webgl"
-        ),
-        tag("script", htmlsafe_json_dumps(_data(model, moments, points, names, say)), type="application/json"),
+        tag("p", tr("This is a still picture: turning it needs a browser with WebGL 2."), class_="note still no-webgl"),
+        tag("script", htmlsafe_json_dumps(_data(model, moments, points, names)), type="application/json"),
         class_="scene",
     )
-    note = "" if model.has_levels else say("With no terrain given, the ground is drawn from the points' fill depths.")
+    note = "" if model.has_levels else tr("With no terrain given, the ground is drawn from the points' fill depths.")
     return Figure(description, drawing, note)
 
 
 def _caption(words: Wording, row: TroughOnDay) -> tuple[str, str]:
     period = words.period(row.day)
     volumes = {"volume": amount(row.trough_m3), "low": amount(row.trough_p05_m3), "high": amount(row.trough_p95_m3)}
-    return period[0].upper() + period[1:], words.say("Trough {volume} m³ ({low} to {high})", **volumes)
+    return period[0].upper() + period[1:], tr("Trough {volume} m³ ({low} to {high})", **volumes)
 
 
-def _controls(model: PageScene, has_points: bool, say: Labels) -> Markup:
+def _controls(model: PageScene, has_points: bool) -> Markup:
     def slider(name: str, label: str, choices: Sequence[float], chosen: float) -> Markup:
         control = Markup('<input type="range" name="{}" min="0" max="{}" value="{}" autocomplete="off">')
         shown = None if name == "time" else tag("output")
@@ -87,17 +85,17 @@ def _controls(model: PageScene, has_points: bool, say: Labels) -> Markup:
         return tag("label", Markup(f'<input type="checkbox" name="{escape(name)}" checked autocomplete="off">'), label)
 
     days = [row.day for row in model.days]
-    switches = {"ground": say("Ground"), "fill": say("Fill"), "trough": say("Trough")}
-    switches |= {"points": say("Points")} if has_points else {}
-    buttons = [("out", "−", say("Zoom out")), ("in", "+", say("Zoom in")), ("reset", say("Reset view"), None)]
+    switches = {"ground": tr("Ground"), "fill": tr("Fill"), "trough": tr("Trough")}
+    switches |= {"points": tr("Points")} if has_points else {}
+    buttons = [("out", "−", tr("Zoom out")), ("in", "+", tr("Zoom in")), ("reset", tr("Reset view"), None)]
     return tag(
         "div",
-        slider("time", say("Time"), days, days[-1]) if len(days) > 1 else None,
-        slider("exaggeration", say("Vertical exaggeration"), EXAGGERATIONS, model.exaggeration),
-        slider("magnification", say("Trough depth"), MAGNIFICATIONS, model.magnification),
+        slider("time", tr("Time"), days, days[-1]) if len(days) > 1 else None,
+        slider("exaggeration", tr("Vertical exaggeration"), EXAGGERATIONS, model.exaggeration),
+        slider("magnification", tr("Trough depth"), MAGNIFICATIONS, model.magnification),
         tag("span", class_="time"),
         *(switch(name, label) for name, label in switches.items()),
-        switch("lifted", say("Lift the trough out")),
+        switch("lifted", tr("Lift the trough out")),
         tag(
             "span",
             *(tag("button", text, type="button", name=name, aria_label=label) for name, text, label in buttons),
@@ -108,7 +106,7 @@ def _controls(model: PageScene, has_points: bool, say: Labels) -> Markup:
 
 
 def _data(
-    model: PageScene, moments: Sequence[tuple[str, str]], points: Floats, names: Sequence[str], say: Labels
+    model: PageScene, moments: Sequence[tuple[str, str]], points: Floats, names: Sequence[str]
 ) -> dict[str, object]:
     plan, (rows, columns) = model.plan, model.ground_m.shape
     cell = np.array([UNITS / columns, plan.height / rows])
@@ -145,11 +143,11 @@ def _data(
             "fill": [*rgb(SCENE_FILL).tolist(), page_model.FILL_OPACITY],
         },
         "labels": {
-            "settlement": say("Settlement"),
-            "fill": say("Fill depth"),
-            "cut": say("Cut depth"),
-            "design": say("Design level"),
-            "ground": say("Ground level"),
+            "settlement": tr("Settlement"),
+            "fill": tr("Fill depth"),
+            "cut": tr("Cut depth"),
+            "design": tr("Design level"),
+            "ground": tr("Ground level"),
         },
     }
 
