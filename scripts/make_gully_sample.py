@@ -51,6 +51,9 @@ END_DAYS = {"Runway": 0, "Strip": 0, "Fill slope": -60, "Cut slope": -60}
 SURVEY_DAYS = np.r_[-60:90:10, 90:240:15, 252:343:30]
 FIRST_DAY = {"SP-04": 60, "SP-17": 105}
 LAST_DAY = {"SP-12": 165}
+# By day: a survey from a benchmark that was knocked upward, its repeat, and the next month's survey.
+LATER_BENCHMARK_ERRORS_MM = {372: 14.0, 374: 0.0, 402: 0.0}
+LAST_SURVEY_DROPS_MM = {"SP-05": 30.0}
 HALF_TIME_DAYS = 176.0  # 66 % on day 342, as at the paper's point P-2
 CREEP_MM_PER_M = 0.5  # 0.05 % of the depth in each log cycle
 READING_NOISE_MM = 0.5
@@ -153,6 +156,27 @@ def make_readings(rng: np.random.Generator, plates: pd.DataFrame) -> pd.DataFram
     return pd.DataFrame(rows, columns=["point", "date", "settlement_mm"])
 
 
+def make_later_surveys(rng: np.random.Generator, plates: pd.DataFrame, readings: pd.DataFrame) -> pd.DataFrame:
+    """The surveys that arrive in the tutorial on the monthly update."""
+    days, benchmark_errors_mm = np.transpose(list(LATER_BENCHMARK_ERRORS_MM.items()))
+    survey_errors_mm = benchmark_errors_mm + rng.normal(0, SURVEY_ERROR_MM, len(days))
+    rows = []
+    for _, plate in plates[~plates.point.isin(LAST_DAY)].iterrows():
+        earlier = readings[readings.point == plate.point]
+        ages = np.array([(when - FILLING_ENDS).days for when in earlier.date]) - plate.end_day
+        zero_mm = (true_settlement_mm(plate, ages) - earlier.settlement_mm).mean()
+        read_mm = true_settlement_mm(plate, days - plate.end_day) - zero_mm + survey_errors_mm
+        read_mm += rng.normal(0, READING_NOISE_MM, len(days))
+        read_mm[-1] += LAST_SURVEY_DROPS_MM.get(plate.point, 0)
+        rows += [(plate.point, date_of(day), mm) for day, mm in zip(days, read_mm, strict=True)]
+    return pd.DataFrame(rows, columns=readings.columns)
+
+
+def write_readings(path: Path, readings: pd.DataFrame) -> None:
+    path.parent.mkdir(exist_ok=True)
+    readings.to_csv(path, index=False, float_format="%.1f", lineterminator="\n")
+
+
 def date_of(day: int) -> date:
     return FILLING_ENDS + timedelta(days=int(day))
 
@@ -208,7 +232,10 @@ def main() -> None:
     plates = make_plates(design - ground, zones)
     write_layer(folder / "points.shp", plates[["point", "v", "k"]].to_dict("list"), shapely.points(plates.x, plates.y))
     (folder / "points.cpg").unlink()  # The names are ASCII, so there is no encoding to declare.
-    make_readings(rng, plates).to_csv(folder / "readings.csv", index=False, float_format="%.1f", lineterminator="\n")
+    readings = make_readings(rng, plates)
+    write_readings(folder / "readings.csv", readings)
+    for when, survey in make_later_surveys(rng, plates, readings).groupby("date"):
+        write_readings(folder / "later_surveys" / f"{when}.csv", survey)
     print(f"Wrote {folder}: up to {np.nanmax(design - ground):.1f} m of fill, {len(plates)} plates")
 
 
