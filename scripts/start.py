@@ -1,7 +1,8 @@
-"""Set up .venv in this checkout, then run the sample site or the tests. Needs only Python.
+"""Set up .venv in this checkout, then run the sample site, run the tests or build the manual. Needs only Python.
 
 python scripts/start.py demo [options of highfill demo]
 python scripts/start.py test [options of pytest]
+python scripts/start.py manual
 """
 
 # Old Pythons must get as far as the message that they are too old.
@@ -21,6 +22,9 @@ PROGRAMS = VENV / ("Scripts" if os.name == "nt" else "bin")
 PYTHON = PROGRAMS / ("python.exe" if os.name == "nt" else "python")
 HIGHFILL = PROGRAMS / ("highfill.exe" if os.name == "nt" else "highfill")
 STAMP = VENV / "highfill-installed.txt"
+CONSTRAINTS = "constraints.txt"
+# What each command installs. `all` makes every highfill command work, and `test` includes it.
+EXTRAS = {"demo": "all", "test": "test", "manual": "test"}
 NO_VENV = "On Debian or Ubuntu, install it with: sudo apt install python3-venv"
 
 
@@ -52,34 +56,37 @@ def create_venv() -> None:
         sys.exit(f"Could not create {VENV}; the cause is above. Check that you may write to {CHECKOUT}.")
 
 
-def install(command: str) -> None:
-    """Install the checkout, unless the stamp shows that it is there with all that the command needs."""
+def install(extra: str) -> None:
+    """Install the checkout, unless the stamp shows that it is there with that extra."""
     # The path counts too: an editable install points at the folder that it was made from.
-    state = hashlib.sha256(os.fsencode(CHECKOUT) + (CHECKOUT / "pyproject.toml").read_bytes()).hexdigest()
+    requirements = (CHECKOUT / "pyproject.toml").read_bytes() + (CHECKOUT / CONSTRAINTS).read_bytes()
+    state = hashlib.sha256(os.fsencode(CHECKOUT) + requirements).hexdigest()
     stamp = STAMP.read_text(encoding="ascii", errors="replace") if STAMP.is_file() else ""
-    if stamp in (f"{state} {command}", f"{state} test") and HIGHFILL.is_file() and venv_has("highfill"):
+    if stamp in (f"{state} {extra}", f"{state} test") and HIGHFILL.is_file() and venv_has("highfill"):
         return
     if not venv_has("pip"):
         create_venv()
     say("Installing highfill and its libraries. The first time, this takes a few minutes.")
     STAMP.unlink(missing_ok=True)
-    target = ".[test]" if command == "test" else "."
-    if not set_up(PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--editable", target):
+    options = ("--quiet", "--disable-pip-version-check", "--constraint", CONSTRAINTS)
+    if not set_up(PYTHON, "-m", "pip", "install", *options, "--editable", f".[{extra}]"):
         sys.exit("pip could not install highfill; the cause is above. Check the network, then run this again.")
-    STAMP.write_text(f"{state} {command}", encoding="ascii")
+    STAMP.write_text(f"{state} {extra}", encoding="ascii")
 
 
 def main(arguments: list[str]) -> int:
     if sys.version_info[:2] < OLDEST_PYTHON:
         needed, found = ".".join(map(str, OLDEST_PYTHON)), sys.version.split()[0]
         sys.exit(f"highfill needs Python {needed} or later, and this is {found}. Run this again with a newer Python.")
-    if not arguments or arguments[0] not in ("demo", "test"):
+    if not arguments or arguments[0] not in EXTRAS:
         say(__doc__)
         return 0 if arguments in (["-h"], ["--help"]) else 2
     command, *options = arguments
-    install(command)
+    install(EXTRAS[command])
     if command == "demo":
         return subprocess.call([HIGHFILL, "demo", *options])
+    if command == "manual":
+        return subprocess.call([PYTHON, CHECKOUT / "scripts" / "build_manual.py"])
     return subprocess.call([PYTHON, "-m", "pytest", "-n", "auto", "--maxprocesses", "4", *options], cwd=CHECKOUT)
 
 

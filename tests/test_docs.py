@@ -1,5 +1,6 @@
 import ast
 import re
+import tomllib
 from pathlib import Path
 
 import click
@@ -10,7 +11,7 @@ from highfill.cli import app
 
 CHECKOUT = Path(__file__).parent.parent
 DOCS, SOURCE = CHECKOUT / "docs", CHECKOUT / "src" / "highfill"
-PAGES = [CHECKOUT / "README.md", *sorted(DOCS.glob("*.md")), *sorted(CHECKOUT.glob("gis_samples/*/README.md"))]
+PAGES = sorted([*CHECKOUT.glob("README*.md"), *DOCS.rglob("*.md"), *CHECKOUT.glob("gis_samples/*/README.md")])
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(CHECKOUT).as_posix())
 
 # These modules keep their warnings in dictionaries, by code.
@@ -91,3 +92,32 @@ def test_the_commands_shown_have_their_flags(page):
 
 def test_every_public_name_is_described():
     assert [name for name in highfill.__all__ if f"`{name}" not in text_of(DOCS / "python.md")] == []
+
+
+@each_page
+def test_pages_are_plain_markdown(page):
+    assert re.findall(r"^(?:```|:::)\{.*|(?<!`)\{\w+\}`", text_of(page), flags=re.MULTILINE) == []
+
+
+def test_the_readmes_table_has_every_command():
+    cells = re.findall(r"^\| (`.*?) \|", text_of(CHECKOUT / "README.md"), flags=re.MULTILINE)
+    assert sorted(re.findall(r"\w+", " ".join(cells))) == sorted(app.list_commands(click.Context(app)))
+
+
+def test_the_readmes_headline_percentages_are_on_the_pages_that_it_links():
+    section = text_of(CHECKOUT / "README.md").split("## Headline figures")[1].split("\n## ")[0]
+    for bullet in section.split("\n- ")[1:]:
+        linked = text_of(CHECKOUT / re.search(r"\]\(([^#)]+)", bullet)[1])
+        assert [figure for figure in re.findall(r" [\d.]+ %", bullet) if figure not in linked] == []
+
+
+def test_the_glossary_has_the_chinese_of_the_catalogue():
+    catalogue = {}
+    for part in (SOURCE / "language").glob("zh*.toml"):
+        catalogue |= tomllib.loads(text_of(part))
+    terms = re.findall(r"^\| (.+?) \| (.+?) \|", text_of(DOCS / "glossary.md"), flags=re.MULTILINE)
+    terms = [(english, chinese) for english, chinese in terms if english not in ("Term", "Day 0")]
+    printed = " ".join(catalogue.values())
+    assert len(terms) > 40
+    for english, chinese in terms:
+        assert any(word in catalogue.get(english, printed) for word in chinese.split("、")), english
