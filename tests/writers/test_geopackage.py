@@ -11,7 +11,8 @@ import shapely
 from trough_builders import wedge_detail
 
 from highfill.geometry.frame import Frame
-from highfill.writers.geopackage import write_layer, write_site_layers
+from highfill.results.exports.layers import Layer, site_layers
+from highfill.writers.geopackage import write_layer
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
 
@@ -22,7 +23,9 @@ def test_layers_read_back(tmp_path, crs):
     points = pd.DataFrame({"point": ["=1+1", None], "easting": east + 0.125, "northing": [1.0, 2.0]})
     points = points.assign(count=pd.array([3, None]), ok=[True, False])
     detail = wedge_detail(Frame(crs, (east, 0), height_unit_m=0.3048))
-    write_site_layers(path, detail, points=points, zones=pd.DataFrame({"name": ["跑道", "apron"], "x": [1.5, None]}))
+    zones = pd.DataFrame({"name": ["跑道", "apron"], "x": [1.5, None]})
+    for name, layer in site_layers(detail, points=points, zones=zones).items():
+        write_layer(path, name, layer)
     read = {name: pyogrio.read_dataframe(path, layer=name) for name in ("points", "tin", "contours", "zones")}
     assert all(layer.crs == crs for layer in read.values())
     assert read["points"].geometry.x.tolist() == [east + 0.125] * 2
@@ -40,7 +43,7 @@ def test_layers_read_back(tmp_path, crs):
 def test_columns_of_objects_keep_their_kind_and_their_gaps(tmp_path):
     columns = {"end_date": date(2030, 5, 15), "order_m3": 1.0, "count": 3, "ok": True, "name": "007"}
     table = pd.DataFrame([columns, dict.fromkeys(columns)], dtype=object)
-    write_layer(path := tmp_path / "site.gpkg", "zones", [shapely.box(0, 0, 1, 1)] * 2, table, Frame())
+    write_layer(path := tmp_path / "site.gpkg", "zones", Layer.of([shapely.box(0, 0, 1, 1)] * 2, table, Frame()))
     with closing(sqlite3.connect(path)) as database:
         kinds = [row[2] for row in database.execute("PRAGMA table_info(zones)")][2:]
         rows = database.execute(f"SELECT {', '.join(columns)} FROM zones").fetchall()
@@ -50,9 +53,9 @@ def test_columns_of_objects_keep_their_kind_and_their_gaps(tmp_path):
 
 def test_layer_types(tmp_path):
     path, box, table = tmp_path / "site.gpkg", shapely.box(0, 0, 1, 1), pd.DataFrame({"n": np.arange(2)})
-    write_layer(path, "mixed", [box, shapely.MultiPolygon([box])], table, Frame())
-    write_layer(path, "empty", [], table[:0], Frame(), geometry_type="LineString")
+    write_layer(path, "mixed", Layer.of([box, shapely.MultiPolygon([box])], table, Frame()))
+    write_layer(path, "empty", Layer.of([], table[:0], Frame(), "LineString"))
     clipped = [shapely.GeometryCollection([box, shapely.Point(5, 5)]), shapely.Polygon()]
-    write_layer(path, "clipped", clipped, table, Frame(), geometry_type="MultiPolygon")
+    write_layer(path, "clipped", Layer.of(clipped, table, Frame(), "MultiPolygon"))
     types = dict(pyogrio.list_layers(path).tolist())
     assert types == {"mixed": "MultiPolygon", "empty": "LineString", "clipped": "MultiPolygon"}

@@ -18,9 +18,11 @@ from highfill.readers.position.crs import crs_name
 from highfill.readers.position.proj_data import own_proj_data
 from highfill.readers.source import Source, SurfaceSource, TableSource
 from highfill.readers.surfaces.pair import read_pair
+from highfill.results.exports.maps import GridMap, KeptMaps, should_keep
 from highfill.results.volume import VolumeResult, ZoneTakeoff, takeoff
 from highfill.site.earthworks.by_cells import measure_earthworks
 from highfill.site.earthworks.by_overlay import exact_earthworks, is_exact
+from highfill.site.earthworks.difference import difference_map
 from highfill.site.layout import Layout
 
 _INPUTS = {"base": SurfaceSource, "compare": SurfaceSource, "boundary": TableSource, "zones": TableSource}
@@ -40,6 +42,7 @@ def volume(
     fill_factor: float = 1.0,
     units: str = "m3",
     out: PathLike | None = None,
+    keep_maps: bool | None = None,
     language: Language | None = None,
     threads: int | None = None,
     scheduler: str | None = None,
@@ -96,11 +99,20 @@ def volume(
             ),
             grid=None if exact else grid_used(layout),
             inputs=_named(sources if level is None else sources | {"compare": SurfaceSource(level=float(level))}),
+            kept_maps=_kept_maps(layout, keep_maps),
         )
         result = with_notices(result, notices)
         if staging is not None:
             _write(staging.files, result, layout, used)
         return result
+
+
+def _kept_maps(layout: Layout, keep_maps: bool | None) -> KeptMaps:
+    kept = None
+    if should_keep(keep_maps, layout.grid):
+        with bounded_raster_cache(layout.cache_bytes):
+            kept = {"difference": GridMap(layout.grid, difference_map(layout), "m")}
+    return KeptMaps(layout.pair.frame, layout.grid.size, kept)
 
 
 def _named(sources: Mapping[str, Source | None]) -> dict[str, dict[str, Any]]:

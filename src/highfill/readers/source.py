@@ -139,3 +139,4 @@ class Raster:
     values: Any
     transform: Any = field(kw_only=True)
     crs: Any = field(default=None, kw_only=True)
+    unit: str | None = field(default=None, kw_only=True)

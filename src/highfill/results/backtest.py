@@ -1,9 +1,9 @@
 """How each model forecast readings that were withheld from it."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from highfill.results.base import BaseResult
+from highfill.results.base import BaseResult, table_of
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -54,12 +54,23 @@ class BacktestResult(BaseResult):
     models: tuple[BacktestScore, ...]
     cases: tuple[BacktestCase, ...]
 
-    def tables(self) -> dict[str, "DataFrame"]:
-        """`models` and `cases`, as in the CSV files."""
-        from pandas import DataFrame
+    def __repr__(self) -> str:
+        return self._short_repr("points", "tested_points")
 
-        kinds = {"models": (self.models, BacktestScore), "cases": (self.cases, BacktestCase)}
-        return {
-            name: DataFrame([vars(row) for row in rows], columns=[item.name for item in fields(kind)])
-            for name, (rows, kind) in kinds.items()
-        }
+    def tables(self) -> "dict[str, DataFrame]":
+        """The scores and the cases, as in the CSV files.
+
+        Returns
+        -------
+        dict of str to pandas.DataFrame
+            `models` and `cases`.
+
+        Examples
+        --------
+        >>> import highfill, pandas as pd
+        >>> days = pd.Series(range(0, 400, 10))
+        >>> readings = pd.DataFrame({"day": days, "settlement_mm": 300 * days / (80 + days)})
+        >>> highfill.backtest(readings, model="hyperbolic").tables()["cases"]["cut"].tolist()
+        ['30%', '50%', '70%']
+        """
+        return {"models": table_of(self.models, BacktestScore), "cases": table_of(self.cases, BacktestCase)}

@@ -1,14 +1,18 @@
 """What all results share."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, is_dataclass
 from datetime import date, timedelta
 from math import isfinite
+from operator import attrgetter
 from pathlib import PurePath
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from highfill.errors import Notice
 from highfill.language import Language, current_language
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 FORMAT_VERSION = 1
 INTERNAL = {"internal": True}
@@ -22,12 +26,50 @@ class BaseResult:
     language: Language = field(default_factory=current_language, metadata=INTERNAL, compare=False)
 
     def to_dict(self) -> dict[str, Any]:
-        """The object that the command prints with --json."""
+        """The object that the command prints with --json.
+
+        Returns
+        -------
+        dict
+            Only numbers, text, lists and dictionaries. A value that is not known is None.
+
+        Examples
+        --------
+        >>> import highfill
+        >>> ground = highfill.Raster([[70, 90]] * 2, transform=(50, 0, 512_000, 0, -50, 4_170_000), crs="EPSG:4546")
+        >>> highfill.volume(ground, level=85).to_dict()["fill_m3"]
+        75000.0
+        """
         from highfill import __version__
 
         figures = plain(self)
         notices = {key: figures.pop(key) for key in ("assumptions", "warnings")}
         return {"format_version": FORMAT_VERSION, "highfill_version": __version__, **figures, **notices}
+
+    def _short_repr(self, *keys: str) -> str:
+        """A few values, by their dotted keys. Rows are only counted."""
+
+        def shown(key: str) -> str:
+            value = attrgetter(key)(self)
+            if isinstance(value, tuple):
+                return f"len({key})={len(value)}"
+            return f"{key}={value:z.7g}" if isinstance(value, float) else f"{key}={value!r:.60}"
+
+        return f"<{type(self).__name__} {', '.join(map(shown, (*keys, 'warnings')))}>"
+
+
+def table_of(rows: Sequence[Any], kind: type, *, without: Sequence[str] = ()) -> "DataFrame":
+    """A column for each field of `kind`. A field that has fields of its own gives `field_name` for each."""
+    import pandas as pd
+
+    columns: dict[str, Any] = {}
+    for item in (item for item in fields(kind) if item.name not in without):
+        values = [getattr(row, item.name) for row in rows]
+        if isinstance(item.type, type) and is_dataclass(item.type):
+            columns |= dict(table_of(values, item.type).add_prefix(f"{item.name}_").items())
+        else:
+            columns[item.name] = values
+    return pd.DataFrame(columns)
 
 
 def date_of(day: float | None, end_of_filling: date | None) -> date | None:

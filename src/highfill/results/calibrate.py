@@ -2,10 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from highfill.inference.calibration.pcs.one_factor import OneFactorFit
-from highfill.results.base import BaseResult
+from highfill.results.base import BaseResult, table_of
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -85,3 +88,26 @@ class CalibrateResult(BaseResult):
     file: str | None = None
     """The calibration file, if one was saved."""
     plot: str | None = None
+
+    def __repr__(self) -> str:
+        return self._short_repr("law", "points", "loo_mean_error")
+
+    def tables(self) -> "dict[str, DataFrame]":
+        """The evidence, with columns named as in the JSON.
+
+        Returns
+        -------
+        dict of str to pandas.DataFrame
+            `points` and `unused_points`.
+
+        Examples
+        --------
+        >>> import highfill, pandas as pd
+        >>> points = pd.DataFrame({"fill_depth_m": [10, 30, 60], "day": 217, "settlement_mm": [80, 202, 385]})
+        >>> highfill.calibrate(points, fill_rate=0.3, compaction=0.93).tables()["points"]["measured_mm"].tolist()
+        [80.0, 202.0, 385.0]
+        """
+        return {
+            "points": table_of(self.points, CalibratedPoint),
+            "unused_points": table_of(self.unused_points, UnusedPoint),
+        }

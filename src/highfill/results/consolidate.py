@@ -2,10 +2,14 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from highfill.arrays import Floats
 from highfill.language import tr, translatable
-from highfill.results.base import INTERNAL, BaseResult
+from highfill.results.base import INTERNAL, BaseResult, table_of
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 NO_STABILITY_CHECK = translatable(
     "None of this checks stability. Fill or a surcharge that is placed too high or too fast can make soft ground "
@@ -122,3 +126,35 @@ class ConsolidateResult(BaseResult):
     design: Design | None
     profiles: tuple[ColumnProfile, ...]
     folder: Path | None = field(default=None, metadata=INTERNAL)
+
+    def __repr__(self) -> str:
+        return self._short_repr("name", "predictions", "layers")
+
+    def tables(self) -> "dict[str, DataFrame]":
+        """The column by day, by layer and by depth, with columns named as in the JSON.
+
+        Returns
+        -------
+        dict of str to pandas.DataFrame
+            `predictions`, `layers` and `profiles`. With limits, also `designs`: a row for each answer that was found.
+
+        Examples
+        --------
+        >>> import highfill, pandas as pd
+        >>> clay = pd.DataFrame([dict(bottom_m=10, unit_weight_kn_m3=16, mv_per_kpa=0.001, cv_m2_year=36.525)])
+        >>> result = highfill.consolidate(dict(profile=clay, loads=[dict(day=0, pressure_kpa=100)]))
+        >>> result.tables()["layers"]["settlement_mm"].round(-1).tolist()
+        [1000.0]
+        """
+        import pandas as pd
+
+        tables = {
+            "predictions": table_of(self.predictions, ColumnPrediction),
+            "layers": table_of(self.layers, ColumnLayer),
+            "profiles": pd.concat((pd.DataFrame(vars(profile)) for profile in self.profiles), ignore_index=True),
+        }
+        if self.design is not None:
+            found = {name: option for name, option in vars(self.design).items() if isinstance(option, Option)}
+            tables["designs"] = table_of(list(found.values()), Option)
+            tables["designs"].insert(0, "design", list(found))
+        return tables

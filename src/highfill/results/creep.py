@@ -2,9 +2,13 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from highfill.arrays import Floats
-from highfill.results.base import INTERNAL, BaseResult
+from highfill.results.base import INTERNAL, BaseResult, table_of
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,3 +64,24 @@ class CreepResult(BaseResult):
     predictions: tuple[CreepPrediction, ...]
     layers: tuple[CreepLayer, ...]
     folder: Path | None = field(default=None, metadata=INTERNAL)
+
+    def __repr__(self) -> str:
+        return self._short_repr("method", "predictions", "layers")
+
+    def tables(self) -> "dict[str, DataFrame]":
+        """The settlement by day and by layer, with columns named as in the JSON.
+
+        Returns
+        -------
+        dict of str to pandas.DataFrame
+            `predictions` and `layers`.
+
+        Examples
+        --------
+        >>> import highfill, pandas as pd
+        >>> clay = dict(top_m=0, bottom_m=8, unit_weight_kn_m3=16, e0=1.5, cc=0.5, cr=0.05, calpha=0.02, ocr=2)
+        >>> result = highfill.creep(pd.DataFrame([clay]), pressure_kpa=80, at=[365, 3650], water_table_m=0)
+        >>> result.tables()["predictions"]["settlement_mm"].diff().round().tolist()
+        [nan, 64.0]
+        """
+        return {"predictions": table_of(self.predictions, CreepPrediction), "layers": table_of(self.layers, CreepLayer)}

@@ -104,8 +104,25 @@ class ForecastResult(BaseResult):
     curves: tuple[PointCurves, ...] = field(default=(), metadata=INTERNAL, repr=False, compare=False)
     """Of the points that are plotted."""
 
+    def __repr__(self) -> str:
+        return self._short_repr("model", "points")
+
     def tables(self) -> "dict[str, DataFrame]":
-        """The CSV files' tables by name: points, predictions, and any targets, stages and tables of monitoring."""
+        """The forecasts, as in the CSV files.
+
+        Returns
+        -------
+        dict of str to pandas.DataFrame
+            `points` and `predictions`. If the forecast has them: `targets`, `stages`, `status`, `alarms`
+            and `set_aside`.
+
+        Examples
+        --------
+        >>> import highfill, pandas as pd
+        >>> readings = pd.DataFrame({"day": [0, 10, 20, 30, 40], "settlement_mm": [0, 80, 120, 140, 150]})
+        >>> highfill.forecast(readings, model="asaoka").tables()["points"]["final_mm"].round().tolist()
+        [160.0]
+        """
         import pandas as pd
 
         nested = ("parameters", "predictions", "targets", "warnings")

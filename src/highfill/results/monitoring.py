@@ -1,9 +1,10 @@
 """What the readings themselves show, survey by survey."""
 
 import datetime
-from collections.abc import Sequence
-from dataclasses import dataclass, fields
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from highfill.results.base import table_of
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -76,18 +77,12 @@ class Monitoring:
 
     def tables(self) -> "dict[str, DataFrame]":
         """By name: status, alarms, set_aside, and layers if there are any. An alarm has a row for each point."""
-        status = _table(self.points, MonitoredPoint)
+        status = table_of(self.points, MonitoredPoint)
         status["alarms"] = [" ".join(point.alarms) for point in self.points]
-        alarms = _table(self.alarms, AlarmFigures).drop(columns="message").explode("points", ignore_index=True)
+        alarms = table_of(self.alarms, AlarmFigures).drop(columns="message").explode("points", ignore_index=True)
         tables = {
             "status": status,
             "alarms": alarms.rename(columns={"points": "point", "size": "largest_size"}),
-            "set_aside": _table(self.set_aside, ReadingSetAside),
+            "set_aside": table_of(self.set_aside, ReadingSetAside),
         }
-        return tables | ({"layers": _table(self.layers, LayerStrain)} if self.layers else {})
-
-
-def _table(rows: Sequence[Any], kind: type) -> "DataFrame":
-    import pandas as pd
-
-    return pd.DataFrame({item.name: [getattr(row, item.name) for row in rows] for item in fields(kind)})
+        return tables | ({"layers": table_of(self.layers, LayerStrain)} if self.layers else {})

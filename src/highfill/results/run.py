@@ -5,7 +5,8 @@ from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from highfill.results.base import INTERNAL, BaseResult
+from highfill.language import Language, current_language, using_language
+from highfill.results.base import INTERNAL, BaseResult, table_of
 from highfill.results.decisions import (
     ChainageFigures,
     CheckFigures,
@@ -15,14 +16,20 @@ from highfill.results.decisions import (
     ReadingsFigures,
     TroughOnDay,
 )
-from highfill.results.foundation import FoundationFigures
+from highfill.results.foundation import FoundationFigures, FoundationZone
 from highfill.results.monitoring import Monitoring
 from highfill.results.order import Balance, Order, ZoneOrder
 from highfill.results.volume import Earthworks, GridUsed, Method, Takeoff
 
 if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
+    from pandas import DataFrame
+    from pyvista import UnstructuredGrid
+
     from highfill.models.law import Description
+    from highfill.readers.source import Raster
     from highfill.results.drawings import Drawings
+    from highfill.results.exports.maps import KeptMaps
     from highfill.site.detail import SiteDetail
 
 
@@ -139,6 +146,8 @@ class PointFigures:
 
 @dataclass(frozen=True, kw_only=True)
 class MeshFigures:
+    """The `mesh` of the JSON. As it has that name in a result, calling it gives the mesh itself."""
+
     surface: str
     """Either "terrain" or "points"."""
     vertices: int
@@ -151,6 +160,35 @@ class MeshFigures:
     max_error_mm: float | None = None
     volume_error: float | None = None
     """The refined TIN's volume against the cell sum, as a fraction, before the difference was spread over it."""
+    detail: "SiteDetail" = field(metadata=INTERNAL, repr=False, compare=False)
+    language: Language = field(default_factory=current_language, metadata=INTERNAL, repr=False, compare=False)
+
+    def __call__(self) -> "UnstructuredGrid":
+        """`result.mesh()` gives the trough as tetrahedra, as in trough.vtu.
+
+        Returns
+        -------
+        pyvista.UnstructuredGrid
+            Its points have `settlement_mm`, and its cells `zone` and `volume_m3`. Its field data give its `crs`, and
+            the `unit` of all three coordinates. A site in degrees is converted to its UTM zone, with a warning.
+
+        Raises
+        ------
+        HighfillError
+            If pyvista is not installed. It comes with the `view` extra.
+
+        Examples
+        --------
+        >>> import highfill
+        >>> ground = highfill.Raster([[70, 90]] * 2, transform=(50, 0, 512_000, 0, -50, 4_170_000), crs="EPSG:4546")
+        >>> result = highfill.run(ground=ground, design=100, fill_rate=0.3, compaction=0.93)
+        >>> round(result.mesh().volume), round(result.trough.volume_m3)
+        (810, 810)
+        """
+        from highfill.results.exports.mesh import pyvista_mesh
+
+        with using_language(self.language):
+            return pyvista_mesh(self.detail)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -205,3 +243,91 @@ class RunResult(BaseResult):
     folder: Path | None = field(default=None, metadata=INTERNAL, compare=False)
     drawings: "Drawings" = field(metadata=INTERNAL, repr=False, compare=False)
     detail: "SiteDetail" = field(metadata=INTERNAL, repr=False, compare=False)
+    kept_maps: "KeptMaps | None" = field(default=None, metadata=INTERNAL, compare=False)
+    """None until the run ends."""
+
+    def __repr__(self) -> str:
+        return self._short_repr("name", "day", "order.total_m3", "trough.volume_m3", "settlement.max_mm")
+
+    def maps(self) -> "dict[str, Raster]":
+        """The maps, with the same cells and values as the GeoTIFFs.
+
+        Returns
+        -------
+        dict of str to Raster
+            By the names of the files: `fill_depth`, `settlement`, `settled_surface`, `settlement_p05`,
+            `settlement_p95` and any others that the run has. The values are float32, read-only, and NaN where missing.
+            P5 and P95 have a grid of their own, of at most 1.2 million cells. A run with no surfaces has no maps.
+
+        Raises
+        ------
+        HighfillError
+            If the maps were not kept. See `keep_maps`.
+
+        Examples
+        --------
+        >>> import highfill
+        >>> ground = highfill.Raster([[70, 90]] * 2, transform=(50, 0, 512_000, 0, -50, 4_170_000), crs="EPSG:4546")
+        >>> result = highfill.run(ground=ground, design=100, fill_rate=0.3, compaction=0.93)
+        >>> settlement = result.maps()["settlement"]
+        >>> settlement.values.round().tolist(), settlement.unit, settlement.crs.to_epsg()
+        ([[115.0, 47.0], [115.0, 47.0]], 'mm', 4546)
+        """
+        assert self.kept_maps is not None
+        with using_language(self.language):
+            return self.kept_maps.rasters()
+
+    def layers(self) -> "dict[str, GeoDataFrame]":
+        """The layers of site.gpkg.
+
+        Returns
+        -------
+        dict of str to geopandas.GeoDataFrame
+            `tin`, `contours` and `zones`; and `points`, `next_plate`, `failing`, `sections` and `stakes` if the run has
+            them.
+
+        Examples
+        --------
+        >>> import highfill
+        >>> ground = highfill.Raster([[70, 90]] * 2, transform=(50, 0, 512_000, 0, -50, 4_170_000), crs="EPSG:4546")
+        >>> result = highfill.run(ground=ground, design=100, fill_rate=0.3, compaction=0.93)
+        >>> float(result.layers()["zones"].area.sum())
+        10000.0
+        """
+        from highfill.results.exports.layers import run_layers
+
+        return {name: layer.to_geodataframe() for name, layer in run_layers(self).items()}
+
+    def tables(self) -> "dict[str, DataFrame]":
+        """The run's rows, with columns named as in the JSON and the CSV files.
+
+        Returns
+        -------
+        dict of str to pandas.DataFrame
+            Always `order`, `zones`, `points`, `checks`, `days`, `trough_by_day` and `chainages`, which may be empty.
+            If the run has them: `foundation_zones`, `long_section`, `cross_sections`, `overfill_stakes` and each
+            `monitoring_NAME`.
+
+        Examples
+        --------
+        >>> import highfill
+        >>> ground = highfill.Raster([[70, 90]] * 2, transform=(50, 0, 512_000, 0, -50, 4_170_000), crs="EPSG:4546")
+        >>> result = highfill.run(ground=ground, design=100, fill_rate=0.3, compaction=0.93)
+        >>> result.tables()["days"][["day", "trough_m3"]].round()
+               day  trough_m3
+        0  36500.0      810.0
+        """
+        from highfill.results.exports.tables import csv_tables
+
+        tables = {
+            "order": table_of([self.order], Order),
+            "zones": table_of(self.zones, ZoneFigures),
+            "points": table_of(self.points, PointFigures),
+            "checks": table_of(self.checks, CheckFigures),
+            "days": table_of(self.days, DayFigures, without=["zones"]),
+            "trough_by_day": table_of(self.trough_by_day, TroughOnDay),
+            "chainages": table_of(self.chainages, ChainageFigures),
+        }
+        if self.foundation is not None:
+            tables["foundation_zones"] = table_of(self.foundation.zones, FoundationZone, without=["design"])
+        return tables | csv_tables(self)

@@ -16,3 +16,6 @@ class ViewResult(BaseResult):
     """Those that the run stored."""
     screenshot: str | None
     """None if a window was shown instead."""
+
+    def __repr__(self) -> str:
+        return self._short_repr("day", "trough_m3", "screenshot")

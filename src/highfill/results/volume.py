@@ -1,9 +1,16 @@
 """Cut and fill."""
 
-from dataclasses import dataclass
-from typing import Any, Literal, TypeAlias
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
-from highfill.results.base import BaseResult
+from highfill.language import using_language
+from highfill.results.base import INTERNAL, BaseResult, table_of
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+    from highfill.readers.source import Raster
+    from highfill.results.exports.maps import KeptMaps
 
 Method: TypeAlias = Literal["cells", "overlay"]
 SQUARE_YARD_M2 = 0.83612736
@@ -80,6 +87,54 @@ class VolumeResult(Takeoff, Earthworks, BaseResult):
     """None when triangles were overlaid."""
     inputs: dict[str, dict[str, Any]]
     """By role: the `file` and its `layer`, or the `level`. Each is None where it does not apply."""
+    kept_maps: "KeptMaps" = field(metadata=INTERNAL, compare=False)
+
+    def __repr__(self) -> str:
+        return self._short_repr("fill_m3", "cut_m3", "net_m3", "area_m2")
+
+    def maps(self) -> "dict[str, Raster]":
+        """The map of cut and fill.
+
+        Returns
+        -------
+        dict of str to Raster
+            `difference`: the compared surface minus the base, in metres, so positive in fill. The values are float32,
+            read-only, and NaN off the site. Where triangles were overlaid, the map samples them at the centres of its
+            cells, so its sum is only close to the exact volume.
+
+        Raises
+        ------
+        HighfillError
+            If the maps were not kept. See `keep_maps`.
+
+        Examples
+        --------
+        >>> import highfill
+        >>> ground = highfill.Raster([[70, 90]] * 2, transform=(50, 0, 512_000, 0, -50, 4_170_000), crs="EPSG:4546")
+        >>> highfill.volume(ground, level=80).maps()["difference"].values.tolist()
+        [[10.0, -10.0], [10.0, -10.0]]
+        """
+        with using_language(self.language):
+            return self.kept_maps.rasters()
+
+    def tables(self) -> "dict[str, DataFrame]":
+        """The quantities, with columns named as in the JSON.
+
+        Returns
+        -------
+        dict of str to pandas.DataFrame
+            `total`, which has one row, and `zones`, which is empty if none were given.
+
+        Examples
+        --------
+        >>> import highfill
+        >>> ground = highfill.Raster([[70, 90]] * 2, transform=(50, 0, 512_000, 0, -50, 4_170_000), crs="EPSG:4546")
+        >>> highfill.volume(ground, level=85).tables()["total"][["cut_m3", "fill_m3"]]
+            cut_m3  fill_m3
+        0  25000.0  75000.0
+        """
+        total = table_of([self], Earthworks).join(table_of([self], Takeoff))
+        return {"total": total, "zones": table_of(self.zones, ZoneTakeoff)}
 
 
 def factored(cut_m3: float, fill_m3: float, *, cut_factor: float, fill_factor: float) -> Factored:

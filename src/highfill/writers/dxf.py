@@ -14,7 +14,7 @@ from highfill.arrays import Floats
 from highfill.geometry.frame import Frame
 from highfill.geometry.tin.network import Tin
 from highfill.readers.units import FOOT_M, US_FOOT_M, length_name
-from highfill.writers.cad_space import DECIMALS, CadSpace, formatted, one_line
+from highfill.results.exports.cad_space import DECIMALS, CadSpace, formatted, one_line
 
 _INSUNITS = {0.0254: 1, FOOT_M: 2, 0.001: 4, 0.01: 5, 1.0: 6, 1000.0: 7, US_FOOT_M: 21}
 _ENTITIES = "  2\nENTITIES\n"

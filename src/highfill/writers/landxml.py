@@ -11,7 +11,7 @@ from highfill.geometry.frame import Frame
 from highfill.geometry.tin.network import Tin
 from highfill.readers.position import crs
 from highfill.readers.units import FOOT_M, US_FOOT_M, length_name
-from highfill.writers.cad_space import DECIMALS, CadSpace, formatted, one_line
+from highfill.results.exports.cad_space import DECIMALS, CadSpace, formatted, one_line
 
 _NAMESPACE = "http://www.landxml.org/schema/LandXML-1.2"
 _METRIC = {1.0: "meter", 0.001: "millimeter", 0.01: "centimeter", 1000.0: "kilometer"}

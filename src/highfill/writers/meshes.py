@@ -12,15 +12,14 @@ from highfill.errors import HighfillError
 from highfill.geometry.frame import Frame
 from highfill.geometry.tin.shell import build_shell
 from highfill.language import tr
+from highfill.results.exports.cad_space import CadSpace
+from highfill.results.exports.mesh import cell_values, in_map_coordinates, point_values
 from highfill.site.detail import SiteDetail
-from highfill.writers.cad_space import CadSpace
 
 if TYPE_CHECKING:
     from trimesh import Trimesh
 
 OPTIONAL_FILES = {"gmsh": "trough.msh", "abaqus": "trough.inp"}
-LEAST_HEIGHT = 1e-11
-"""Of a tetrahedron in a file, so that rounding its levels cannot flatten it."""
 _ABAQUS_FIELD = 20
 """The most characters in a number that Abaqus reads."""
 
@@ -54,8 +53,7 @@ def to_east_north(frame: Frame) -> Floats:
 def write_meshes(folder: Path, detail: SiteDetail, *, formats: Collection[str] = ()) -> None:
     """Write trough.vtu, trough.glb and trough.stl, and trough.msh ("gmsh") or trough.inp ("abaqus") on request."""
     names = mesh_file_names(formats)
-    mesh, surface = detail.mesh, detail.surface
-    if len(mesh.tetrahedra) == 0:
+    if len(detail.mesh.tetrahedra) == 0:
         return
     import meshio
 
@@ -66,10 +64,8 @@ def write_meshes(folder: Path, detail: SiteDetail, *, formats: Collection[str] =
     space.say_levels_converted(subject)
     points, tetrahedra = in_map_coordinates(detail, space)
     cells = [("tetra", tetrahedra)]
-    zone = surface.zone[mesh.triangle].astype(np.int32)
-    volume_m3 = mesh.volumes_m3 * detail.frame.ground_area_factor(surface.tin.centroids_m[:, 1])[mesh.triangle]
-    point_data = {"settlement_mm": surface.settlement_mm[mesh.vertex].astype(float)}
-    cell_data = {"zone": [zone], "volume_m3": [volume_m3]}
+    point_data, by_cell = point_values(detail), cell_values(detail)
+    zone, cell_data = by_cell["zone"], {name: [values] for name, values in by_cell.items()}
     # meshio's zlib level is fixed, and slow.
     meshio.vtu.write(folder / "trough.vtu", meshio.Mesh(points, cells, point_data, cell_data), compression=None)
     if "trough.msh" in names:
@@ -79,26 +75,6 @@ def write_meshes(folder: Path, detail: SiteDetail, *, formats: Collection[str] =
     if "trough.inp" in names:
         _write_abaqus(folder / "trough.inp", points, tetrahedra, zone)
     _write_shells(folder, detail)
-
-
-def in_map_coordinates(detail: SiteDetail, space: CadSpace | None = None) -> tuple[Floats, Ints]:
-    """The mesh's points, in `space` if one is given, and its tetrahedra each with a positive volume."""
-    mesh, frame = detail.mesh, detail.frame
-    plan = frame.to_map(*mesh.points_m[:, :2].T)
-    unit_m = space.plan_unit_m if space and space.units_differ else frame.height_unit_m
-    points = np.column_stack([*(space.plan(*plan) if space else plan), mesh.points_m[:, 2] / unit_m])
-    tetrahedra = mesh.tetrahedra.astype(np.int32)
-    head, foot = mesh.tetrahedra[:, :2].T
-    points[foot, 2] = np.minimum(points[foot, 2], points[head, 2] - LEAST_HEIGHT)
-    # A mirrored frame inverts every cell, and rounding to a large easting can invert a very thin one.
-    turned = _plan_turn(points, mesh.tetrahedra) != _plan_turn(mesh.points_m, mesh.tetrahedra)
-    tetrahedra[turned] = tetrahedra[turned][:, [0, 1, 3, 2]]
-    return points, tetrahedra
-
-
-def _plan_turn(points: Floats, tetrahedra: Ints) -> Floats:
-    x, y = (points[:, axis][tetrahedra[:, 2:]] - points[:, axis][tetrahedra[:, :1]] for axis in (0, 1))
-    return np.sign(x[:, 0] * y[:, 1] - x[:, 1] * y[:, 0])
 
 
 def _write_abaqus(path: Path, points: Floats, tetrahedra: Ints, zone: Ints) -> None:

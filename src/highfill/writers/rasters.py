@@ -12,6 +12,7 @@ from highfill.arrays import Floats, Ints
 from highfill.errors import HighfillError
 from highfill.geometry.frame import Frame
 from highfill.geometry.grid.lattice import Grid
+from highfill.results.exports.maps import map_transform, scaled
 from highfill.site.store import TileStore
 
 NODATA = -9999.0
@@ -66,11 +67,6 @@ def _pyramid(grid: Grid) -> list[tuple[int, int]]:
 
 
 def _profile(grid: Grid, frame: Frame, shape: tuple[int, int]) -> dict[str, Any]:
-    from rasterio import Affine
-
-    left_m, _, _, top_m = grid.bounds
-    easting, northing = frame.to_map(left_m, top_m)
-    (a, b), (d, e) = np.multiply(frame.axes, (grid.cell_x_m, -grid.cell_y_m)) + 0.0  # Adding 0 clears a negative zero.
     return {
         "driver": "GTiff",
         "height": shape[0],
@@ -79,7 +75,7 @@ def _profile(grid: Grid, frame: Frame, shape: tuple[int, int]) -> dict[str, Any]
         "dtype": "float32",
         "nodata": NODATA,
         "crs": frame.crs,
-        "transform": Affine(a, b, float(easting), d, e, float(northing)),
+        "transform": map_transform(grid, frame),
         "tiled": True,
         "blockxsize": _BLOCK_CELLS,
         "blockysize": _BLOCK_CELLS,
@@ -97,8 +93,7 @@ def _fill(levels: list[Any], store: TileStore, layer: str, scale: float) -> None
         values = store.load(layer, tile)
         if values is None:
             continue
-        if scale != 1:
-            values = np.multiply(values, scale, dtype=float).astype(np.float32)
+        values = scaled(values, scale)
         np.copyto(values, NODATA, where=~np.isfinite(values))
         rows, columns = store.grid.slices(tile)
         _put(levels[0], values, rows.start, columns.start)

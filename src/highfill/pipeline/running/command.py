@@ -34,6 +34,7 @@ from highfill.project.settings import is_path
 from highfill.readers.input_files import files_of
 from highfill.readers.position.proj_data import own_proj_data
 from highfill.readers.tables.values import parse_number
+from highfill.results.exports.maps import KeptMaps, should_keep, stored_maps
 from highfill.results.run import RunResult
 from highfill.site.field import Period
 from highfill.site.store import TileStore
@@ -62,6 +63,7 @@ def run(
     overfill: Day | None = None,
     surface: Literal["terrain", "points"] | None = None,
     out: PathLike | bool = False,
+    keep_maps: bool | None = None,
     language: Language | None = None,
     threads: int | None = None,
     scheduler: str | None = None,
@@ -93,10 +95,13 @@ def run(
         with workers(loaded.compute.threads, scheduler), _workspace(loaded, path, folder) as (files, scratch):
             require_shared([scratch.absolute(), *(source.path for source in sources_of(loaded))])
             store, result = _compute(loaded, law, scratch.absolute(), with_trade=files is not None)
-            result = with_notices(result, notices)
+            result, maps = with_notices(result, notices), stored_maps(result, store)
             if files is not None:
-                result = write_outputs(files, result, store, loaded.output, notices)
-    return replace(result, folder=folder)
+                result = write_outputs(files, result, maps, loaded.output, notices)
+            kept = None
+            if not maps or should_keep(keep_maps, store.grid):
+                kept = {name: stored.load() for name, stored in maps.items()}
+    return replace(result, folder=folder, kept_maps=KeptMaps(result.detail.frame, store.grid.size, kept))
 
 
 def _compute(project: Project, law: LawArgument, scratch: Path, *, with_trade: bool) -> tuple[TileStore, RunResult]:

@@ -273,5 +273,6 @@ def _mesh_figures(site: Site, settled: Settled) -> MeshFigures:
         triangles=len(surface.tin.triangles),
         shell_m3=shell_m3,
         origin=mesh_origin(settled.detail),
+        detail=settled.detail,
         **(asdict(settled.fit) if settled.fit else {}),
     )

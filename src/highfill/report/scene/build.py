@@ -12,11 +12,12 @@ from highfill.report.plan import Plan, dilated
 from highfill.report.scene.days import event_days, kept_rows
 from highfill.report.scene.page_model import PageScene
 from highfill.results.decisions import TroughOnDay
+from highfill.results.exports.mesh import in_map_coordinates
 from highfill.results.run import RunResult
 from highfill.site.detail import SiteDetail
 from highfill.site.layout import OUTSIDE_ZONES
 from highfill.writers.colours import settlement_scale
-from highfill.writers.meshes import in_map_coordinates, to_east_north
+from highfill.writers.meshes import to_east_north
 
 _MOST_STORED_DAYS, _MOST_PAGE_DAYS, _MOST_EXTRA_DAYS = 12, 20, 16
 _TERRAIN_NODES, _PAGE_CELLS = 120_000, 110_000

@@ -12,8 +12,8 @@ from highfill.errors import collect_notices
 from highfill.geometry.frame import Frame
 from highfill.readers.result_folder import ARRAYS_FILE, FORMAT_VERSION, INDEX_FILE, Scene
 from highfill.report.scene.days import kept_rows
-from highfill.writers.cad_space import CadSpace
-from highfill.writers.meshes import LEAST_HEIGHT
+from highfill.results.exports.cad_space import CadSpace
+from highfill.results.exports.mesh import LEAST_HEIGHT
 from highfill.writers.text import write_json
 
 SERIES_FILE, TERRAIN_FILE = "trough_series.xdmf", "terrain.xdmf"

@@ -19,7 +19,7 @@ FILE_NAMES = ("consolidation.html", "consolidation.json", *_TABLES, *PLOT_FILES)
 def write_outputs(folder: Path, result: ConsolidateResult, model: Column) -> None:
     curves = _curves(result, model)
     write_json(folder / "consolidation.json", result.to_dict())
-    by_depth = pd.concat(pd.DataFrame(vars(profile)) for profile in result.profiles)
+    by_depth = result.tables()["profiles"]
     for name, table in zip(
         _TABLES, (pd.DataFrame(result.predictions), pd.DataFrame(curves.by_day), by_depth), strict=True
     ):

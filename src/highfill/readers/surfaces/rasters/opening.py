@@ -133,7 +133,8 @@ def _from_memory(source: SurfaceSource) -> RasterInput:
         )
     declared = None if raster.crs is None else crs.source_crs(replace(source, crs=str(raster.crs)), None)
     wkt = crs.source_crs(source, declared)
-    return RasterInput(source, wkt, transform, values.shape, (1, 1), RasterCells(values), None, crs.height_unit_m(wkt))
+    unit_m = length_m(str(raster.unit), "Raster.unit") if raster.unit else crs.height_unit_m(wkt)
+    return RasterInput(source, wkt, transform, values.shape, (1, 1), RasterCells(values), None, unit_m)
 
 
 def _from_file(source: SurfaceSource) -> RasterInput:
