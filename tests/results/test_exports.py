@@ -10,8 +10,9 @@ import pyogrio
 import pytest
 import rasterio
 import shapely
+from command_line import answer
 from geopandas.testing import assert_geodataframe_equal
-from site_builders import CORNER, FILL, HALVES, eq12, gully, layer, raster
+from site_builders import CORNER, FILL, HALVES, eq12, gully, layer, raster, save
 
 import highfill
 from highfill.errors import HighfillWarning
@@ -183,3 +184,12 @@ def test_an_overlay_of_triangles_is_sampled_for_its_map():
     difference = result.maps()["difference"]
     assert result.method == "overlay"
     assert np.nansum(difference.values, dtype=float) * difference.transform.a**2 == pytest.approx(25_000, rel=1e-3)
+
+
+def test_the_commands_do_not_spend_time_on_maps_in_memory(tmp_path, monkeypatch):
+    monkeypatch.delattr(maps.StoredMap, "load")
+    monkeypatch.delattr("highfill.pipeline.volume.difference_map")
+    ground = save(tmp_path / "ground.tif", raster(70, cell=10))
+    assert answer("volume", ground, "--level", 100)["fill_m3"] == 720_000
+    flags = "--design", 100, "--fill-rate", 0.3, "--compaction", 0.93, "--out", tmp_path / "out"
+    assert answer("run", "--ground", ground, *flags)["earthworks"]["fill_m3"] == 720_000

@@ -63,7 +63,7 @@ def run(
         settings = options.parse_settings(pairs)
         if fail_on_check:
             _require_checks(project, settings)
-        return highfill.run(project, **given, language=language, settings=settings)
+        return highfill.run(project, **given, keep_maps=False, language=language, settings=settings)
 
     with using_language(_language_of_run(project, language, pairs)):
         result = answer(work, _show, as_json, _show_files)
@@ -103,7 +103,7 @@ def demo(out: Path, as_json: bool) -> None:
     def work() -> "RunResult":
         from highfill.pipeline.starting import copy_sample
 
-        return highfill.run(copy_sample(out), out=True)
+        return highfill.run(copy_sample(out), out=True, keep_maps=False)
 
     answer(work, _show, as_json, _show_files)
 

@@ -38,7 +38,7 @@ def volume(pairs: tuple[str, ...], as_json: bool, **given: Any) -> None:
     COMPARE: Fill is where it is above BASE.
     """
     answer(
-        lambda: highfill.volume(**given, settings=options.parse_settings(pairs)),
+        lambda: highfill.volume(**given, keep_maps=False, settings=options.parse_settings(pairs)),
         _show,
         as_json,
         lambda _: show_folder(given["out"]),

@@ -23,10 +23,24 @@ _SURVEY_SUFFIXES = (".xyz", ".dat", ".asc", ".pts")
 @in_chosen_language
 @own_proj_data()
 def info(file: Input, *, language: Language | None = None, settings: Mapping[str, Any] | None = None) -> InfoResult:
-    """What kind of file it is, and its CRS, units, columns, signs and extent.
+    """Say how highfill understands a file: its kind, CRS, units, columns, signs and extent.
 
-    `settings` holds its options, as in `{"file.crs": "EPSG:4547"}`.
+    Parameters
+    ----------
+    file
+        Any input: a path, a `Raster`, a DataFrame or a GeoDataFrame.
+    language
+        "en" or "zh", for errors, warnings, assumptions and any report. The default is English.
+    settings
+        Its options, such as `{"file.crs": "EPSG:4547"}`.
 
+    Returns
+    -------
+    InfoResult
+        `kind`, `surfaces` and `tables()`. What depends on the kind of file is in `to_dict()`.
+
+    Examples
+    --------
     >>> from highfill import Raster
     >>> ramp = Raster([[0.0, 7.5], [0.0, 7.5]], transform=(10, 0, 0, 0, -10, 0))
     >>> (surface,) = info(ramp).surfaces

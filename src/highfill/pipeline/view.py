@@ -32,9 +32,40 @@ def view(
     exaggeration: float | None = None,
     language: Language | None = None,
 ) -> ViewResult:
-    """Open a window on the trough in its terrain, and return when it is closed; or write a `screenshot` instead.
+    """Open a window on a run's trough in its terrain, and return when it is closed.
 
-    With no display and no `screenshot`, the picture goes into the folder under a name that is free.
+    It needs the `view` extra. With no display and no `screenshot`, a picture is saved in the folder under a name that
+    is free.
+
+    Parameters
+    ----------
+    folder
+        A result folder of `run`.
+    screenshot
+        A .png or .jpg file to draw to, in place of a window.
+    at
+        The day or date to show. The default is the run's.
+    exaggeration
+        Draw settlement this many times its size. The default suits the site.
+    language
+        "en" or "zh", for errors, warnings and assumptions. The labels in the view are in the language of the run.
+
+    Returns
+    -------
+    ViewResult
+        What was shown. Its attributes are the keys of the JSON.
+
+    Examples
+    --------
+    Drawing needs OpenGL.
+
+    >>> import highfill, tempfile
+    >>> ground = highfill.Raster([[70, 70]] * 2, transform=(50, 0, 512_000, 0, -50, 4_170_000), crs="EPSG:4546")
+    >>> folder = tempfile.TemporaryDirectory()
+    >>> result = highfill.run(ground=ground, design=100, fill_rate=0.3, compaction=0.93, out=folder.name)
+    >>> round(highfill.view(folder.name, screenshot=f"{folder.name}/trough.png").trough_m3)  # doctest: +SKIP
+    1152
+    >>> folder.cleanup()
     """
     with collect_notices() as notices, ExitStack() as stack:
         model = ViewModel(read_scene(Path(folder)))

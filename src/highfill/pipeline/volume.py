@@ -48,12 +48,47 @@ def volume(
     scheduler: str | None = None,
     settings: Mapping[str, Any] | None = None,
 ) -> VolumeResult:
-    """Cut and fill from `base` to `compare`, or to a `level` in the base's own height unit.
+    """Measure the cut and fill between two surfaces, or between a surface and a level.
 
-    Fill is where `compare` lies above `base`. `settings` holds the inputs' options, as in `{"base.nodata": 0}`.
-    The factors multiply the measured cut and fill to give `factored`. `units`, "m3" or "yd3", is for the summary.
-    If `out` is a folder, volume.json and a report in `language`, volume.html, are written there.
+    Parameters
+    ----------
+    base
+        The surface to start from: a file or a `Raster`.
+    compare
+        The other surface. Fill is where it lies above `base`.
+    level
+        A level in place of `compare`, in the base's own height unit.
+    boundary
+        Polygons. Quantities are taken only inside them.
+    zones
+        Polygons, each of which gets its own quantities.
+    cut_factor
+        Multiplies the measured cut, to give `factored.cut_m3`.
+    fill_factor
+        Multiplies the measured fill, to give `factored.fill_m3`.
+    units
+        "m3" or "yd3", for the summary and the report. The result has both.
+    out
+        A folder for volume.json and volume.html. Without it, nothing is written.
+    keep_maps
+        Whether the result holds its map, at 4 bytes a cell. By default it does, up to 40 million cells. Making it reads
+        the surfaces a second time.
+    language
+        "en" or "zh", for errors, warnings, assumptions and any report. The default is English.
+    threads
+        How many threads do the work. The default is one for each core.
+    scheduler
+        The address of a Dask cluster that does the work instead.
+    settings
+        Options of the inputs, such as `{"base.nodata": 0}`.
 
+    Returns
+    -------
+    VolumeResult
+        Its attributes are the keys of the JSON. It also has `maps()` and `tables()`.
+
+    Examples
+    --------
     >>> from highfill import Raster
     >>> pit = Raster([[9.0, 7.0], [11.0, 10.0]], transform=(10, 0, 500_000, 0, -10, 4_000_000), crs="EPSG:32649")
     >>> result = volume(pit, level=10)

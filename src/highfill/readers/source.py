@@ -115,14 +115,16 @@ class Raster:
     Parameters
     ----------
     values
-        A 2D array of levels, in rows and columns. NaN and masked cells are missing. The levels are in the unit of the
-        CRS's vertical axis, or else in that of its plan, or else in metres.
+        A 2D array of levels, in rows and columns. NaN and masked cells are missing.
     transform
         Maps column and row to easting and northing, as in rasterio: an `Affine`, or its six numbers
         (cell width, 0, left, 0, -cell height, top).
     crs
         The coordinate system: a code such as "EPSG:4547", WKT, or a CRS of rasterio or pyproj. Without one, the surface
         takes the other surface's, or else is in metres on a local grid, with a warning.
+    unit
+        Of the values: "m", "cm", "mm", "ft" or "us-ft". The default is the unit of the CRS's vertical axis, or else
+        that of its plan, or else metres.
 
     Examples
     --------

@@ -55,13 +55,48 @@ def calibrate(
     language: Language | None = None,
     settings: Mapping[str, Any] | None = None,
 ) -> CalibrateResult:
-    """Refit a law, by default the PCS equation, to the settlements measured at `points`, or to their `readings`.
+    """Refit a law of the fill to the settlements measured on a site, and test it on points left out.
 
-    `ground` and `design` give fill depths to points that have none. `fill_rate` and `compaction` replace their own.
-    Each point settles from its own `end_date`, or that of its zone in `zones`. A `project` file gives the dates of
-    filling as it does to `run`, and the zones and surfaces that are not given here.
-    Files are written only if `out` is given: a folder, or a name that ends in .json.
+    Parameters
+    ----------
+    points
+        A file or a DataFrame, with each point's fill depth, fill rate and compaction. Without `readings`, it also has a
+        day and a settlement.
+    readings
+        Settlement against day or date at those points.
+    law
+        "pcs" (the default), "log-creep", or a `Law` of your own. The parameters of a `Law` are its starting values, and
+        those above 0 are fitted.
+    end_date
+        When filling ended, for points that have no `end_date` of their own or of their zone.
+    ground
+        The surface before filling. With `design`, it gives fill depths to points that have none.
+    design
+        The finished surface.
+    zones
+        Polygons, each with the `end_date` of its filling.
+    project
+        A project file. It gives the dates of filling as it does to `run`, and any zones and surfaces that are not given
+        here.
+    fill_rate
+        In m/day. It replaces the points' own.
+    compaction
+        A number such as 0.93, or depth bands. It replaces the points' own.
+    out
+        A folder, or a name that ends in .json, for the calibration and its plot. Without it, nothing is written.
+    language
+        "en" or "zh", for errors, warnings, assumptions and any report. The default is English.
+    settings
+        Options of the inputs, such as `{"points.crs": "EPSG:4547"}`.
 
+    Returns
+    -------
+    CalibrateResult
+        Its attributes are the keys of the JSON. It also has `tables()`. Give it to `run` as the setting
+        `equation.calibration`.
+
+    Examples
+    --------
     >>> import pandas
     >>> points = pandas.DataFrame({"fill_depth_m": [10, 30, 60], "day": 217, "settlement_mm": [80, 202, 385]})
     >>> result = calibrate(points, fill_rate=0.3, compaction=0.93)

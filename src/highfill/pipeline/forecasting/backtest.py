@@ -39,9 +39,30 @@ def backtest(
 ) -> BacktestResult:
     """Cut each point's record short, forecast its last reading by each model, and score the forecasts.
 
-    `readings` is a file or a DataFrame. `model` is one name or several; by default, all. Files are written only if
-    `out` is given.
+    Parameters
+    ----------
+    readings
+        A file or a DataFrame of settlement against day or date, by point.
+    model
+        One of the models of `forecast`, or several. The default is all.
+    out
+        A folder for the JSON and the CSV files. Without it, nothing is written.
+    language
+        "en" or "zh", for errors, warnings, assumptions and any report. The default is English.
+    threads
+        How many threads do the work. The default is one for each core.
+    scheduler
+        The address of a Dask cluster that does the work instead.
+    settings
+        Options of the readings, such as `{"readings.unit": "cm"}`.
 
+    Returns
+    -------
+    BacktestResult
+        Its attributes are the keys of the JSON. It also has `tables()`.
+
+    Examples
+    --------
     >>> import pandas as pd
     >>> days = pd.Series(range(0, 400, 10))
     >>> table = pd.DataFrame({"day": days, "settlement_mm": 300 * days / (80 + days)})

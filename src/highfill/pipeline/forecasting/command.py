@@ -68,11 +68,55 @@ def forecast(
     scheduler: str | None = None,
     settings: Mapping[str, Any] | None = None,
 ) -> ForecastResult:
-    """Each point's settlement on the days or dates `at`, with 90 % intervals. `readings` is a file or a DataFrame.
+    """Forecast each monitoring point's settlement from its readings, with 90 % intervals.
 
-    Files, with a report in `language`, are written only if `out` is given.
-    `settings` holds the options of `readings`, `plan` and `staged`.
+    Parameters
+    ----------
+    readings
+        A file or a DataFrame of settlement against day or date, by point.
+    at
+        The days or dates to forecast. The default is 90 days, 1 year and 10 years after each point's last reading.
+    model
+        "auto", "logarithmic", "power", "hyperbolic", "hoshino", "exponential", "logistic", "gompertz",
+        "gompertz-logistic", "asaoka", "takagi" or "staged-asaoka".
+    from_day
+        Fit the readings from this day or date on.
+    step_days
+        The time step of Asaoka's method.
+    fit
+        "construction", "three-point" or "least-squares", as far as the model offers them.
+    robust
+        Fit by least squares, and leave out outliers.
+    plan
+        The fill heights to come: a table of `day`, `fill_height_m` and optionally `point`.
+    target_settlement_mm
+        Find when this much has settled.
+    target_remaining_mm
+        Find when only this much is still to come.
+    target_rate_mm_day
+        Find when settlement has slowed to this rate.
+    out
+        A folder for the report, the JSON, the CSV files and the plots. Without it, nothing is written.
+    constructions
+        Also plot the straight lines of Asaoka's and the hyperbolic method.
+    max_plots
+        Plot at most this many points.
+    language
+        "en" or "zh", for errors, warnings, assumptions and any report. The default is English.
+    threads
+        How many threads do the work. The default is one for each core.
+    scheduler
+        The address of a Dask cluster that does the work instead.
+    settings
+        Options of `readings`, `plan` and `staged`, such as `{"readings.unit": "cm"}`.
 
+    Returns
+    -------
+    ForecastResult
+        Its attributes are the keys of the JSON. It also has `tables()`.
+
+    Examples
+    --------
     >>> import pandas as pd
     >>> table = pd.DataFrame({"day": [0, 10, 20, 30, 40], "settlement_mm": [0, 80, 120, 140, 150]})
     >>> point = forecast(table, model="asaoka", at=50).points[0]

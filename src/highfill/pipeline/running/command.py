@@ -71,8 +71,75 @@ def run(
 ) -> RunResult:
     """Predict a site's settlement and its trough, and the quantity of fill to order.
 
-    Arguments override the project file, and `settings` overrides both, as in `{"borrow.haulage_loss": 0.03}`.
-    Files are written only if `out` is a folder, or True for the project's own. `scheduler` is a Dask cluster's address.
+    Arguments override the project file, and `settings` overrides both. An input may be a path, an object in memory, or
+    a dictionary of `path` or `data` and the input's options. A day may be a number or a date.
+
+    Parameters
+    ----------
+    project
+        A project file, or the folder that holds project.toml.
+    ground
+        The surface before filling: a file or a `Raster`.
+    design
+        The finished surface: a file, a `Raster` or a level.
+    points
+        Monitoring or key points: a file, a DataFrame or a GeoDataFrame. With no surfaces, their fill depths describe
+        the site.
+    readings
+        Settlement against day or date at the `points`. It corrects the map.
+    boundary
+        Polygons. Quantities are taken only inside them.
+    zones
+        Polygons, each of which gets its own quantities. Their attributes may give their own fill, law and dates.
+    centreline
+        A line along which to give sections and quantities.
+    fill_rate
+        In m/day: a number or a raster.
+    compaction
+        The degree of compaction: a number such as 0.93, depth bands or a raster.
+    law
+        The law of the fill: a `Law` of your own, or "pcs" or "log-creep". A dictionary gives one for each zone that it
+        names. It replaces any law that the project, the settings or the zones give there.
+    at
+        The day or days for which settlement is given. The maps and the main figures are for the last one listed. The
+        default is day 36,500.
+    since
+        Count only what settles after this day.
+    end_date
+        When filling ended. It is day 0.
+    pave
+        The paving day that the checks are made for.
+    overfill
+        Find how high to build, so as to be at the design level on this day.
+    surface
+        "terrain" computes settlement in every cell. "points" computes it at the points, and is linear between them.
+    out
+        A folder for the result files, or True for the project's own. With False, nothing is written.
+    keep_maps
+        Whether the result holds its maps, at 4 bytes a cell each. By default it does, up to 40 million cells.
+    language
+        "en" or "zh", for errors, warnings, assumptions and the report. The default is the project's, or else English.
+    threads
+        How many threads do the work. The default is one for each core.
+    scheduler
+        The address of a Dask cluster that does the work instead.
+    settings
+        Any keys of the project file, with dots, such as `{"borrow.haulage_loss": 0.03}`.
+
+    Returns
+    -------
+    RunResult
+        Its attributes are the keys of the JSON. It also has `maps()`, `layers()`, `mesh()` and `tables()`.
+
+    Examples
+    --------
+    30 m of loess fill on one hectare:
+
+    >>> import highfill
+    >>> ground = highfill.Raster([[70, 70]] * 2, transform=(50, 0, 512_000, 0, -50, 4_170_000), crs="EPSG:4546")
+    >>> result = highfill.run(ground=ground, design=100, fill_rate=0.3, compaction=0.93)
+    >>> round(result.settlement.max_mm), round(result.trough.volume_m3), round(result.order.total_m3)
+    (115, 1152, 301152)
     """
     path = None if project is None else project_file(project)
     inputs = {"ground": ground, "design": design, "points": points, "boundary": boundary, "zones": zones}

@@ -50,11 +50,50 @@ def creep(
     language: Language | None = None,
     settings: Mapping[str, Any] | None = None,
 ) -> CreepResult:
-    """Settlement under the centre of a load placed on day 0, by Vasenin and Sabri's (2024) method.
+    """Settlement of soft ground under the centre of a load placed on day 0, by Vasenin and Sabri's (2024) method.
 
-    The load is wide, unless `rectangle` gives its length and width, or `strip` an embankment's crest width and the
-    width of one side slope, in metres. Files are written only if `out` is a folder.
+    Parameters
+    ----------
+    profile
+        A file or a DataFrame, with a row for each soil layer.
+    pressure_kpa
+        The load's pressure on the ground.
+    at
+        Day numbers, or dates if there is a `load_date`. The default is day 36,500.
+    sounding
+        A cone sounding from which to take the stress history.
+    rectangle
+        The load's length and width in metres. With neither this nor `strip`, the load is wide.
+    strip
+        An embankment's crest width and the width of one side slope, in metres.
+    water_table_m
+        The depth of the water table below the ground. The default is 0.
+    method
+        "two-component" or "one-component".
+    cone_method
+        What the cone resistance is turned into: "ocr" or "strength".
+    cv_m2_year
+        The coefficient of consolidation. With none here or in the profile, primary consolidation is taken to be over.
+    drainage
+        "two-way" (the default) or "one-way".
+    drainage_path_m
+        The longest way to a drain, in place of `drainage`.
+    load_date
+        The date of day 0.
+    out
+        A folder for the JSON, the CSV files and the plots. Without it, nothing is written.
+    language
+        "en" or "zh", for errors, warnings, assumptions and any report. The default is English.
+    settings
+        Options of the inputs, such as `{"sounding.pre_excavated_m": 1.5}`.
 
+    Returns
+    -------
+    CreepResult
+        Its attributes are the keys of the JSON. It also has `tables()`.
+
+    Examples
+    --------
     >>> import pandas as pd
     >>> clay = dict(top_m=0, bottom_m=8, unit_weight_kn_m3=16, e0=1.5, cc=0.5, cr=0.05, calpha=0.02, ocr=2)
     >>> result = creep(pd.DataFrame([clay]), pressure_kpa=80, at=[365, 3650], water_table_m=0)

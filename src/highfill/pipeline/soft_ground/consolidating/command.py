@@ -46,8 +46,8 @@ def consolidate(
 ) -> ConsolidateResult:
     """Settlement, pore pressure and effective stress in a layered column, and the design of its surcharge and drains.
 
-    It solves d(strain)/dt = -d/dz(kv / γw · du/dz) + 8 kh (u - ud) / (γw D² μ), in soil that creeps throughout.
-    Nothing here checks stability.
+    It solves d(strain)/dt = -d/dz(kv / γw · du/dz) + 8 kh (u - ud) / (γw D² μ), in soil that creeps throughout. Nothing
+    here checks stability.
 
     Parameters
     ----------
@@ -58,9 +58,14 @@ def consolidate(
     out
         A folder for the report, plots and tables. Without it, nothing is written.
     language
-        Of the report and the plots.
+        "en" or "zh", for errors, warnings, assumptions and any report. The default is English.
     settings
         Values that replace the file's, by dotted key, such as `{"drains.spacing_m": 1.2}`.
+
+    Returns
+    -------
+    ConsolidateResult
+        Its attributes are the keys of the JSON. It also has `tables()`.
 
     Examples
     --------
