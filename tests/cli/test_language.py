@@ -55,7 +55,8 @@ def test_help_loads_no_slow_library():
     ],
 )
 def test_mistakes_on_the_line_are_explained_in_chinese(arguments, expected):
-    assert expected in refusal(*arguments, "--language", "zh")
+    text = refusal(*arguments, "--language", "zh")
+    assert (expected in text, text.count(NOTE)) == (True, 1)
 
 
 @pytest.mark.parametrize("command", COMMANDS)

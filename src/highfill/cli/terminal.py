@@ -80,14 +80,18 @@ def show_table(headings: Sequence[str], rows: Iterable[Sequence[str]], text_colu
         _print("", table)
 
 
-def show_translation_note(stream: TextIO) -> None:
-    if not (note := translation_note()):
-        return
+def note_for(stream: TextIO) -> str:
+    """That the Chinese is model-translated, or what to do if the stream cannot show it. Empty in English."""
     try:
-        note.encode(stream.encoding or "utf-8")
+        translation_note().encode(stream.encoding or "utf-8")
     except UnicodeEncodeError:
-        note = f"{stream.encoding} has no Chinese. Set PYTHONIOENCODING=utf-8, or give --language en."  # untranslated
-    print(note, file=stream)
+        return f"{stream.encoding} has no Chinese. Set PYTHONIOENCODING=utf-8, or give --language en."  # untranslated
+    return translation_note()
+
+
+def show_translation_note(stream: TextIO) -> None:
+    if note := note_for(stream):
+        print(note, file=stream)
 
 
 def show_folder(folder: object) -> None:

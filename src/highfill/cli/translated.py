@@ -2,13 +2,15 @@
 
 import io
 import re
+import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
 import click
 
-from highfill.language import current_language, tr, translatable, translation_note
+from highfill.cli.terminal import note_for, show_translation_note
+from highfill.language import current_language, tr, translatable
 
 # click words these itself, and translates only through compiled gettext files. Any other stays in English.
 _CLICK_PHRASES = (
@@ -73,7 +75,7 @@ class Command(click.Command):
         return (self.help or "").partition("\n")[0]
 
     def format_epilog(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        if note := translation_note():
+        if note := note_for(sys.stdout):
             formatter.write(f"\n{note}\n")
 
     def make_context(self, *args: Any, **kwargs: Any) -> click.Context:
@@ -86,12 +88,13 @@ def translated_usage_errors() -> Iterator[None]:
     try:
         yield
     except click.UsageError as error:
-        if current_language() == "en":
+        if current_language() == "en" or isinstance(error, click.exceptions.NoArgsIsHelpError):
             raise
         error.show(shown := io.StringIO())
         text = shown.getvalue()
         for phrase in _CLICK_PHRASES:
             text = _with_translated(text, phrase)
+        show_translation_note(sys.stderr)
         click.echo(text, err=True, nl=False)
         raise SystemExit(error.exit_code) from error
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from highfill.arrays import Floats
-from highfill.language import tr
+from highfill.language import tr, using_language
 from highfill.report.charts.chart import (
     ASKED,
     BAND,
@@ -21,6 +21,7 @@ from highfill.report.charts.chart import (
     linear_axis,
     time_axis,
 )
+from highfill.report.charts.fonts import picture_language
 from highfill.report.charts.png import draw_chart, png_figure
 from highfill.report.charts.svg import spread
 from highfill.report.formats import day_text, exact
@@ -120,7 +121,9 @@ def save_consolidation_plots(folder: Path, result: ConsolidateResult, curves: Co
             draw_chart(axes, chart)
             axes.set_title(chart.title)
         figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=4, frameon=False)
-    if result.design and (trade := trade_chart(result.design)):
+    with using_language(picture_language()):
+        trade = trade_chart(result.design) if result.design else None
+    if trade:
         with png_figure(folder / PLOT_FILES[2], (7.5, 5.2)) as figure:
             draw_chart(axes := figure.subplots(), trade)
             figure.suptitle(trade.title, size=13)
