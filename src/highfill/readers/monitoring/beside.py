@@ -9,39 +9,25 @@ import numpy as np
 
 from highfill.arrays import Floats
 from highfill.errors import assume, some_of, warn
-from highfill.language import tr
-from highfill.readers.monitoring.headings import (
-    LOADS,
-    READING_POINT,
-    meaning_of,
-)
+from highfill.readers.monitoring.headings import LOADS, READING_POINT, meaning_of
 from highfill.readers.monitoring.names import WideRows
 from highfill.readers.monitoring.vacuum import unit_kpa
 from highfill.readers.monitoring.value_columns import Layout, column_values, only_column
-from highfill.readers.tables.columns import (
-    CODE,
-    Column,
-)
-from highfill.readers.tables.values import (
-    DEEPEST_FILL_M,
-    cell_text,
-    distinct,
-    is_numeric,
-    parse_number,
-)
+from highfill.readers.tables.columns import CODE, Column
+from highfill.readers.tables.values import DEEPEST_FILL_M, cell_text, distinct, is_numeric, parse_number
 from highfill.readers.tables.vocabulary import words
 
 _READ_BESIDE = {
     "fill": "fill_height_m",
-    "fill level": "fill_level_m",
+    "fill_level": "fill_level_m",
     "vacuum": "vacuum_kpa",
     "rod": "rod_length_m",
-    "initial level": None,
+    "initial_level": None,
     "level": None,
     "increment": None,
 }
 """Each quantity, and its key in `columns`. Levels and increments show which totals were really read."""
-_POSSIBLE_LOADS = ("fill", "fill level", "unusable fill", "load", "height", "unnamed")
+_POSSIBLE_LOADS = ("fill", "fill_level", "unusable_fill", "load", "height", "unnamed")
 _LONGEST_ROD_M = 100.0
 
 
@@ -85,9 +71,9 @@ def read_beside_times(layout: Layout, timed: list[int], group: list[int], rows: 
     for key, (label, own_rows) in rows.loads.items():
         size = unit_kpa(layout.source.label, label) if key == "vacuum" else (meaning_of(label).unit_mm or 1000) / 1000
         values[key] = np.where(own_rows[:, None] >= 0, grid[own_rows], np.nan).ravel() * size
-    for index in layout.numeric(layout.having(tr("initial level")))[:1]:
-        values[tr("initial level")] = np.repeat(_numbers(layout, tr("initial level"), index)[rows.rows], len(group))
-        columns[tr("initial level")] = [index]
+    for index in layout.numeric(layout.having("initial_level"))[:1]:
+        values["initial_level"] = np.repeat(_numbers(layout, "initial_level", index)[rows.rows], len(group))
+        columns["initial_level"] = [index]
     starts = {row: point * len(group) for point, row in enumerate(rows.rows.tolist())}
     said = ((row, place, text) for place, i in enumerate(group) for row, text in remarks_in(layout.table.cells[i]))
     return Beside(values, {starts[row] + place: text for row, place, text in said if row in starts}, columns)
@@ -95,12 +81,7 @@ def read_beside_times(layout: Layout, timed: list[int], group: list[int], rows: 
 
 def _is_needless(key: str, quantity: str, found: dict[str, Floats]) -> bool:
     is_total = quantity in ("total", "settlement")
-    needs = {
-        tr("fill level"): "fill" not in found,
-        tr("initial level"): not is_total,
-        "level": is_total,
-        "increment": is_total,
-    }
+    needs = {"fill_level": "fill" not in found, "initial_level": not is_total, "level": is_total, "increment": is_total}
     return not needs.get(key, True)
 
 
@@ -202,14 +183,14 @@ def name_unused(layout: Layout, beside: Beside, group: list[int], left_out: Iter
             option=source.option("columns"),
         )
     if others := [layout.table.headings[index] for index in unused if index not in loads]:
-        assume("{label}: these columns are not used: {others}.", label=source.label, others=some_of(others, 20))
+        assume("{label}: these columns are not used: {headings}.", label=source.label, headings=some_of(others, 20))
 
 
 def _may_be_load(layout: Layout, index: int, beside: Beside) -> bool:
     quantity = layout.meanings[index].quantity
     if quantity == "vacuum":
         return True
-    if quantity not in _POSSIBLE_LOADS or beside.values.keys() & {"fill", tr("fill level")}:
+    if quantity not in _POSSIBLE_LOADS or beside.values.keys() & {"fill", "fill_level"}:
         return False
     if quantity not in ("unnamed", "height"):
         return True

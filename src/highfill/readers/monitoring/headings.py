@@ -29,7 +29,7 @@ VALUE_FIELDS = {
     INCREMENT: "increment",
     MEASURED_LEVEL: "level",
     FILL_HEIGHT: "fill",
-    FILL_LEVEL: "fill level",
+    FILL_LEVEL: "fill_level",
     ROD_LENGTH: "rod",
     VACUUM: "vacuum",
 }
@@ -38,25 +38,25 @@ READING_FIELDS = (*KEY_FIELDS, *VALUE_FIELDS)
 QUANTITIES = ("total", "settlement", "level", "increment", "unnamed")
 """In order of preference. A total is a settlement that is called cumulative."""
 
-LOADS = ("fill", "fill level", "vacuum")
+LOADS = ("fill", "fill_level", "vacuum")
 """One column or row of these may serve every point."""
 
-_NOT_MEASURED = "other initial remark"
-_RULES = (
+_NOT_MEASURED = "other initial remark"  # untranslated
+_RULES = (  # untranslated
     # The quantity; the lists in headings.toml of which the heading has a word each; those of which it has none.
     ("vacuum", "vacuum", "settlement"),
     ("rod", "rod_length", "settlement level total"),
     ("rod", "rod_length total", "settlement level"),
-    ("initial level", "initial level", "fill ground other design"),
-    ("fill level", "fill level", f"settlement design {_NOT_MEASURED}"),
-    ("fill level", "fill top", f"settlement height design {_NOT_MEASURED}"),
-    ("unusable fill", "fill increment", f"settlement {_NOT_MEASURED}"),
+    ("initial_level", "initial level", "fill ground other design"),
+    ("fill_level", "fill level", f"settlement design {_NOT_MEASURED}"),
+    ("fill_level", "fill top", f"settlement height design {_NOT_MEASURED}"),
+    ("unusable_fill", "fill increment", f"settlement {_NOT_MEASURED}"),
     ("fill", "fill", f"settlement level load {_NOT_MEASURED}"),
     ("remark", "remark", ""),
     ("load", "load", "settlement"),
     *(("other", key, "") for key in ("other", "initial", "design", "load")),
     ("total", "total", ""),
-    ("fill level", "ground level", "settlement"),
+    ("fill_level", "ground level", "settlement"),
     ("settlement", "level change", ""),
     ("level", "level", "settlement"),
     ("level", "rod top", "settlement"),
@@ -64,15 +64,15 @@ _RULES = (
     ("settlement", "settlement", ""),
 )
 """The first rule that fits a heading gives its quantity."""
-_OWN_WORDS = {
+_OWN_WORDS = {  # untranslated
     "fill": "fill height size design",
-    "fill level": "fill top ground size",
-    "initial level": "initial rod top",
+    "fill_level": "fill top ground size",
+    "initial_level": "initial rod top",
     "rod": "rod_length",
     "vacuum": "vacuum",
     "remark": "remark",
 }
-_VALUE_WORDS = "settlement level total increment ignored"
+_VALUE_WORDS = "settlement level total increment ignored"  # untranslated
 """With its quantity's own words, these are taken out of a heading to leave the name of a point or a date."""
 _ROUND = re.compile(
     r"第?\s*[\d一二三四五六七八九十]{1,3}\s*[期次]?|(?:survey|epoch|round|cycle|reading)\s*\d+|日期|date", re.I

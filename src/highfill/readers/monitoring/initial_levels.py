@@ -21,7 +21,7 @@ def with_initial_levels(source: ReadingsSource, records: Records) -> Records:
     """Take them from the titles. With an initial date before the table's, they are a reading too."""
     titles = records.table.titles
     stated = initial_levels_in_titles(titles)
-    if stated is None or records.quantity not in ("level", "unnamed") or "initial level" in records.beside:
+    if stated is None or records.quantity not in ("level", "unnamed") or "initial_level" in records.beside:
         return records
     levels, unit_mm = stated
     if len(levels) != len(records.names):
@@ -34,7 +34,7 @@ def with_initial_levels(source: ReadingsSource, records: Records) -> Records:
         return records
     own_unit_mm = records.unit_mm or unit_mm or 1000
     levels_m = np.array(levels) * (unit_mm or own_unit_mm) / 1000
-    records = replace(records, beside=records.beside | {tr("initial level"): levels_m[records.points]})
+    records = replace(records, beside=records.beside | {"initial_level": levels_m[records.points]})
     times, first_m = _initial_times(records), first_of_each(records, records.values) * own_unit_mm / 1000
     if times is None or not _are_close(levels_m, first_m).all():
         return records
@@ -71,13 +71,13 @@ def _are_close(initial_m: Floats, first_m: Floats) -> Bools:
 
 def settled_before_mm(source: ReadingsSource, records: Records, first_m: Floats) -> Floats:
     """How far each point's first level lies below its initial level."""
-    initial_m = first_of_each(records, records.beside.get(tr("initial level"), records.values * np.nan))
+    initial_m = first_of_each(records, records.beside.get("initial_level", records.values * np.nan))
     used = _are_close(initial_m, first_m)
     if unused := np.flatnonzero(np.isfinite(initial_m + first_m) & ~used).tolist():
         listed = some_of(
             tr(
-                "{names} ({initial_m:g} m, then {first_m:g} m)",
-                names=records.names[i],
+                "{name} ({initial_m:g} m, then {first_m:g} m)",
+                name=records.names[i],
                 initial_m=initial_m[i],
                 first_m=first_m[i],
             )
@@ -85,18 +85,19 @@ def settled_before_mm(source: ReadingsSource, records: Records, first_m: Floats)
         )
         warn(
             "initial-level-unused",
-            "{label}: the initial level is not used where the first reading is above it or far below it: {listed}. "
+            "{label}: the initial level is not used where the first reading is above it or far below it: {points}. "
             "Settlement there counts from the first reading. Check both levels.",
             label=source.label,
-            listed=listed,
+            points=listed,
         )
     if used.all():
         assume("{label} has levels, so settlement counts from each point's initial level.", label=source.label)
-    else:
-        others = tr(", or from its initial level where that is given") if used.any() else ""
+    elif used.any():
         assume(
-            "{label} has levels, so settlement counts from each point's first{others}.",
+            "{label} has levels, so settlement counts from each point's first, or from its initial level where that is "
+            "given.",
             label=source.label,
-            others=others,
         )
+    else:
+        assume("{label} has levels, so settlement counts from each point's first.", label=source.label)
     return np.where(used, np.round((initial_m - first_m) * 1000, 6), 0.0)

@@ -8,14 +8,8 @@ import numpy as np
 
 from highfill.arrays import Ints
 from highfill.errors import HighfillError, assume, some_of
-from highfill.language import tr
-from highfill.readers.monitoring.beside import (
-    Beside,
-    headings_by_key,
-    name_unused,
-    read_beside,
-    read_beside_times,
-)
+from highfill.language import tr, using_language
+from highfill.readers.monitoring.beside import Beside, headings_by_key, name_unused, read_beside, read_beside_times
 from highfill.readers.monitoring.headings import (
     KEY_FIELDS,
     QUANTITIES,
@@ -38,35 +32,13 @@ from highfill.readers.monitoring.times import (
     times_of_headings,
     times_of_rows,
 )
-from highfill.readers.monitoring.titles import (
-    point_in_titles,
-    quantity_in_titles,
-    unit_in_titles,
-)
+from highfill.readers.monitoring.titles import point_in_titles, quantity_in_titles, unit_in_titles
 from highfill.readers.monitoring.value_columns import Layout, best_quantity, column_values, only_column
 from highfill.readers.source import ReadingsSource
-from highfill.readers.tables.columns import (
-    DATE,
-    DAY,
-    Column,
-    Field,
-    chosen_columns,
-    find_columns,
-    key_of,
-)
+from highfill.readers.tables.columns import DATE, DAY, Column, Field, chosen_columns, find_columns, key_of
 from highfill.readers.tables.header import NoTableError
 from highfill.readers.tables.table import Table
-from highfill.readers.tables.values import (
-    cell_text,
-    distinct,
-)
-
-_RIVALS = {
-    "rod": ("rod",),
-    "vacuum": ("vacuum",),
-    **dict.fromkeys(("fill", "fill level"), ("fill", "fill level", "height")),
-}
-"""The quantities whose columns are set aside when the user chooses a column."""
+from highfill.readers.tables.values import cell_text, distinct
 
 
 def records_of(source: ReadingsSource, table: Table, *, is_plan: bool = False) -> Records:
@@ -87,8 +59,10 @@ def records_of(source: ReadingsSource, table: Table, *, is_plan: bool = False) -
     dated = dated or [index for index, meaning in layout.meanings.items() if day_of_heading(meaning.rest) is not None]
     if not dated or table.headings[:2] == ["1", "2"]:
         raise NoTableError(
-            f"{source.label} has no day or date column; it has {some_of(table.headings, 12)}. "
-            f"Head one so, or set {source.option('columns')}.date or {source.option('columns')}.day."
+            "{label} has no day or date column; it has {headings}. Head one so, or set {option}.date or {option}.day.",
+            label=source.label,
+            headings=some_of(table.headings, 12),
+            option=source.option("columns"),
         )
     return _column_per_time(layout, dated)
 
@@ -131,7 +105,9 @@ def _records(
         quantity = stated if quantity == "unnamed" or stated == "increment" else quantity
     name = {"level": "level_m", "increment": "increment_mm"}.get(quantity, "settlement_mm")
     columns = {field.name: column.heading for field, column in layout.keys.items()}
-    columns |= {"fill_height_m" if layout.is_plan else name: layout.headings(group), **headings_by_key(layout, beside)}
+    with using_language("en"):  # Programs read these lists of headings from the JSON.
+        columns["fill_height_m" if layout.is_plan else name] = layout.headings(group)
+        columns |= headings_by_key(layout, beside)
     # Where a plan stands beside settlements, a unit for the whole table is theirs.
     if unit is None and not (layout.is_plan and any(map(layout.having, ("total", "settlement", "increment")))):
         unit = _unit_of_rows(table) or unit_in_titles(titles, "fill" if layout.is_plan else quantity)
@@ -177,7 +153,7 @@ def _by_row(layout: Layout, times: Times) -> Records:
         names, points = ["" if layout.is_plan else _single_point_name(table, heading)], np.zeros(count, dtype=int)
     beside = read_beside(layout, quantity, group, () if is_long else names)
     name_unused(layout, beside, group, left_out)
-    shape = "long" if is_long else tr("column per point")
+    shape = "long" if is_long else "column per point"  # untranslated
     return _records(
         layout,
         quantity,
@@ -224,10 +200,10 @@ def _refuse_mistyped_dates(layout: Layout, timed: list[int], group: list[int]) -
         is_among = index < group[-1] or meaning.rest[:1].isdigit()
         if is_alike and is_among and layout.numeric([index]):
             raise HighfillError(
-                "{label}, column {index}: the heading {rest!r} is not a date. Write it like 2024-03-25.",
+                "{label}, column {number}: the heading {heading!r} is not a date. Write it like 2024-03-25.",
                 label=layout.source.label,
-                index=index + 1,
-                rest=meaning.rest,
+                number=index + 1,
+                heading=meaning.rest,
             )
 
 
@@ -260,7 +236,7 @@ def _column_per_time(layout: Layout, timed: list[int]) -> Records:
         group,
         rows.unit_mm or unit,
         beside,
-        shape=tr("column per date") if times.days is None else tr("column per day"),
+        shape="column per date" if times.days is None else "column per day",  # untranslated
         names=rows.names,
         points=np.repeat(np.arange(len(rows.names)), len(group)),
         times=times.take(np.tile(np.arange(len(group)), len(rows.names))),

@@ -12,10 +12,11 @@ from highfill.readers.tables.values import DEEPEST_FILL_M
 def checked_fills(source: ReadingsSource, fills_m: Floats) -> Floats:
     if (np.abs(fills_m) > DEEPEST_FILL_M).any():
         raise HighfillError(
-            "{label} has a fill height of {nanmax:g} m, and no fill is that high. Give heights, not levels, and state "
+            "{label} has a fill height of {height_m:g} m, and no fill is that high. Give heights, not levels, and "
+            "state "
             "their unit in the heading. Head levels fill_level_m.",
             label=source.label,
-            nanmax=np.nanmax(np.abs(fills_m)),
+            height_m=np.nanmax(np.abs(fills_m)),
         )
     return fills_m
 
@@ -29,10 +30,11 @@ def heights_of_levels(source: ReadingsSource, levels_m: Series, settlements_mm: 
     else:
         warn(
             "fill-from-levels",
-            "{label} gives the fill as a level. Its height counts from the first level at each point, up to {most:.2f} "
+            "{label} gives the fill as a level. Its height counts from the first level at each point, up to "
+            "{highest_m:.2f} "
             "m, and so must a plan's. If fill was placed before that, give heights.",
             label=source.label,
-            most=heights_m.values.max(),
+            highest_m=heights_m.values.max(),
         )
     return heights_m
 

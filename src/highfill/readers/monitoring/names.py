@@ -50,10 +50,10 @@ def _warn_of_similar_names(table: Table, names: list[str]) -> None:
         if first != name:
             warn(
                 "similar-names",
-                "{label}: {first} and {name} are read as two points. Is one mistyped?",
+                "{label}: {first} and {second} are read as two points. Is one mistyped?",
                 label=table.source.label,
                 first=first,
-                name=name,
+                second=name,
             )
 
 
@@ -89,9 +89,9 @@ def with_point_column(
         are_names = "" not in names and len(names) <= len(axis) / 2 and any(map(str.isalpha, names[0]))
         if is_unnamed and are_names and _is_monotonic(points, axis):
             assume(
-                "{label}: column {headings} is used as the points' names.",
+                "{label}: column {heading} is used as the points' names.",
                 label=source.label,
-                headings=table.headings[index],
+                heading=table.headings[index],
             )
             return keys | {READING_POINT: Column(index, table.headings[index], None)}
     known = axis[np.isfinite(axis)]
@@ -143,7 +143,7 @@ def wide_rows(table: Table, names: list[str], points: Ints, others: Sequence[int
 
 
 def _is_not_a_point(name: str) -> bool:
-    is_other = meaning_of(name).quantity in ("other", "load", "remark", "vacuum", tr("initial level"))
+    is_other = meaning_of(name).quantity in ("other", "load", "remark", "vacuum", "initial_level")
     return len(name) > 1 and (is_other or SUMMARY.fullmatch(name) is not None)
 
 
@@ -167,10 +167,10 @@ def _rows_by_quantity(table: Table, names: list[str], points: Ints, others: Sequ
     twice = int(np.argmax(np.bincount(points)))
     rows_named = some_of(table.row_numbers[row] for row in np.flatnonzero(points == twice).tolist())
     raise HighfillError(
-        "{label}: point {names} has several rows ({rows_named}). Keep one row for each point, or set {option}.point to "
+        "{label}: point {name} has several rows ({numbers}). Keep one row for each point, or set {option}.point to "
         "a column of names.",
         label=table.source.label,
-        names=names[twice],
-        rows_named=rows_named,
+        name=names[twice],
+        numbers=rows_named,
         option=table.source.option("columns"),
     )

@@ -10,9 +10,7 @@ from highfill.models.series import Series, ends
 from highfill.readers.monitoring.loads import checked_fills
 from highfill.readers.monitoring.records import Records, series_of
 from highfill.readers.monitoring.sheets import read_records
-from highfill.readers.monitoring.times import (
-    Times,
-)
+from highfill.readers.monitoring.times import Times
 from highfill.readers.source import ReadingsSource
 from highfill.readers.units import length_m
 from highfill.site.inputs import Readings
@@ -30,23 +28,24 @@ def read_plan(source: ReadingsSource, readings: Readings) -> Series:
     times, index = records.times, {name: point for point, name in enumerate(records.names)}
     if unknown := index.keys() - {"", *readings.names}:
         raise HighfillError(
-            "{label} names {names}, which {label2} does not have; it has {names2}. Correct the name, or leave it blank "
+            "{label} names {unknown}, which {readings} does not have; it has {known}. Correct the name, or leave it "
+            "blank "
             "to mean every point.",
             label=source.label,
-            names=some_of(sorted(unknown)),
-            label2=readings.label,
-            names2=some_of(readings.names),
+            unknown=some_of(sorted(unknown)),
+            readings=readings.label,
+            known=some_of(readings.names),
         )
     if times.days is None and readings.first_dates is None:
         raise HighfillError(
-            "{label} has dates, but {label2} has only days. Give the plan in days.",
+            "{label} has dates, but {readings} has only days. Give the plan in days.",
             label=source.label,
-            label2=readings.label,
+            readings=readings.label,
         )
     plan = series_of(records.points, times.axis, plan_heights_m(source, records), len(index) + 1)
     plan = plan.take(np.array([index.get(name, index.get("", len(index))) for name in readings.names]))
     if unplanned := [name for name, count in zip(readings.names, plan.counts, strict=True) if not count]:
-        assume("{label} plans no fill for {unplanned}.", label=source.label, unplanned=some_of(unplanned))
+        assume("{label} plans no fill for {points}.", label=source.label, points=some_of(unplanned))
     if times.days is None:
         origins = Times(None, readings.first_dates).axis
         plan = replace(plan, days=np.round(plan.days - np.repeat(origins, plan.counts), 8))
@@ -66,11 +65,11 @@ def _warn_if_far_from_fill(source: ReadingsSource, readings: Readings, plan: Ser
     for point in np.flatnonzero((planned_m < present_m - _FAR_BELOW_M) | (planned_m > present_m + _FAR_ABOVE_M))[:1]:
         warn(
             "plan-far-from-fill",
-            "{label} starts at {planned_m:g} m, but the fill at {names} is {present_m:g} m high. Check that both files "
+            "{label} starts at {planned_m:g} m, but the fill at {point} is {present_m:g} m high. Check that both files "
             "have heights of fill, not levels.",
             label=source.label,
             planned_m=planned_m[point],
-            names=readings.names[point],
+            point=readings.names[point],
             present_m=present_m[point],
         )
 

@@ -7,22 +7,17 @@ import numpy as np
 
 from highfill.arrays import Floats
 from highfill.errors import assume, warn
-from highfill.language import tr
+from highfill.language import tr, translatable
 from highfill.readers.monitoring.vacuum import PRESSURE_UNIT
 from highfill.readers.monitoring.value_columns import Layout
-from highfill.readers.tables.columns import (
-    SETTLEMENT,
-    Column,
-)
-from highfill.readers.tables.values import (
-    plain_text,
-)
+from highfill.readers.tables.columns import SETTLEMENT, Column
+from highfill.readers.tables.values import plain_text
 
 _OTHER_UNIT = re.compile(r"[(\[]\s*(?:%|°.?|deg|hz|k?n|t|m[23]|t/m2)\s*[)\]]", re.IGNORECASE)
 
 
 def plates_among(layout: Layout, group: list[int]) -> list[int]:
-    """A heading in an unknown language looks like the name of a point, but its unit or its values give it away."""
+    """A heading in an unknown language looks like the name of a point, but its unit or values show that it is not."""
     # A heading with a digit, or of a letter or two, is a name.
     worded = [index for index in group if not re.search(r"\d|^[A-Za-z]{1,2}$", _name(layout, index))]
     if not worded or len(group) == 1:
@@ -36,20 +31,21 @@ def plates_among(layout: Layout, group: list[int]) -> list[int]:
                 "{option}.fill_height_m. If it is a point, put a number in its name.",
                 label=layout.source.label,
                 headings=layout.headings(others),
-                reason=reason,
+                reason=tr(reason),
                 option=layout.source.option("columns"),
             )
             group = [index for index in group if index not in others]
     if len(group) > 1 and (kept := [index for index in worded if index in group]):
-        message = tr(
-            "{label}: {headings} is read as the name of a point.",
-            label=layout.source.label,
-            headings=layout.headings(kept),
-        )
+        label, headings = layout.source.label, layout.headings(kept)
         if len(kept) < len(group) / 2:
-            warn("ambiguous-column", "{message} If it holds something else, delete the column.", message=message)
+            warn(
+                "ambiguous-column",
+                "{label}: {headings} is read as the name of a point. If it holds something else, delete the column.",
+                label=label,
+                headings=headings,
+            )
         else:
-            assume(message)
+            assume("{label}: {headings} is read as the name of a point.", label=label, headings=headings)
     return group
 
 
@@ -103,9 +99,9 @@ def _rising_in_steps(layout: Layout, group: list[int]) -> list[int]:
 
 
 _TESTS = {
-    "is not in a unit of length": _in_other_units,
-    "is in another unit than the settlements": _in_the_rarer_unit,
-    "counts the rows": _counting_rows,
-    "is the change in another column": _changes_of_others,
-    "stays level between steps": _rising_in_steps,
+    translatable("is not in a unit of length"): _in_other_units,
+    translatable("is in another unit than the settlements"): _in_the_rarer_unit,
+    translatable("counts the rows"): _counting_rows,
+    translatable("is the change in another column"): _changes_of_others,
+    translatable("is constant between steps, as a load is"): _rising_in_steps,
 }

@@ -14,6 +14,7 @@ from highfill.readers.filling import END_DATE, START_DATE, date_ordinals, warn_o
 from highfill.readers.layers.placement import own_frame, place
 from highfill.readers.layers.vector import is_vector, read_layer
 from highfill.readers.monitoring.positions import positions_of_layer, positions_of_table
+from highfill.readers.monitoring.repeated_points import Histories, distinct_rows, histories_of
 from highfill.readers.position.columns import POSITION_FIELDS, without_empty_columns
 from highfill.readers.position.crs import plan_unit_m
 from highfill.readers.source import TableSource
@@ -39,8 +40,6 @@ from highfill.readers.tables.values import DEEPEST_FILL_M, as_names, is_blank
 from highfill.readers.units import known_length_m, length_name
 from highfill.site.inputs import Points
 
-SAME_PLACE_M = 0.001
-
 GAUGE_DEPTH = Field("gauge_depth_m", "gauge_depth gage_depth sensor_depth anchor_depth 埋深 埋设深度", known_length_m)
 _VALUE_FIELDS = (
     GAUGE_DEPTH,
@@ -57,10 +56,6 @@ _VALUE_FIELDS = (
 )
 POINT_FIELDS = (POINT, *POSITION_FIELDS, *_VALUE_FIELDS)
 LAYER_FIELDS = (POINT, *_VALUE_FIELDS)
-_MEASURED = ("day", "settlement_mm")
-
-Histories = dict[str, tuple[Floats, Floats]]
-"""Days and settlements, for each point that has a row for each of several days."""
 
 
 def read_points(
@@ -123,10 +118,14 @@ def read_points(
     }
     names = _with_row_numbers(as_names(table.texts(columns.get(POINT))))
     places_m = np.column_stack([x_m, y_m])
-    histories, earlier = _histories(names, places_m, values)
-    kept = _distinct_rows(table, names, places_m, values, earlier)
+    histories, earlier = histories_of(names, places_m, values)
+    kept = distinct_rows(table, names, places_m, values, earlier)
     values = {name: column[kept] for name, column in values.items()}
     return Points(source.label, tuple(names[row] for row in kept), x_m[kept], y_m[kept], **values), frame, histories
+
+
+def _column_name(table: Table, column: Column) -> str:
+    return tr("{label}: column {heading}", label=table.source.label, heading=column.heading)
 
 
 def _resolve_height_column(table: Table, columns: dict[Field, Column]) -> dict[Field, Column]:
@@ -134,23 +133,23 @@ def _resolve_height_column(table: Table, columns: dict[Field, Column]) -> dict[F
     height, source = columns.get(HEIGHT), table.source
     if height is None:
         return columns
-    named, option = f"{source.label}: column {height.heading}", source.option("columns")
+    named, option = _column_name(table, height), source.option("columns")
     as_level = tr('If it is a level, set {option}.level_m = "{heading}".', option=option, heading=height.heading)
     if FILL_DEPTH in columns or FILL_DEPTH.name in source.columns:
         if LEVEL not in columns:
             warn(
                 "ambiguous-column",
-                "{named} is not used, as it may or may not be the fill depth. {as_level}",
-                named=named,
-                as_level=as_level,
+                "{column} is not used, as it may or may not be the fill depth. {advice}",
+                column=named,
+                advice=as_level,
             )
         return columns
     too_deep = table.numbers(height) * (height.unit or 1.0) > DEEPEST_FILL_M
-    table.refuse(too_deep, height, tr("no fill is that deep. {as_level}", as_level=as_level))
+    table.refuse(too_deep, height, tr("no fill is that deep. {advice}", advice=as_level))
     if height.heading.lower().startswith("height") or not columns.keys() & {FILL_RATE, FILL_DAYS, COMPACTION, LEVEL}:
-        warn("ambiguous-column", "{named} is read as the fill depth. {as_level}", named=named, as_level=as_level)
+        warn("ambiguous-column", "{column} is read as the fill depth. {advice}", column=named, advice=as_level)
     else:
-        assume("{named} is read as the fill depth.", named=named)
+        assume("{column} is read as the fill depth.", column=named)
     return columns | {FILL_DEPTH: height}
 
 
@@ -161,9 +160,9 @@ def _levels_m(table: Table, column: Column | None, z: Floats, frame: Frame) -> F
         levels, unit_m = z, None
     if unit_m is None and frame.height_unit_m != 1 and np.isfinite(levels).any():
         assume(
-            "{label}: levels are taken to be in {length_name}, like the site.",
+            "{label}: levels are taken to be in {unit}, like the site.",
             label=table.source.label,
-            length_name=length_name(frame.height_unit_m),
+            unit=length_name(frame.height_unit_m),
         )
     return levels * (unit_m or frame.height_unit_m)
 
@@ -172,25 +171,19 @@ def _fill_depths_m(table: Table, column: Column | None, frame: Frame) -> Floats:
     if column is None:
         return table.numbers(None)
     depths_m = table.numbers(column) * (column.unit or 1.0)
-    named = f"{table.source.label}: column {column.heading}"
+    named = _column_name(table, column)
     table.refuse(np.abs(depths_m) > DEEPEST_FILL_M, column, tr("no fill is that deep. Correct it, or leave it blank."))
     if column.unit is None and frame.height_unit_m != 1:
         unit = length_name(frame.height_unit_m)
         warn(
             "unit-assumed",
-            "{named} is read in metres, though the site is in {unit}. For feet, head it depth_ft.",
-            named=named,
+            "{column} is read in metres, though the site is in {unit}. For feet, head it depth_ft.",
+            column=named,
             unit=unit,
         )
     if (depths_m < 0).any():
-        rows = some_of(table.row_numbers[row] for row in np.flatnonzero(depths_m < 0).tolist())
-        warn(
-            "negative-fill-depth",
-            "{named} is negative, which means cut, in {row_word} {rows}.",
-            named=named,
-            row_word=table.row_word,
-            rows=rows,
-        )
+        rows = some_of(table.row_name(row) for row in np.flatnonzero(depths_m < 0).tolist())
+        warn("negative-fill-depth", "{column} is negative, which means cut, in {rows}.", column=named, rows=rows)
     return depths_m
 
 
@@ -221,11 +214,11 @@ def _settlements_mm(table: Table, column: Column | None) -> Floats:
     settlements = table.numbers(column)
     if column is None:
         return settlements
-    named = f"{table.source.label}: column {column.heading}"
+    named = _column_name(table, column)
     if column.unit is None:
-        assume("{named} is read in millimetres.", named=named)
+        assume("{column} is read in millimetres.", column=named)
     if (settlements < 0).any() and not (settlements > 0).any():
-        assume("{named} has no positive value, so downward is taken to be negative in it.", named=named)
+        assume("{column} has no positive value, so downward is taken to be negative in it.", column=named)
         settlements = np.abs(settlements)
     return settlements * (column.unit or 1.0)
 
@@ -233,81 +226,3 @@ def _settlements_mm(table: Table, column: Column | None) -> Floats:
 def _with_row_numbers(names: list[str]) -> list[str]:
     taken = set(names)
     return [name or (f"row {row}" if str(row) in taken else str(row)) for row, name in enumerate(names, 1)]
-
-
-def _histories(names: list[str], places_m: Floats, values: dict[str, Floats]) -> tuple[Histories, set[int]]:
-    """The points whose rows differ only in their measurement, and all those rows but each point's latest."""
-    days, settlements_mm = (values[name] for name in _MEASURED)
-    fixed = np.column_stack([places_m, *(column for name, column in values.items() if name not in _MEASURED)])
-    rows_of_name: dict[str, list[int]] = {}
-    for row, name in enumerate(names):
-        rows_of_name.setdefault(name, []).append(row)
-    histories, earlier = {}, set()
-    for name, rows in rows_of_name.items():
-        if len(rows) == 1 or not np.allclose(fixed[rows], fixed[rows[0]], rtol=1e-9, atol=0, equal_nan=True):
-            continue
-        measured = sorted((row for row in rows if np.isfinite(days[row] + settlements_mm[row])), key=days.__getitem__)
-        if measured and len(set(days[rows])) == len(rows) and np.isfinite(days[rows]).all():
-            histories[name] = days[measured], settlements_mm[measured]
-            earlier |= set(rows) - {measured[-1]}
-    return histories, earlier
-
-
-def _distinct_rows(
-    table: Table, names: list[str], places_m: Floats, values: dict[str, Floats], ignored: set[int]
-) -> list[int]:
-    """The rows left once true duplicates are merged into the first of them."""
-    used = np.array([row for row in range(len(names)) if row not in ignored], dtype=int)
-    label, matrix = table.source.label, np.column_stack(list(values.values()))
-
-    def described(row: int) -> str:
-        return f"{names[row]} ({table.row_word} {table.row_numbers[row]})"
-
-    first_of_name = {names[row]: row for row in used[::-1].tolist()}
-    pairs = {(row, first_of_name[names[row]]) for row in used.tolist() if first_of_name[names[row]] != row}
-    if np.isfinite(places_m).all():
-        points = shapely.points(places_m[used])
-        rows, others = used[shapely.STRtree(points).query(points, "dwithin", SAME_PLACE_M * (1 + 1e-6))]
-        # The gauges of one borehole share a position.
-        depth_m = np.nan_to_num(values["gauge_depth_m"])
-        rows, others = np.array([rows, others])[:, depth_m[rows] == depth_m[others]]
-        near = set(zip(rows[rows > others].tolist(), others[rows > others].tolist(), strict=True))
-        for row, first in sorted(pairs - near)[:1]:
-            raise HighfillError(
-                "{label}: {described} and {described2} have one name but lie {hypot:,.3f} m apart. Rename or delete "
-                "one.",
-                label=label,
-                described=described(first),
-                described2=described(row),
-                hypot=np.hypot(*places_m[row] - places_m[first]),
-            )
-        pairs = near
-    merged: dict[int, int] = {}
-    for row, first in sorted(pairs):
-        same = np.isclose(matrix[row], matrix[first], rtol=1e-9, atol=0, equal_nan=True)
-        if not same.all():
-            differing = some_of(name for name, agrees in zip(values, same, strict=True) if not agrees)
-            raise HighfillError(
-                "{label}: {described} and {described2} are the same point but differ in {differing}. Correct or delete "
-                "one.",
-                label=label,
-                described=described(first),
-                described2=described(row),
-                differing=differing,
-            )
-        merged.setdefault(row, first)
-    if merged:
-        listed = some_of(
-            (
-                tr("{described} into {described2}", described=described(row), described2=described(first))
-                for row, first in merged.items()
-            ),
-            20,
-        )
-        warn(
-            "duplicate-points",
-            "{label}: points with the same place and values are merged: {listed}.",
-            label=label,
-            listed=listed,
-        )
-    return [row for row in used.tolist() if row not in merged]

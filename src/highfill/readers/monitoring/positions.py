@@ -24,9 +24,9 @@ def positions_of_layer(layer: Layer) -> tuple[Drawing, Floats]:
         parts = single_parts(geometry)
         if len(parts) != 1 or parts[0].geom_type != "Point":
             raise HighfillError(
-                "{place} is a {geom_type}, not a single point. Give a layer with one point to each feature.",
+                "{place} is a {geometry_type}, not a single point. Give a layer with one point to each feature.",
                 place=layer.table.place(row),
-                geom_type=geometry.geom_type,
+                geometry_type=geometry.geom_type,
             )
         points.append(parts[0])
     z = shapely.get_z(points)
@@ -79,13 +79,14 @@ def _in_degrees(table: Table, drawing: Drawing, frame: Frame | None) -> Drawing:
         return drawing
     for row in np.flatnonzero((np.abs(longitude) > 360) | (np.abs(latitude) > 90))[:1]:
         raise HighfillError(
-            "{place}: longitude {longitude:g}, latitude {latitude:g} is an invalid coordinate. Set {option} if they "
-            "are swapped, or {option2} if they are not degrees.",
+            "{place}: longitude {longitude:g}, latitude {latitude:g} is an invalid coordinate. Set {axes_option} if "
+            "they "
+            "are swapped, or {crs_option} if they are not degrees.",
             place=table.place(row),
             longitude=longitude[row],
             latitude=latitude[row],
-            option=source.option("axes"),
-            option2=source.option("crs"),
+            axes_option=source.option("axes"),
+            crs_option=source.option("crs"),
         )
     if crs is not None and not is_degrees(crs):
         raise HighfillError(

@@ -8,28 +8,20 @@ import numpy as np
 
 from highfill.arrays import Bools, Floats
 from highfill.errors import HighfillError, assume, some_of, warn
-from highfill.language import tr
 from highfill.models.series import Series, ends, owners, sums, where
 from highfill.readers.monitoring.faults.corrections import Correction, list_corrections
 from highfill.readers.monitoring.faults.false_readings import without_empty_formulas, without_false_values
 from highfill.readers.monitoring.faults.jumps import Evidence, without_jumps
-from highfill.readers.monitoring.headings import (
-    LOADS,
-)
+from highfill.readers.monitoring.headings import LOADS
 from highfill.readers.monitoring.initial_levels import settled_before_mm
 from highfill.readers.monitoring.loads import checked_fills, heights_of_levels
 from highfill.readers.monitoring.records import Records, series_of
 from highfill.readers.monitoring.sheets import read_records
-from highfill.readers.monitoring.times import (
-    ONE_DAY,
-    Times,
-)
+from highfill.readers.monitoring.times import ONE_DAY, Times
 from highfill.readers.monitoring.vacuum import as_suction_kpa
 from highfill.readers.monitoring.values import Convention, as_settlements, likely_unit_mm, warn_if_implausible
 from highfill.readers.source import ReadingsSource
-from highfill.readers.tables.columns import (
-    key_of,
-)
+from highfill.readers.tables.columns import key_of
 from highfill.readers.tables.dates import Dates
 from highfill.readers.tables.header import NoTableError
 from highfill.readers.units import length_m
@@ -49,7 +41,9 @@ def parse_readings(source: ReadingsSource) -> tuple[Readings, Records, Conventio
     count, points = len(records.names), records.points
     values = _without_codes(source, records.values)
     if not np.isfinite(values).any():
-        raise NoTableError(f"{source.label} has no settlements under its header. Check that it was saved whole.")
+        raise NoTableError(
+            "{label} has no settlements under its header. Check that it was saved whole.", label=source.label
+        )
     days, first_dates = _days(source, records, np.isfinite(values))
     if "increment" in (records.quantity, source.quantity) and records.shape == "long":
         # The first reading has no change to show, so it is often left blank.
@@ -67,8 +61,8 @@ def parse_readings(source: ReadingsSource) -> tuple[Readings, Records, Conventio
     _warn_of_repeats(source, records.names, settlements)
     warn_if_implausible(source, settlements)
     fills = beside.get("fill", Series(np.zeros(count + 1, dtype=int), np.zeros(0), np.zeros(0)))
-    if "fill" not in beside and "fill level" in beside:
-        fills = heights_of_levels(source, beside[tr("fill level")], settlements)
+    if "fill" not in beside and "fill_level" in beside:
+        fills = heights_of_levels(source, beside["fill_level"], settlements)
     checked_fills(source, fills.values)
     readings = Readings(source.label, tuple(records.names), settlements, fills, first_dates, beside.get("vacuum"))
     return readings, records, convention
@@ -105,7 +99,7 @@ def _settlements(
         remarks: dict[int, list[tuple[float, str]]] = {}
         for row, text in records.remarks.items():
             remarks.setdefault(int(records.points[row]), []).append((days[row], text))
-        loads = [_above_least(beside[key]) if key == "fill level" else beside[key] for key in LOADS if key in beside]
+        loads = [_above_least(beside[key]) if key == "fill_level" else beside[key] for key in LOADS if key in beside]
         evidence = Evidence(
             loads, beside.get("rod"), remarks, origins, convention.quantity == "level", convention.unit_mm or 1.0
         )
@@ -122,7 +116,8 @@ def _above_least(levels: Series) -> Series:
 
 def _is_ground_motion_service(records: Records) -> bool:
     """Its points are a radar's, with no rods and no typed readings to correct."""
-    return records.shape == "column per date" and {"pid", "mean_velocity"} <= set(records.table.headings[:50])
+    is_by_date = records.shape == "column per date"  # untranslated
+    return is_by_date and {"pid", "mean_velocity"} <= set(records.table.headings[:50])
 
 
 def _stated(source: ReadingsSource, records: Records) -> Convention:
@@ -161,10 +156,10 @@ def _days(source: ReadingsSource, records: Records, is_read: Any) -> tuple[Float
         zeros = stamps - days * day_ms
         for row in np.flatnonzero(zeros - records.least(zeros)[points] > 1.5 * day_ms)[:1]:
             raise HighfillError(
-                '{label}: the days and the dates of point {names} disagree. Correct them, or set {option}.day to "" to '
-                "go by the dates.",
+                '{label}: the days and the dates of point {name} disagree. Correct them, or set {option}.day to "" to '
+                "use the dates.",
                 label=source.label,
-                names=records.names[points[row]],
+                name=records.names[points[row]],
                 option=source.option("columns"),
             )
         origins = records.least(zeros)
@@ -218,10 +213,10 @@ def _refuse_two_plates(source: ReadingsSource, names: list[str], series: Series,
     for point in np.flatnonzero(sums(series, is_far) >= np.maximum(3, 0.35 * series.counts)).tolist():
         gap_m = np.median(gaps_mm[is_far & (owners(series) == point)]) / 1000
         raise HighfillError(
-            "{label}: point {names} has readings {gap_m:,.2f} m apart on most of its dates, so two plates seem to have "
+            "{label}: point {name} has readings {gap_m:,.2f} m apart on most of its dates, so two plates seem to have "
             "that name. Rename one.",
             label=source.label,
-            names=names[point],
+            name=names[point],
             gap_m=gap_m,
         )
 
@@ -231,7 +226,7 @@ def _warn_of_repeats(source: ReadingsSource, names: list[str], series: Series) -
         listed = some_of(names[point] for point in differing)
         warn(
             "repeated-readings",
-            "{label} has different readings for one time at {listed}. All are kept.",
+            "{label} has different readings for one time at {points}. All are kept.",
             label=source.label,
-            listed=listed,
+            points=listed,
         )

@@ -8,9 +8,7 @@ import numpy as np
 
 from highfill.arrays import Floats, Ints
 from highfill.models.series import Series
-from highfill.readers.monitoring.times import (
-    Times,
-)
+from highfill.readers.monitoring.times import Times
 from highfill.readers.tables.table import Table
 
 
@@ -20,6 +18,7 @@ class Records:
 
     table: Table
     shape: str
+    """The layout, such as long or column per date. Programs read it from the JSON, so it is always in English."""
     names: list[str]
     points: Ints
     times: Times

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from highfill.errors import HighfillError, assume, some_of, warn
-from highfill.language import tr
+from highfill.language import tr, translatable
 from highfill.readers.monitoring.headings import QUANTITIES, READING_FIELDS, READING_POINT, TIME, meaning_of
 from highfill.readers.monitoring.layouts import records_of
 from highfill.readers.monitoring.records import Records, are_alike, joined
@@ -41,7 +41,7 @@ def read_records(source: ReadingsSource, *, is_plan: bool) -> Records:
         assume(
             "No table for the {role} is found in {names}.",
             role=source.role,
-            names=some_of((label for _, label, _ in faults)),
+            names=some_of(label for _, label, _ in faults),
         )
     return found[0] if len(found) == 1 else _combined(source, found, is_plan)
 
@@ -53,13 +53,13 @@ def _records(source: ReadingsSource, table: Table, is_plan: bool) -> Records:
     found = [records_of(source, block, is_plan=is_plan) for block in blocks.values()]
     if any(len(records.names) > 1 for records in found) or not are_alike(found):
         raise HighfillError(
-            "{label}: {blocks} stand side by side, each with its own days or dates, but are headed differently. Head "
+            "{label}: {points} stand side by side, each with its own days or dates, but are headed differently. Head "
             "them alike, with one point to each.",
             label=table.source.label,
-            blocks=some_of(blocks),
+            points=some_of(blocks),
         )
     named = [replace(records, names=[name]) for records, name in zip(found, blocks, strict=True)]
-    return replace(joined(named, tr("block per point")), table=table)
+    return replace(joined(named, "block per point"), table=table)  # untranslated
 
 
 def _with_date_of_survey(table: Table) -> Table:
@@ -97,7 +97,7 @@ def _combined(source: ReadingsSource, found: list[Records], is_plan: bool) -> Re
                 "{label}: its {count} tables are joined, as one {shape}.",
                 label=source.label,
                 count=len(found),
-                shape=shape,
+                shape=tr(shape),
             )
             return joined(found, shape)
     return _only_one(source, found, is_named, is_stacked)
@@ -131,17 +131,16 @@ def _without_summaries(source: ReadingsSource, found: list[Records]) -> list[Rec
 
     kept = [records for records in found if not is_summary(records)]
     for records in filter(is_summary, found):
-        message = tr(
-            "{label} is taken as a summary of the other tables, and is left out.", label=records.table.source.label
-        )
+        label = records.table.source.label
         if _is_later(records, kept) or not {name for one in kept for name in one.names} >= set(records.names):
             warn(
                 "summary-sheet",
-                "{message} It has later dates or other points. Add them to those tables.",
-                message=message,
+                "{label} is taken as a summary of the other tables, and is left out. It has later dates or other "
+                "points. Add them to those tables.",
+                label=label,
             )
         else:
-            assume(message)
+            assume("{label} is taken as a summary of the other tables, and is left out.", label=label)
     return kept
 
 
@@ -158,17 +157,17 @@ def _is_later(records: Records, others: list[Records]) -> bool:
 
 
 def _shape_of_parts(found: list[Records], is_plan: bool) -> str | None:
-    """What each table is a part of, or None if they are rival versions of the same readings."""
+    """What each table is a part of, or None if they are different versions of the same readings."""
     names = [name for records in found for name in records.names]
     if len(set(names)) == len(names) == len(found):
-        return tr("table per point")
+        return translatable("table per point")
     if is_plan or not all(map(_names_its_points, found)):
         return None
     if len(set(names)) == len(names):
-        return tr("table per area")
+        return translatable("table per area")
     if not _follow_each_other(found):
         return None
-    return tr("table per survey") if all(map(_is_one_survey, found)) else tr("table per period")
+    return translatable("table per survey") if all(map(_is_one_survey, found)) else translatable("table per period")
 
 
 def _names_its_points(records: Records) -> bool:

@@ -113,9 +113,9 @@ def _calendar_columns(table: Table) -> list[int]:
 
 def times_of_rows(source: ReadingsSource, table: Table, columns: dict[Field, Column]) -> Times | None:
     if DATE not in columns and (calendar := _calendar_columns(table)):
-        parts = [table.texts(Column(index, "", None)) for index in calendar]
+        parts = [table.texts(Column(index, table.headings[index], None)) for index in calendar]
         cells = ["-".join(row) if any(row) else "" for row in zip(*parts, strict=True)]
-        return Times(None, _dates(source, replace(table, cells=[cells]), Column(0, "year-month-day", None))[0])
+        return Times(None, _dates(source, replace(table, cells=[cells]), Column(0, tr("year-month-day"), None))[0])
     if not columns.keys() & {DAY, DATE}:
         return None
     days = table.numbers(columns[DAY]) * (columns[DAY].unit or 1.0) if DAY in columns else None
@@ -175,7 +175,7 @@ def day_of_heading(text: str) -> float | None:
 
 def times_of_headings(source: ReadingsSource, texts: Sequence[str]) -> Times:
     if all(possible_dates(text, serials=True) for text in texts):
-        dates, order = read_dates(source, texts, lambda _: f"{source.label}, header")
+        dates, order = read_dates(source, texts, lambda _: tr("{label}, header", label=source.label))
         return Times(None, dates, order)
     days = [day_of_heading(text) for text in texts]
     if None in days:

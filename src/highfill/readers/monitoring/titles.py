@@ -86,7 +86,7 @@ def initial_levels_in_titles(titles: Sequence[str]) -> tuple[list[float], float 
     for title in map(plain_text, titles):
         for label, numbers, unit in _LABELLED_NUMBERS.findall(_DATE.sub(" | ", title)):
             meaning = meaning_of(re.split("[:|]", label.strip(" :=|"))[-1])
-            if meaning.quantity == "initial level":
+            if meaning.quantity == "initial_level":
                 levels = [parse_number(text.replace(",", ".")) or 0.0 for text in numbers.split()]
                 return levels, unit_mm(unit) or meaning.unit_mm
     return None

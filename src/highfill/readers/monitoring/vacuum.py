@@ -26,9 +26,10 @@ def as_suction_kpa(label: str, pressures_kpa: Floats) -> Floats:
     """Files write a vacuum with either sign. A gauge at rest may read a little the other way, which is no vacuum."""
     if (np.abs(pressures_kpa) > _MOST_KPA).any():
         raise HighfillError(
-            "{label} has a vacuum of {nanmax:g} kPa, which is more than one atmosphere. Correct it, or state its unit "
+            "{label} has a vacuum of {vacuum_kpa:g} kPa, which is more than one atmosphere. Correct it, or state its "
+            "unit "
             "in the heading.",
             label=label,
-            nanmax=np.nanmax(np.abs(pressures_kpa)),
+            vacuum_kpa=np.nanmax(np.abs(pressures_kpa)),
         )
     return np.maximum(pressures_kpa if np.nansum(pressures_kpa) >= 0 else -pressures_kpa, 0.0) + 0.0

@@ -10,26 +10,13 @@ import numpy as np
 
 from highfill.arrays import Floats
 from highfill.errors import HighfillError, some_of
-from highfill.language import tr
-from highfill.readers.monitoring.headings import (
-    QUANTITIES,
-    Meaning,
-)
-from highfill.readers.monitoring.times import (
-    is_date_heading,
-)
+from highfill.readers.monitoring.headings import QUANTITIES, Meaning
+from highfill.readers.monitoring.times import is_date_heading
 from highfill.readers.source import ReadingsSource
-from highfill.readers.tables.columns import (
-    SETTLEMENT,
-    Column,
-    Field,
-)
+from highfill.readers.tables.columns import SETTLEMENT, Column, Field
 from highfill.readers.tables.header import NoTableError
 from highfill.readers.tables.table import Table
-from highfill.readers.tables.values import (
-    cell_text,
-    is_blank,
-)
+from highfill.readers.tables.values import cell_text, is_blank
 
 _UNKNOWN_UNIT = re.compile(r"[a-zµμ%°]{1,3}|0?\.\d+ ?[mc]?m|yards?|microns?", re.IGNORECASE)
 
@@ -64,17 +51,21 @@ def best_quantity(layout: Layout, among: Sequence[int]) -> tuple[str, list[int]]
         group = [index for index in group if holds_numbers(table.cells[index], quantity in ("unnamed", "height"))]
         if group:
             return quantity.replace("height", "unnamed"), group
-    if layout.is_plan and (levels := layout.having(tr("fill level"))):
+    if layout.is_plan and (levels := layout.having("fill_level")):
         raise HighfillError(
-            "{label}: {headings} looks like levels, and a plan needs heights of fill. Take off the level at which the "
+            "{label}: {headings} looks like levels, and a plan needs heights of fill. Subtract the level at which the "
             "fill began, and head it fill_height_m.",
             label=layout.source.label,
             headings=layout.headings(levels),
         )
-    name = "fill_height_m" if layout.is_plan else "settlement_mm"
     raise NoTableError(
-        f"{layout.source.label} has no {'fill heights' if layout.is_plan else 'settlements'}; its columns are "
-        f"{some_of(table.headings, 12)}. Head one {name}, or set {layout.source.option('columns')}.{name}."
+        "{label} has no fill heights; its columns are {headings}. Head one {name}, or set {option}.{name}."
+        if layout.is_plan
+        else "{label} has no settlements; its columns are {headings}. Head one {name}, or set {option}.{name}.",
+        label=layout.source.label,
+        headings=some_of(table.headings, 12),
+        name="fill_height_m" if layout.is_plan else "settlement_mm",
+        option=layout.source.option("columns"),
     )
 
 
@@ -94,13 +85,14 @@ def column_values(layout: Layout, group: Sequence[int], *, fill: bool = False) -
     for index in group:
         meaning, heading = layout.meanings[index], table.headings[index]
         if meaning.unit_mm is None and _UNKNOWN_UNIT.fullmatch(meaning.note) and (fill or not source.unit):
-            advice = tr("Head it in m or ft") if fill else f"Set {source.option('unit')}"
             raise HighfillError(
-                "{label}, column {heading}: {note!r} is not a unit of length. {advice}.",
+                "{label}, column {heading}: {note!r} is not a unit of length. Head it in m or ft."
+                if fill
+                else "{label}, column {heading}: {note!r} is not a unit of length. Set {option}.",
                 label=source.label,
                 heading=heading,
                 note=meaning.note,
-                advice=advice,
+                option=source.option("unit"),
             )
         columns.append(table.with_unit_of_cells(Column(index, heading, meaning.unit_mm, SETTLEMENT.unit_size)))
     unit = next((column.unit for column in columns if column.unit), None)

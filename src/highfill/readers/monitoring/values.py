@@ -78,9 +78,9 @@ def warn_if_implausible(source: ReadingsSource, settlements_mm: Series) -> None:
     if (largest_mm := np.abs(settlements_mm.values).max()) > _LARGEST_MM:
         warn(
             "settlement-implausible",
-            "{label} has a settlement of {largest_mm:,.0f} m. Look for a mistyped value, or set {option}.",
+            "{label} has a settlement of {largest_m:,.0f} m. Look for a mistyped value, or set {option}.",
             label=source.label,
-            largest_mm=largest_mm / 1000,
+            largest_m=largest_mm / 1000,
             option=source.option("unit"),
         )
 
@@ -103,10 +103,10 @@ def _without_jumps(series: Series, stated: Convention, unit_mm: float) -> Series
     if not (large | to_zero).any():
         return series
     counts, small = np.maximum(series.counts - 1, 1), np.where(large | to_zero, 0.0, steps)
-    # The way of most steps, or else, in a record with much scatter, the way of the sum of the small ones.
-    votes, drift = sums(series, np.sign(steps)) / counts, sums(series, small)
+    # The sign of most steps, or else, in a record with much scatter, the sign of the sum of the small ones.
+    mean_sign, drift = sums(series, np.sign(steps)) / counts, sums(series, small)
     drifts = np.abs(drift) > 3 * sums(series, np.abs(small)) / counts
-    trends = np.repeat(np.where(np.abs(votes) >= 0.4, votes, drift * drifts) * (counts > 3), series.counts)
+    trends = np.repeat(np.where(np.abs(mean_sign) >= 0.4, mean_sign, drift * drifts) * (counts > 3), series.counts)
     against = (steps * trends < 0) & ~((steps > 0) & stated.has_standard_heading)
     taken = np.cumsum(np.where(to_zero | (large & against), steps, 0.0))
     return replace(series, values=series.values - taken + taken[firsts])
@@ -235,9 +235,10 @@ def _sign(source: ReadingsSource, ends: _Extremes, stated: Convention) -> str:
         )
     if not stated.has_standard_heading:
         assume(
-            "{label}: downward is taken to be {removeprefix}; {option} changes that.",
+            "{label}: downward is taken to be positive; {option} changes that."
+            if sign == "down-positive"
+            else "{label}: downward is taken to be negative; {option} changes that.",
             label=source.label,
-            removeprefix=sign.removeprefix("down-"),
             option=option,
         )
     return sign

@@ -57,7 +57,7 @@ def _depth(unit: str) -> float | None:
 
 
 TOP = Field("top_m", "top top_depth depth_top depth_from layer_top z_top 层顶深度 层顶埋深 кровля | from 层顶", _depth)
-BOTTOM = Field(
+BOTTOM = Field(  # untranslated
     "bottom_m",
     "bottom bottom_depth depth_bottom depth_to layer_bottom z_bottom base base_depth depth_base 层底深度 层底埋深 "
     "подошва | to bot 层底",
@@ -73,12 +73,14 @@ UNIT_WEIGHT = Field(
 VOID_RATIO = Field("e0", "eo initial_void_ratio void_ratio 孔隙比 初始孔隙比 天然孔隙比 | e", _ratio)
 CC = Field("cc", "compression_index 压缩指数", _ratio)
 CR = Field("cr", "recompression_index 再压缩指数 | cs swelling_index 回弹指数", _ratio)
-CALPHA = Field(
+CALPHA = Field(  # untranslated
     "calpha", "cα cαe calphae secondary_compression_index creep_index 次固结系数 次压缩系数 | ca cae", _ratio
 )
 OCR = Field("ocr", "overconsolidation_ratio 超固结比", _ratio)
 SU_UU = Field("su_uu_kpa", "su_uu cu_uu su_uuc | uu", kilopascals)
-SU = Field("su_kpa", "su su_ciuc undrained_strength undrained_shear_strength 不排水抗剪强度 | cu ciuc", kilopascals)
+SU = Field(  # untranslated
+    "su_kpa", "su su_ciuc undrained_strength undrained_shear_strength 不排水抗剪强度 | cu ciuc", kilopascals
+)
 QC = Field(
     "qc_kpa",
     "qc cone_resistance tip_resistance cone_tip_resistance conusweerstand scpt_res 锥尖阻力 锥头阻力 "
@@ -96,7 +98,7 @@ KV = Field("kv_m_day", "kv vertical_permeability 竖向渗透系数 垂直渗透
 CK = Field("ck", "permeability_change_index", _ratio)
 KH_OVER_KV = Field("kh_over_kv", "kh_kv permeability_ratio | ch_over_cv ch_cv", _ratio)
 FREE_DRAINING = Field("free_draining", "drained", _ratio)
-DEPTH = Field(
+DEPTH = Field(  # untranslated
     "depth_m",
     "corrected_depth | depth scpt_dpth diepte 深度 глубина | penetration_length penetration sondeerlengte 贯入深度 | z",
     _depth,

@@ -4,7 +4,7 @@ import numpy as np
 
 from highfill.arrays import Bools, Floats
 from highfill.errors import HighfillError, assume, warn
-from highfill.language import tr
+from highfill.language import tr, translatable
 from highfill.models.foundation.soil import SoilProfile
 from highfill.readers.soil import columns as soil
 from highfill.readers.soil.sounding import sounding_format
@@ -21,24 +21,28 @@ _SAME_DEPTH_M = 1e-4
 _DEEPEST_M = 500.0
 _UNIT_ENDINGS = ("_kn_m3", "_kpa", "_deg", "_m2_year", "_m_day")
 _RANGES = {
-    soil.UNIT_WEIGHT: (5.0, 30.0, "a total unit weight lies between 5 and 30 kN/m³"),
-    soil.VOID_RATIO: (0.05, 30.0, "a void ratio lies between 0.05 and 30"),
-    soil.CC: (0.0, 20.0, "Cc lies between 0 and 20"),
-    soil.CR: (0.0, 20.0, "Cr lies between 0 and Cc"),
-    soil.CALPHA: (0.0, 20.0, "Cα lies between 0 and Cc"),
-    soil.OCR: (0.1, 1000.0, "an OCR lies between 0.1 and 1,000"),
-    soil.SU: (0.5, 2000.0, "an undrained strength lies between 0.5 and 2,000 kPa"),
-    soil.SU_UU: (0.5, 2000.0, "an undrained strength lies between 0.5 and 2,000 kPa"),
-    soil.QC: (20.0, 60_000.0, "a layer's cone resistance lies between 20 and 60,000 kPa (1 MPa is 1,000 kPa)"),
-    soil.PHI: (5.0, 60.0, "an effective friction angle lies between 5° and 60°"),
-    soil.CV: (1e-3, 1e8, "Cv lies between 0.001 and 100,000,000 m²/year"),
-    soil.POP: (0.0, 1e5, "a pre-overburden pressure lies between 0 and 100,000 kPa"),
-    soil.PRECONSOLIDATION: (1.0, 1e5, "a preconsolidation pressure lies between 1 and 100,000 kPa"),
-    soil.MV: (0.0, 0.02, "mv lies between 0 and 0.02 per kPa (1 m²/MN is 0.001 per kPa)"),
-    soil.KV: (1e-15, 1e9, "a permeability lies between 1e-15 and 1e9 m/day"),
-    soil.CK: (0.001, 1e6, "Ck is a change of void ratio, usually about half of e0"),
-    soil.KH_OVER_KV: (0.01, 1e9, "kh over kv is a ratio above 0.01, usually 1 to 5"),
-    soil.FREE_DRAINING: (0.0, 1.0, "it is 1 for a layer that drains freely, and otherwise 0 or blank"),
+    soil.UNIT_WEIGHT: (5.0, 30.0, translatable("a total unit weight lies between 5 and 30 kN/m³")),
+    soil.VOID_RATIO: (0.05, 30.0, translatable("a void ratio lies between 0.05 and 30")),
+    soil.CC: (0.0, 20.0, translatable("Cc lies between 0 and 20")),
+    soil.CR: (0.0, 20.0, translatable("Cr lies between 0 and Cc")),
+    soil.CALPHA: (0.0, 20.0, translatable("Cα lies between 0 and Cc")),
+    soil.OCR: (0.1, 1000.0, translatable("an OCR lies between 0.1 and 1,000")),
+    soil.SU: (0.5, 2000.0, translatable("an undrained strength lies between 0.5 and 2,000 kPa")),
+    soil.SU_UU: (0.5, 2000.0, translatable("an undrained strength lies between 0.5 and 2,000 kPa")),
+    soil.QC: (
+        20.0,
+        60_000.0,
+        translatable("a layer's cone resistance lies between 20 and 60,000 kPa (1 MPa is 1,000 kPa)"),
+    ),
+    soil.PHI: (5.0, 60.0, translatable("an effective friction angle lies between 5° and 60°")),
+    soil.CV: (1e-3, 1e8, translatable("Cv lies between 0.001 and 100,000,000 m²/year")),
+    soil.POP: (0.0, 1e5, translatable("a pre-overburden pressure lies between 0 and 100,000 kPa")),
+    soil.PRECONSOLIDATION: (1.0, 1e5, translatable("a preconsolidation pressure lies between 1 and 100,000 kPa")),
+    soil.MV: (0.0, 0.02, translatable("mv lies between 0 and 0.02 per kPa (1 m²/MN is 0.001 per kPa)")),
+    soil.KV: (1e-15, 1e9, translatable("a permeability lies between 1e-15 and 1e9 m/day")),
+    soil.CK: (0.001, 1e6, translatable("Ck is a change of void ratio, usually about half of e0")),
+    soil.KH_OVER_KV: (0.01, 1e9, translatable("kh over kv is a ratio above 0.01, usually 1 to 5")),
+    soil.FREE_DRAINING: (0.0, 1.0, translatable("it is 1 for a layer that drains freely, and otherwise 0 or blank")),
 }
 
 
@@ -65,7 +69,7 @@ def read_profile(source: TableSource, *, with_flow: bool = False) -> SoilProfile
 
 def _needs_layers(source: TableSource) -> HighfillError:
     how = (
-        tr("highfill creep LAYERS.csv --sounding {label}", label=source.label)
+        f"highfill creep LAYERS.csv --sounding {source.label}"  # untranslated
         if source.role == "profile"
         else tr('profile = "layers.csv" and sounding = "{label}"', label=source.label)
     )
@@ -73,7 +77,7 @@ def _needs_layers(source: TableSource) -> HighfillError:
         "{label} is a cone sounding. It gives the stress history, but no compression indices, and highfill assumes "
         "none. Write the layers in a table with the columns {names}, and give both: {how}",
         label=source.label,
-        names=", ".join(field.name for field in _REQUIRED),
+        names=tr(", ").join(field.name for field in _REQUIRED),
         how=how,
     )
 
@@ -92,17 +96,17 @@ def _require_columns(table: Table, columns: dict[Field, Column]) -> None:
         )
         raise missing_columns_error(source, table.headings, missing, advice)
     examples = {
-        soil.CV: tr("cv (m2/year) or cv (cm2/s)"),
-        soil.KV: tr("kv (m/day) or kv (m/s)"),
-        soil.MV: tr("mv (1/kPa) or mv (m2/MN)"),
+        soil.CV: ("cv (m2/year)", "cv (cm2/s)"),
+        soil.KV: ("kv (m/day)", "kv (m/s)"),
+        soil.MV: ("mv (1/kPa)", "mv (m2/MN)"),
     }
-    for field, example in examples.items():
+    for field, headings in examples.items():
         if field in columns and columns[field].unit is None:
             raise HighfillError(
                 "{label}, column {heading} has no unit. Head it like {example}.",
                 label=source.label,
                 heading=columns[field].heading,
-                example=example,
+                example=tr(" or ").join(headings),
             )
     if soil.QC in columns and columns[soil.QC].unit is None:
         assume(
@@ -117,12 +121,13 @@ def _values(table: Table, column: Column | None, field: Field) -> Floats:
     if column is not None:
         least, most, rule = _RANGES[field]
         values = values * (column.unit or 1.0)
-        advice = (
-            tr("Correct it, or put its unit in the heading.")
+        text = tr(
+            "{rule}. Correct it, or put its unit in the heading."
             if field.name.endswith(_UNIT_ENDINGS)
-            else tr("Correct it.")
+            else "{rule}. Correct it.",
+            rule=tr(rule),
         )
-        table.refuse((values < least) | (values > most), column, f"{rule}. {advice}")
+        table.refuse((values < least) | (values > most), column, text)
     return values
 
 
@@ -143,7 +148,9 @@ def _clear_indices_of_linear_layers(table: Table, values: dict[Field, Floats]) -
 def _check_flow(table: Table, columns: dict[Field, Column], values: dict[Field, Floats]) -> None:
     if soil.FREE_DRAINING in columns:
         partly = (values[soil.FREE_DRAINING] > 0) & (values[soil.FREE_DRAINING] < 1)
-        table.refuse(partly, columns[soil.FREE_DRAINING], f"{_RANGES[soil.FREE_DRAINING][2]}.")
+        table.refuse(
+            partly, columns[soil.FREE_DRAINING], tr("{rule}. Correct it.", rule=tr(_RANGES[soil.FREE_DRAINING][2]))
+        )
     if soil.CK in columns:
         lacking = (values[soil.MV] > 0) & ~np.isnan(values[soil.CK]) & np.isnan(values[soil.VOID_RATIO])
         table.refuse(
@@ -153,15 +160,15 @@ def _check_flow(table: Table, columns: dict[Field, Column], values: dict[Field, 
 
 def _check_indices(table: Table, columns: dict[Field, Column], values: dict[Field, Floats]) -> Bools:
     """Returns which layers compress."""
-    rigid = tr("For a layer that does not compress, write 0 for cc, cr and calpha.")
+    advice = tr(
+        "Give it: highfill assumes no index. For a layer that does not compress, write 0 for cc, cr and calpha."
+    )
     table.refuse_blank(
-        np.isnan(values[soil.UNIT_WEIGHT]), columns[soil.UNIT_WEIGHT], tr("Every layer needs its weight.")
+        np.isnan(values[soil.UNIT_WEIGHT]), columns[soil.UNIT_WEIGHT], tr("Every layer needs its unit weight.")
     )
     for field in _INDICES:
         column = columns.get(field) or columns[soil.MV]
-        table.refuse_blank(
-            np.isnan(values[field]), column, tr("Give it: highfill assumes no index. {rigid}", rigid=rigid)
-        )
+        table.refuse_blank(np.isnan(values[field]), column, advice)
     cc, cr, calpha = (values[field] for field in _INDICES)
     compressible = (cc > 0) | (cr > 0) | (calpha > 0)
     if not compressible.any() and (values[soil.MV] > 0).any():
@@ -173,10 +180,10 @@ def _check_indices(table: Table, columns: dict[Field, Column], values: dict[Fiel
     for field, symbol in ((soil.CR, "Cr"), (soil.CALPHA, "Cα")):
         for row in np.flatnonzero(compressible & (values[field] >= cc))[:1].tolist():
             raise HighfillError(
-                "{place} is {values:g}, but {symbol} must be less than Cc, which is {cc:g}. Check that the columns are "
+                "{place} is {index:g}, but {symbol} must be less than Cc, which is {cc:g}. Check that the columns are "
                 "not swapped, and that neither is in per cent.",
                 place=table.place(row, columns[field]),
-                values=values[field][row],
+                index=values[field][row],
                 symbol=symbol,
                 cc=cc[row],
             )
@@ -184,10 +191,10 @@ def _check_indices(table: Table, columns: dict[Field, Column], values: dict[Fiel
     for row in np.flatnonzero(calpha > 0.15 * cc).tolist():
         warn(
             "unusual-soil",
-            "{place}: Cα is {calpha:.2f} of Cc, several times what clay and peat usually show. Check that it is the "
+            "{place}: Cα is {ratio:.2f} of Cc, several times what clay and peat usually show. Check that it is the "
             "change of void ratio per log cycle, and not in per cent.",
             place=table.place(row),
-            calpha=calpha[row] / cc[row],
+            ratio=calpha[row] / cc[row],
         )
     return compressible
 

@@ -90,7 +90,7 @@ def _read_table(source: TableSource) -> SoundingRecord:
         depth_m = -depth_m
     elif key_of(columns[DEPTH].heading).startswith("z") and depth_m[0] > depth_m[-1]:
         raise HighfillError(
-            "{label}: column {heading} falls down the table, as levels do. Give depths below the ground, headed "
+            "{label}: column {heading} decreases from row to row, as levels do. Give depths below the ground, headed "
             "depth_m.",
             label=source.label,
             heading=columns[DEPTH].heading,
@@ -100,7 +100,7 @@ def _read_table(source: TableSource) -> SoundingRecord:
 
 def _cleaned(source: TableSource, record: SoundingRecord) -> tuple[Sounding, dict[str, float]]:
     """The readings that are used, and counts of those that are not."""
-    depth_m, qc, name = record.depth_m, record.qc, source.label
+    depth_m, qc = record.depth_m, record.qc
     # 999 is a possible reading in kPa, so it is a void only where it stands far above all others.
     coded = np.isin(qc, _VOIDS)
     coded &= qc > min(1000.0, 1.5 * float(np.max(qc[~coded & (qc > 0)], initial=0)))
@@ -119,9 +119,9 @@ def _cleaned(source: TableSource, record: SoundingRecord) -> tuple[Sounding, dic
     kept = np.flatnonzero(~void & (depth_m >= dug_m - 0.005))
     if len(kept) < 2:
         raise HighfillError(
-            "{name} has fewer than two readings of cone resistance above zero below {dug_m:g} m. Check its columns.",
-            name=name,
-            dug_m=dug_m,
+            "{label} has fewer than two readings of cone resistance above zero below {depth_m:g} m. Check its columns.",
+            label=source.label,
+            depth_m=dug_m,
         )
     unit_kpa = _unit_kpa(source, record, kept)
     depths_m, index, counts = np.unique(depth_m[kept], return_inverse=True, return_counts=True)
@@ -133,11 +133,17 @@ def _cleaned(source: TableSource, record: SoundingRecord) -> tuple[Sounding, dic
             )
     if void.any():
         assume(
-            "{name}: {count} reading(s) that are void, or not above zero, are left out.", name=name, count=void.sum()
+            "{label}: {count} reading(s) that are void, or not above zero, are left out.",
+            label=source.label,
+            count=void.sum(),
         )
     if dug_m > 0:
-        assume("{name} was pre-excavated to {dug_m:g} m, so readings above that are left out.", name=name, dug_m=dug_m)
-    sounding = Sounding(name, depths_m, np.bincount(index, qc[kept]) / counts * unit_kpa)
+        assume(
+            "{label} was pre-excavated to {depth_m:g} m, so readings above that are left out.",
+            label=source.label,
+            depth_m=dug_m,
+        )
+    sounding = Sounding(source.label, depths_m, np.bincount(index, qc[kept]) / counts * unit_kpa)
     return sounding, {"void_readings": int(void.sum()), "pre_excavated_m": float(dug_m), "qc_unit_kpa": unit_kpa}
 
 
@@ -154,18 +160,18 @@ def _unit_kpa(source: TableSource, record: SoundingRecord, kept: Ints) -> float:
         )
     for row in kept[qc * unit_kpa > _STRONGEST_KPA][:1]:
         raise HighfillError(
-            "{place}: cone resistance {qc:g} is read as {qc2:,g} MPa, more than a cone can measure. If the unit is "
-            "kPa, say so in the heading; if it is a void, blank it.",
+            "{place}: cone resistance {qc:g} is read as {qc_mpa:,g} MPa, more than a cone can measure. If the unit is "
+            "kPa, say so in the heading; if it means no reading, leave it blank.",
             place=record.place(row),
             qc=record.qc[row],
-            qc2=record.qc[row] * unit_kpa / 1000,
+            qc_mpa=record.qc[row] * unit_kpa / 1000,
         )
     if high * unit_kpa < _WEAKEST_KPA:
         row = kept[np.argmax(qc)]
         raise HighfillError(
-            "{place}: the greatest cone resistance is read as only {qc:g} kPa, too little for soil. If the unit is "
+            "{place}: the greatest cone resistance is read as only {qc_kpa:g} kPa, too little for soil. If the unit is "
             "MPa, say so in the heading.",
             place=record.place(row),
-            qc=record.qc[row] * unit_kpa,
+            qc_kpa=record.qc[row] * unit_kpa,
         )
     return unit_kpa

@@ -70,7 +70,7 @@ def _readings(text: str, marks: dict[str, str]) -> Floats:
     blocks = [block for block in text.split(marks.get("blockSeparator") or ";") if block.strip()]
     cells = [block.split(marks.get("tokenSeparator") or ",") for block in blocks]
     if len({len(row) for row in cells}) != 1 or len(cells[0]) <= _CONE:
-        raise ValueError("each reading needs the same number of values")
+        raise ValueError(tr("each reading needs the same number of values"))
     values = np.char.replace(np.array(cells), marks.get("decimalSeparator") or ".", ".").astype(float)[:, : _TILT + 1]
     rows = np.full((len(values), _TILT + 1), np.nan)
     rows[:, : values.shape[1]] = np.where(values == _VOID, np.nan, values)

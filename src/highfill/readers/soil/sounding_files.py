@@ -86,14 +86,14 @@ def read_ags(source: TableSource) -> list[SoundingRecord]:
             if own_layout is layout:
                 tests.setdefault(row[1].get(layout.test, ""), []).append(row)
     if not locations:
-        wanted = ", or ".join(
+        wanted = tr(", or ").join(
             tr("{group} with LOCA_ID, {depth} and {cone}", group=item.group, depth=item.depth, cone=item.cone)
             for item in _AGS_LAYOUTS
         )
         raise HighfillError(
-            "{label} has no cone readings: a group {wanted}. Give the AGS4 file of the cone tests.",
+            "{label} has no cone readings: a group {groups}. Give the AGS4 file of the cone tests.",
             label=source.label,
-            wanted=wanted,
+            groups=wanted,
         )
     records = []
     for name, (layout, tests) in locations.items():
@@ -156,10 +156,10 @@ def _ags_groups(source: TableSource) -> dict[str, _Group]:
             elif group is not None and kind in ("UNIT", "DATA"):
                 if len(cells) < len(group.headings) or any(cells[len(group.headings) :]):
                     raise HighfillError(
-                        "{label}, line {line_num} has {count} values under the headings {headings}. Give one for each "
+                        "{label}, line {number} has {count} values under the headings {headings}. Give one for each "
                         "heading, and check that the file is whole.",
                         label=source.label,
-                        line_num=reader.line_num,
+                        number=reader.line_num,
                         count=len(cells),
                         headings=some_of(group.headings, 4),
                     )
@@ -170,9 +170,9 @@ def _ags_groups(source: TableSource) -> dict[str, _Group]:
                     group.rows.append((reader.line_num, values))
     except csv.Error as error:
         raise HighfillError(
-            "{label}, line {line_num}: {error}. Check its quotation marks.",
+            "{label}, line {number}: {error}. Check its quotation marks.",
             label=source.label,
-            line_num=reader.line_num,
+            number=reader.line_num,
             error=error,
         ) from error
     return groups
@@ -202,7 +202,10 @@ def read_gef(source: TableSource) -> SoundingRecord:
             values = np.array([str(cell).strip() for cell in cpt.data[name].to_list()], dtype=float)
         except ValueError as error:
             raise HighfillError(
-                "{label}, column {name}: {error}. Correct that reading.", label=source.label, name=name, error=error
+                "{label}, column {heading}: {error}. Correct that reading.",
+                label=source.label,
+                heading=name,
+                error=error,
             ) from error
         # pygef has already dropped the sign of depths, voids included.
         void = cpt.column_void_mapping.get(name, np.nan)
@@ -211,9 +214,9 @@ def read_gef(source: TableSource) -> SoundingRecord:
     def metres(name: str) -> Floats:
         if (unit_m := known_length_m(length_unit := units[_GEF_QUANTITIES[name]])) is None:
             assume(
-                "{label}: #COLUMNINFO gives depths in {length_unit!r}, which is read as metres.",
+                "{label}: #COLUMNINFO gives depths in {unit!r}, which is read as metres.",
                 label=source.label,
-                length_unit=length_unit,
+                unit=length_unit,
             )
         return column(name) * (unit_m or 1.0)
 
@@ -250,7 +253,7 @@ def read_gef(source: TableSource) -> SoundingRecord:
 
 def _parsed_gef(source: TableSource) -> tuple[Any, int]:
     """pygef's reading with voids left in, since it would bridge a gap of any length; and the lines of data."""
-    with needs_extra("cpt", f"Reading {source.label}"):
+    with needs_extra("cpt", tr("Reading {label}", label=source.label)):
         import pygef
 
     lines = [line.strip() for line in re.split(r"\r\n|\r|\n", read_text(source)) if line.strip()]

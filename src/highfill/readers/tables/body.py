@@ -70,7 +70,7 @@ def _take_footer(source: TableSource, body: Body, kept: Bools, has_readings: boo
             if row == 0 or not _is_note(filled, has_readings):
                 break
             notes.append(" ".join(filled))
-            assume("{label}, row {numbers} is read as a note and left out.", label=source.label, numbers=numbers[row])
+            assume("{label}, row {number} is read as a note and left out.", label=source.label, number=numbers[row])
         kept[row] = False
     return notes
 

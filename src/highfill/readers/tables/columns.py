@@ -208,10 +208,10 @@ def _best_column(source: TableSource, headings: dict[int, str], field: Field) ->
     rivals = [index for index, rank in ranks.items() if rank == best]
     if len(rivals) > 1 and (field.unit_size or field is DATE):
         raise HighfillError(
-            "{label} has several columns that could be {name}: {names}. Rename one, or set {option}.{name}.",
+            "{label} has several columns that could be {name}: {headings}. Rename one, or set {option}.{name}.",
             label=source.label,
             name=field.name,
-            names=some_of(headings[i] for i in rivals),
+            headings=some_of(headings[i] for i in rivals),
             option=source.option("columns"),
         )
     return rivals[0] if rivals else None
@@ -221,14 +221,13 @@ def _warn_of_near_names(source: TableSource, unused: Sequence[str], missing: Seq
     for field in missing:
         if field in (FILL_DEPTH, FILL_RATE, FILL_DAYS, COMPACTION):
             for heading in _near_names(unused, field):
-                cure = f'set {source.option("columns")}.{field.name} = "{heading}"'
                 warn(
                     "unused-column",
-                    "{label}: column {heading} is not used. If it is {name}, {cure}.",
+                    '{label}: column {heading} is not used. If it is {name}, set {option}.{name} = "{heading}".',
                     label=source.label,
                     heading=heading,
                     name=field.name,
-                    cure=cure,
+                    option=source.option("columns"),
                 )
 
 
@@ -247,7 +246,7 @@ def chosen_columns(
                     "{option} has the key {name!r}, which highfill does not read. Use {names}.",
                     option=source.option("columns"),
                     name=name,
-                    names=", ".join(field.name for field in fields if field is not HEIGHT),
+                    names=tr(", ").join(field.name for field in fields if field is not HEIGHT),
                 )
             units[field] = split_unit(name, field)[1]
         chosen[field] = _chosen_index(source, headings, name, str(given)) if str(given) else None
@@ -262,16 +261,16 @@ def _chosen_index(source: TableSource, headings: Sequence[str], name: str, headi
     if len(matches) != 1:
         near = difflib.get_close_matches(heading, headings, 1)
         raise HighfillError(
-            tr(
-                "{option}.{name} is {heading!r}, but {label} has {count} columns of that name. It has {headings}.",
-                option=source.option("columns"),
-                name=name,
-                heading=heading,
-                label=source.label,
-                count=len(matches) or "no",
-                headings=some_of(headings, 20),
-            )
-            + (tr(" Did you mean {near}?", near=near[0]) if near else "")
+            "{option}.{name} is {heading!r}, but {label} has {count} columns of that name. It has {headings}."
+            if matches
+            else "{option}.{name} is {heading!r}, but {label} has no columns of that name. It has {headings}.{hint}",
+            option=source.option("columns"),
+            name=name,
+            heading=heading,
+            label=source.label,
+            count=len(matches),
+            headings=some_of(headings, 20),
+            hint=tr(" Did you mean {near}?", near=near[0]) if near else "",
         )
     return matches[0]
 
@@ -308,10 +307,10 @@ def missing_columns_error(
 ) -> HighfillError:
     near = [name for field in missing for name in _near_names(headings, field)]
     return HighfillError(
-        "{label} has no {names} column; it has {headings}. {value}{advice}",
+        "{label} has no {names} column; it has {headings}. {hint}{advice}",
         label=source.label,
-        names=" or ".join(field.name for field in missing),
+        names=tr(" or ").join(field.name for field in missing),
         headings=some_of(headings, 20),
-        value=tr("Did you mean {near}? ", near=some_of(near)) if near else "",
+        hint=tr("Did you mean {near}? ", near=some_of(near)) if near else "",
         advice=advice,
     )

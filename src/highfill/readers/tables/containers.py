@@ -12,6 +12,7 @@ from pathlib import Path, PurePosixPath
 from tempfile import TemporaryDirectory
 
 from highfill.errors import HighfillError, assume, some_of
+from highfill.language import tr
 from highfill.readers.code_pages import guess_code_page
 from highfill.readers.files import (
     HIDDEN_PREFIXES,
@@ -102,7 +103,7 @@ def _sheets_of_files(
         except NoTableError:
             if name.suffix.lower() not in TEXT_TABLE_SUFFIXES or (name == chosen[-1] and not sheets):
                 raise
-            assume("No table for the {role} is found in {name}.", role=source.role, name=name)
+            assume("No table for the {role} is found in {names}.", role=source.role, names=name)
             continue
         sheets += [replace(one, facts=one.facts | {"member": str(name)}) for one in found]
     return sheets
@@ -113,10 +114,10 @@ def _chosen_files(source: TableSource, names: list[PurePosixPath]) -> tuple[list
     tables = [name for name in names if name.suffix.lower() in (*TABLE_SUFFIXES, *TEXT_TABLE_SUFFIXES)]
     if not tables:
         raise HighfillError(
-            "{label} holds no table; it has {names}. Give the CSV file or workbook itself: a zip inside a zip or a "
+            "{label} holds no table; it has {contents}. Give the CSV file or workbook itself: a zip inside a zip or a "
             "folder is not opened.",
             label=source.label,
-            names=some_of(names) or "nothing",
+            contents=some_of(names) or tr("no files"),
         )
     wanted, _, sheet = (source.layer or "").partition("::")
     matches = set(picked([form for name in tables for form in (str(name), name.name, name.stem)], wanted or "*"))
@@ -186,19 +187,19 @@ def _name(member: zipfile.ZipInfo) -> str:
 def _refuse_many(source: TableSource, count: int) -> None:
     if count > MOST_SHEETS:
         raise HighfillError(
-            "{label} holds {count:,} files; the limit is {most_sheets:,}. Split it.",
+            "{label} holds {count:,} files; the limit is {limit:,}. Split it.",
             label=source.label,
             count=count,
-            most_sheets=MOST_SHEETS,
+            limit=MOST_SHEETS,
         )
 
 
 def _refuse_large(source: TableSource, size: int) -> None:
     if size > MOST_BYTES:
         raise HighfillError(
-            "{label} unpacks to more than the limit of {most_bytes:g} GB. Split it.",
+            "{label} unpacks to more than the limit of {limit_gb:g} GB. Split it.",
             label=source.label,
-            most_bytes=MOST_BYTES / 1000000000.0,
+            limit_gb=MOST_BYTES / 1e9,
         )
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from highfill.errors import HighfillError, assume, warn
-from highfill.language import tr
+from highfill.language import current_language, tr, translatable
 from highfill.readers.source import ReadingsSource
 from highfill.readers.tables.values import WorkbookDate, cell_text, is_blank, plain_text
 
@@ -18,7 +18,7 @@ Dates = NDArray[np.datetime64]
 SERIALS = (20_000, 80_000)
 """Excel's day numbers from 1954 to 2119. Other numbers are not taken for dates."""
 
-_MONTH_NAMES = (
+_MONTH_NAMES = (  # untranslated
     "jan янв ene|feb фев fév fev|mar мар mär mrz mrt maa|apr апр avr abr|may мая май mai mei|jun июн juin|"
     "jul июл juil|aug авг aoû aou ago|sep сен set|oct окт okt out|nov ноя|dec дек dez déc dic"
 )
@@ -35,7 +35,7 @@ _COMPACT = re.compile(r"(?:d_?)?((?:19|20)\d\d)(\d\d)(\d\d)(?:[t_ ]?(\d\d)(\d\d)
 _KOREAN_MARKS = str.maketrans("년월일", "年月日")
 _ERA_YEARS = {"令和": 2018, "r": 2018, "平成": 1988, "h": 1988}
 _ERA = re.compile(r"^(令和|平成|r|h)(\d\d?|元)(?=年|[./]\d\d?[./]\d\d?$)")
-_ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+_ORDER_NAMES = {"dmy": translatable("day first"), "mdy": translatable("month first"), "ymd": translatable("year first")}
 
 
 class DateOrderError(HighfillError):
@@ -116,10 +116,9 @@ def read_dates(
     meanings = {i: possible_dates(cell, serials=True) for i, cell in enumerate(cells) if not is_blank(cell)}
     for index in (index for index, dates in meanings.items() if not dates):
         raise HighfillError(
-            "{place}: {cell_text!r} is not a date. Write it like 2024-03-25; or, if the column counts days, head it "
-            "day.",
+            "{place}: {text!r} is not a date. Write it like 2024-03-25; or, if the column counts days, head it day.",
             place=place(index),
-            cell_text=cell_text(cells[index]),
+            text=cell_text(cells[index]),
         )
     ambiguous = {index: dates for index, dates in meanings.items() if "" not in dates}
     order = _order(source, cells, ambiguous, place) if ambiguous else None
@@ -138,26 +137,37 @@ def _order(
     orders: list[str] = [source.date_order] if source.date_order else list(_ORDER_NAMES)
     for index, dates in ambiguous.items():
         if not dates.keys() & orders:
-            why = f"as {source.option('date_order')} says" if source.date_order else tr("like the dates before it")
             raise HighfillError(
-                "{place}: {cells!r} cannot be {order_names}, {why}. Write all dates in one order.",
+                "{place}: {text!r} cannot be {order}, as {option} says. Write all dates in one order."
+                if source.date_order
+                else "{place}: {text!r} cannot be {order}, like the dates before it. Write all dates in one order.",
                 place=place(index),
-                cells=cells[index],
-                order_names=_ORDER_NAMES[orders[0]],
-                why=why,
+                text=cells[index],
+                order=tr(_ORDER_NAMES[orders[0]]),
+                option=source.option("date_order"),
             )
         orders = [order for order in orders if order in dates]
     orders = _likely_orders(orders, [cells[index] for index in ambiguous], list(ambiguous.values()))
     for index, dates in ambiguous.items():
         if len({dates[order] for order in orders}) > 1:
-            meanings = " or ".join(f"{dates[order].day} {dates[order]:%B %Y}" for order in orders)
             raise DateOrderError(
-                f"{place(index)}: {cells[index]!r} could be {meanings}, and no other date shows which. "
-                f"Set {source.option('date_order')} to {' or '.join(orders)}."
+                "{place}: {text!r} could be {dates}, and no other date shows which. Set {option} to {orders}.",
+                place=place(index),
+                text=cells[index],
+                dates=tr(" or ").join(_in_words(dates[order]) for order in orders),
+                option=source.option("date_order"),
+                orders=tr(" or ").join(orders),
             )
     if not source.date_order:
-        assume("{label}: dates are read {order_names}.", label=source.label, order_names=_ORDER_NAMES[orders[0]])
+        assume("{label}: dates are read {order}.", label=source.label, order=tr(_ORDER_NAMES[orders[0]]))
     return orders[0]
+
+
+def _in_words(date: datetime) -> str:
+    """With its month named, so that it cannot be read in another order."""
+    if current_language() == "zh":
+        return f"{date.year} 年 {date.month} 月 {date.day} 日"
+    return f"{date.day} {date:%B %Y}"
 
 
 def _likely_orders(orders: list[str], cells: list[object], meanings: list[dict[str, datetime]]) -> list[str]:

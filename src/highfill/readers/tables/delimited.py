@@ -12,7 +12,7 @@ from itertools import accumulate, islice
 import numpy as np
 
 from highfill.errors import HighfillError
-from highfill.language import tr
+from highfill.language import tr, translatable
 from highfill.readers.files import decode
 from highfill.readers.source import TableSource
 from highfill.readers.tables.header import LATE_HEADER_ROWS, NoTableError, refuse_late_header
@@ -46,13 +46,15 @@ def read_sheet(source: TableSource, content: bytes, header_score: HeaderScore) -
         return Sheet(source, _all_rows(source, text, delimiter, header_score), facts)
     rows = _all_rows(source, start, delimiter, header_score)
     width = max((len(cells) for _, cells in rows), default=1)
-    if width * text.count("\n") > MOST_CELLS:
-        raise HighfillError(
-            "{label} has more than the limit of {most_cells:,} cells. Split it.",
-            label=source.label,
-            most_cells=MOST_CELLS,
-        )
+    _refuse_many_cells(source, width * text.count("\n"))
     return Sheet(source, rows, facts, partial(_read_body, source, text, delimiter, width))
+
+
+def _refuse_many_cells(source: TableSource, count: int) -> None:
+    if count > MOST_CELLS:
+        raise HighfillError(
+            "{label} has more than the limit of {limit:,} cells. Split it.", label=source.label, limit=MOST_CELLS
+        )
 
 
 def _start(text: str) -> str:
@@ -75,9 +77,7 @@ def _refuse_late_header(source: TableSource, text: str, header_score: HeaderScor
 def _delimiter(source: TableSource, start: str, header_score: HeaderScore) -> str:
     if any(line.count(mark) > MOST_COLUMNS for line in start.splitlines() for mark in _DELIMITERS):
         raise HighfillError(
-            "{label} has more than the limit of {most_columns:,} columns. Split it.",
-            label=source.label,
-            most_columns=MOST_COLUMNS,
+            "{label} has more than the limit of {limit:,} columns. Split it.", label=source.label, limit=MOST_COLUMNS
         )
 
     is_delimited = any(start.count(mark) >= len(start.splitlines()) for mark in _DELIMITERS[:-1])
@@ -104,17 +104,12 @@ def _all_rows(source: TableSource, text: str, delimiter: str, header_score: Head
         rows.extend(_split(text, delimiter, strict=True))
     except csv.Error as error:
         raise HighfillError(
-            "{label}, after row {rows}: {error}. Look for an unpaired quotation mark.",
+            "{label}, after row {number}: {error}. Look for an unpaired quotation mark.",
             label=source.label,
-            rows=rows[-1][0] if rows else 0,
+            number=rows[-1][0] if rows else 0,
             error=error,
         ) from error
-    if len(rows) * max((len(cells) for _, cells in rows), default=0) > MOST_CELLS:
-        raise HighfillError(
-            "{label} has more than the limit of {most_cells:,} cells. Split it.",
-            label=source.label,
-            most_cells=MOST_CELLS,
-        )
+    _refuse_many_cells(source, len(rows) * max((len(cells) for _, cells in rows), default=0))
     if delimiter == " " and rows:
         _refuse_short_rows(source, rows, header_score)
     return rows
@@ -168,13 +163,9 @@ def _refuse_short_rows(source: TableSource, rows: list[Row], header_score: Heade
     header_number, header = max(rows[:HEADER_SEARCH_ROWS], key=lambda row: header_score(row[1]))
     for number, cells in rows:
         if number > header_number and len(cells) < len(header) and not str(cells[0]).startswith("#"):
-            raise (HighfillError if header_score(header) > 1 else NoTableError)(
-                tr(
-                    "{label}, row {number} has {count} cells under {count2} headings, and spaces do not show which is "
-                    "missing. Save it with commas or tabs.",
-                    label=source.label,
-                    number=number,
-                    count=len(cells),
-                    count2=len(header),
-                )
+            text = translatable(
+                "{label}, row {number} has {cells} cells under {headings} headings, and spaces do not show which is "
+                "missing. Save it with commas or tabs."
             )
+            error = HighfillError if header_score(header) > 1 else NoTableError
+            raise error(text, label=source.label, number=number, cells=len(cells), headings=len(header))

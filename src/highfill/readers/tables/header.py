@@ -54,7 +54,7 @@ def has_numbers(cells: Sequence[object]) -> bool:
 
 def find_header(source: TableSource, rows: Sequence[Row], fields: Sequence[Field]) -> Header:
     if not rows:
-        raise NoTableError(f"{source.label} is empty. Give a table with a header and a row for each item.")
+        raise NoTableError("{label} is empty. Give a table with a header and a row for each item.", label=source.label)
     top = [cells for _, cells in rows[:HEADER_SEARCH_ROWS]]
     scores = [(row_score(source, fields, cells), not has_numbers(cells), _filled(cells)) for cells in top]
     best = scores.index(max(scores))
@@ -74,8 +74,11 @@ def refuse_late_header(source: TableSource, rows: Sequence[Row], score: Callable
     for number, cells in rows[HEADER_SEARCH_ROWS:LATE_HEADER_ROWS]:
         if not has_numbers(cells[:2]) and score(cells) > 1:
             raise NoTableError(
-                f"{source.label} seems to have its header in row {number}, but the limit is the first "
-                f"{HEADER_SEARCH_ROWS} rows that are not blank. Delete the notes above it."
+                "{label} seems to have its header in row {number}, but the limit is the first {limit} rows that are "
+                "not blank. Delete the notes above it.",
+                label=source.label,
+                number=number,
+                limit=HEADER_SEARCH_ROWS,
             )
 
 
@@ -105,10 +108,13 @@ def _unknown_header(source: TableSource, top: list[Sequence[object]], fields: Se
             return start - headed
     names = ["point", "date", "settlement_m"] if DATE in fields else [field.name for field in fields[:3]]
     example = ", ".join(f"{name} = {number}" for number, name in enumerate(names, 1))
-    shown = some_of(map(cell_text, top[0]), 12)[:160]
     raise NoTableError(
-        f"{source.label} has no header that highfill knows; it starts with {shown!r}. Head the columns, or set "
-        f"{source.option('columns')} to their names or numbers, like {{ {example} }}."
+        "{label} has no header that highfill knows; it starts with {start!r}. Head the columns, or set {option} to "
+        "their names or numbers, like {{ {example} }}.",
+        label=source.label,
+        start=some_of(map(cell_text, top[0]), 12)[:160],
+        option=source.option("columns"),
+        example=example,
     )
 
 

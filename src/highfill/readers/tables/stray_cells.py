@@ -44,10 +44,10 @@ def _trimmed(source: TableSource, part: bytes) -> bytes | None:
         farthest = some_of(dict.fromkeys(_address(part, offsets[np.argmax(axis)]) for axis in (rows, columns)))
         raise HighfillError(
             "{label} has cells as far as {farthest}, which makes a sheet too large or too empty to read; the limit is "
-            "{most_cells:,} cells. Delete the stray cells, or save the table as CSV.",
+            "{limit:,} cells. Delete the stray cells, or save the table as CSV.",
             label=source.label,
             farthest=farthest,
-            most_cells=MOST_CELLS,
+            limit=MOST_CELLS,
         )
     addresses = some_of(_address(part, offset) for offset in offsets[stray])
     warn(

@@ -1,19 +1,19 @@
 """The one table reader: raw cells from any container become headed columns of text and numbers."""
 
-import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from itertools import islice
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 from highfill.arrays import Bools, Floats
 from highfill.errors import HighfillError, assume, some_of, warn
-from highfill.language import tr
+from highfill.language import tr, translatable
 from highfill.readers.source import TableSource
 from highfill.readers.tables.body import is_filled, rows_of_data
+from highfill.readers.tables.cell_numbers import WITH_UNIT, decimal_marks, read_number
 from highfill.readers.tables.columns import DATE, HEADING_SEPARATOR, Column, Field, find_columns, key_of, rank_of
 from highfill.readers.tables.containers import read_sheets
 from highfill.readers.tables.header import NoTableError, find_header, row_score
@@ -27,12 +27,15 @@ from highfill.readers.tables.values import (
     is_blank,
     is_numeric,
     is_remark,
-    parse_number,
     plain_text,
 )
 from highfill.readers.tables.vocabulary import user_file
 
-_WITH_UNIT = re.compile(r"(.*?\d)\s*([^\d\s.,][^\d]*(?:(?<=[mt])[23][^\d]*)?)")
+_ROW_NAMES = {
+    "row": translatable("row {number}"),
+    "line": translatable("line {number}"),
+    "feature": translatable("feature {number}"),
+}
 
 
 @dataclass(frozen=True)
@@ -45,16 +48,24 @@ class Table:
     """A list or an array for each column."""
     row_numbers: Sequence[int]
     """As the user's own program shows them."""
-    row_word: str = "row"
+    row_word: Literal["row", "line", "feature"] = "row"
     titles: Sequence[str] = ()
     """The rows above the header, and the notes below the table."""
     facts: dict[str, Any] = field(default_factory=dict)
     """Format, encoding, delimiter, sheet and header row, as far as they apply."""
 
+    def row_name(self, row: int) -> str:
+        """How messages name a row, counted from 0, when they have already named its file."""
+        return tr(_ROW_NAMES[self.row_word], number=self.row_numbers[row])
+
     def place(self, row: int, column: Column | None = None) -> str:
         """How messages name a row, counted from 0, or a cell."""
-        place = f"{self.source.label}, {self.row_word} {self.row_numbers[row]}"
-        return f"{place}, column {column.heading or column.index + 1}" if column else place
+        place = tr("{label}, {row}", label=self.source.label, row=self.row_name(row))
+        return (
+            tr("{place}, column {heading}", place=place, heading=column.heading or column.index + 1)
+            if column
+            else place
+        )
 
     def find(self, fields: Sequence[Field]) -> dict[Field, Column]:
         """The column of each field that the table has, with the unit that its heading or its cells state."""
@@ -67,7 +78,7 @@ class Table:
             return column
         sizes = []
         for text in (plain_text(cell) for cell in self.cells[column.index] if not is_blank(cell) and cell != "0"):
-            match = _WITH_UNIT.fullmatch(text)
+            match = WITH_UNIT.fullmatch(text)
             sizes.append(column.unit_size(match[2].lower()) if match else None)
             if not sizes[-1]:
                 return column
@@ -100,33 +111,23 @@ class Table:
                 continue
             near = float(values[typed[max(int(np.searchsorted(typed, code)) - 1, 0)]]) if len(typed) else None
             try:
-                values[code] = self._number(cell, marks, column, near)
+                values[code] = read_number(self.source, cell, marks, column, near)
             except ValueError as error:
-                raise HighfillError(f"{self.place(int(np.argmax(codes == code)), column)}: {error}") from None
+                place = self.place(int(np.argmax(codes == code)), column)
+                raise HighfillError("{place}: {cause_and_advice}", place=place, cause_and_advice=error) from None
         self._warn_of_remarks(column, np.flatnonzero(np.isin(codes, remarks)).tolist())
         return values[codes]
 
     def _warn_of_remarks(self, column: Column, rows: list[int]) -> None:
         if rows:
             cells = self.cells[column.index]
-            listed = some_of(
-                (
-                    tr(
-                        "{cell_text!r} in {row_word} {row_numbers}",
-                        cell_text=cell_text(cells[row]),
-                        row_word=self.row_word,
-                        row_numbers=self.row_numbers[row],
-                    )
-                    for row in rows
-                ),
-                20,
-            )
+            remarks = (tr("{text!r} in {row}", text=cell_text(cells[row]), row=self.row_name(row)) for row in rows)
             warn(
                 "remark-in-cell",
-                "{label}, column {heading}: remarks are read as blank: {listed}.",
+                "{label}, column {heading}: remarks are read as blank: {remarks}.",
                 label=self.source.label,
                 heading=column.heading,
-                listed=listed,
+                remarks=some_of(remarks, 20),
             )
 
     def positive_numbers(self, column: Column | None, quantity: str) -> Floats:
@@ -143,11 +144,11 @@ class Table:
         """Stop at the first faulty row, if there is one."""
         if faulty.any():
             row = int(np.argmax(faulty))
-            shown = cell_text(self.cells[column.index][row]) or "blank"
+            text = cell_text(self.cells[column.index][row])
             raise HighfillError(
-                "{place} is {shown}, but {cause_and_advice}",
+                "{place} is {text}, but {cause_and_advice}" if text else "{place} is blank, but {cause_and_advice}",
                 place=self.place(row, column),
-                shown=shown,
+                text=text,
                 cause_and_advice=cause_and_advice,
             )
 
@@ -158,43 +159,6 @@ class Table:
     @cached_property
     def _decimal_marks(self) -> set[str]:
         return decimal_marks(cell for column in self.cells for cell in islice(column, 1000))
-
-    def _number(self, cell: object, marks: Iterable[str], column: Column, near: float | None) -> float:
-        """`near` is a cell beside it that the workbook holds as a number, whose size may show the decimal mark."""
-        text, factor = plain_text(cell).removeprefix("'"), 1.0
-        match = _WITH_UNIT.fullmatch(text) if column.unit else None
-        if match and column.unit and column.unit_size and (size := column.unit_size(match[2].lower())):
-            text, factor = match[1], size / column.unit
-        if not isinstance(cell, str):
-            readings = {parse_number(text)}
-        elif near and not self.source.decimal and (alike := _of_like_size(text, near / factor)):
-            readings = {alike}
-        else:
-            readings = {parse_number(text, mark) for mark in marks or ("." if "," not in text else ".,")}
-        numbers = sorted(number for number in readings if number is not None)
-        if not numbers:
-            raise ValueError(f"{text!r} is not a number. Correct it, or leave it blank.")
-        if len(numbers) > 1:
-            option = self.source.option("decimal")
-            raise ValueError(f'{text!r} could be {numbers[0]:g} or {numbers[1]:g}. Set {option} to "." or ",".')
-        return numbers[0] * factor
-
-
-def _of_like_size(text: str, near: float) -> float | None:
-    readings = (parse_number(text, mark) for mark in ".,")
-    return next((number for number in readings if number and 0.2 < number / near < 5), None)
-
-
-def decimal_marks(cells: Iterable[object]) -> set[str]:
-    """The marks shown by those numbers that can be read only one way."""
-    marks = set()
-    for text in (plain_text(cell) for cell in cells if isinstance(cell, str)):
-        if ("." in text and "." not in marks) or ("," in text and "," not in marks):
-            text = match[1] if (match := _WITH_UNIT.fullmatch(text)) else text
-            with_point, with_comma = parse_number(text, "."), parse_number(text, ",")
-            if (with_point is None) != (with_comma is None):
-                marks.add("," if with_point is None else ".")
-    return marks
 
 
 def read_table(source: TableSource, fields: Sequence[Field]) -> Table:
@@ -219,9 +183,9 @@ def one_of(source: TableSource, tables: Sequence[Table]) -> Table:
         )
     table = (named or tables)[0]
     assume(
-        "{label}: {sheet_name} is read as the {role}; FILE::NAME picks another table.",
+        "{label}: {name} is read as the {role}; FILE::NAME picks another table.",
         label=source.label,
-        sheet_name=sheet_name(table),
+        name=sheet_name(table),
         role=source.role,
     )
     return table
@@ -234,8 +198,8 @@ def sheet_name(table: Table) -> str:
 
 def read_tables(source: TableSource, fields: Sequence[Field]) -> list[Table]:
     """Every sheet, or file in a zip, that has a header with some of the fields. There is at least one."""
-    if own_names := user_file():
-        assume("Headings are also looked up in {own_names}.", own_names=own_names)
+    if path := user_file():
+        assume("Headings are also looked up in {path}.", path=path)
     if source.data is not None:
         return [table_of_dataframe(source, source.data)]
     sheets = read_sheets(source, partial(row_score, source, fields))
@@ -253,7 +217,7 @@ def read_tables(source: TableSource, fields: Sequence[Field]) -> list[Table]:
         assume(
             "No table for the {role} is found in {names}.",
             role=source.role,
-            names=some_of((label for _, label, _ in faults)),
+            names=some_of(label for _, label, _ in faults),
         )
     return tables
 
@@ -261,9 +225,9 @@ def read_tables(source: TableSource, fields: Sequence[Field]) -> list[Table]:
 def table_of_dataframe(source: TableSource, frame: Any) -> Table:
     if not hasattr(frame, "iloc"):
         raise HighfillError(
-            "The {role} cannot be a {name}. Give a path or a (Geo)DataFrame.",
+            "The {role} cannot be a {type_name}. Give a path or a (Geo)DataFrame.",
             role=source.role,
-            name=type(frame).__name__,
+            type_name=type(frame).__name__,
         )
     frame = frame.to_frame(frame.name or "") if frame.ndim == 1 else frame
     headings = [
@@ -307,18 +271,19 @@ def _table_of_sheet(sheet: Sheet, fields: Sequence[Field]) -> Table:
     header_rows = [cells for _, cells in rows[header.first : header.end]]
     kept, notes = rows_of_data(source, (columns, numbers), header_rows, DATE in fields)
     if not kept.any():
-        raise NoTableError(f"{source.label} has a header but no rows. Check that it was saved whole.")
+        raise NoTableError("{label} has a header but no rows. Check that it was saved whole.", label=source.label)
     if not kept.all():
         columns, numbers = [column[kept] for column in columns], numbers[kept]
     for index in reversed(range(len(headings), len(columns))):
         for row in np.flatnonzero(is_filled(columns[index]))[:1]:
             raise HighfillError(
-                "{label}, row {numbers} has {index} cells under {count} headings. Head every column, and put quotation "
+                "{label}, row {number} has {cells} cells under {headings} headings. Head every column, and put "
+                "quotation "
                 "marks round cells that hold the delimiter.",
                 label=source.label,
-                numbers=numbers[row],
-                index=index + 1,
-                count=len(headings),
+                number=numbers[row],
+                cells=index + 1,
+                headings=len(headings),
             )
     titles = [" ".join(filter(None, map(cell_text, cells))) for _, cells in rows[: header.first]]
     facts = sheet.facts | {"header_row": rows[header.first][0] or None if header_rows else None}

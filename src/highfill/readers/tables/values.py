@@ -16,7 +16,7 @@ from highfill.readers.source import TableSource
 DEEPEST_FILL_M = 350.0
 """More than the tallest dam: a larger value is a level, another unit or a code for no data."""
 
-BLANKS = frozenset({"", *"- -- --- — —— – / \\ na n/a n.a. #n/a nan nat null <null> <na> none 无 未测 缺测".split()})  # noqa: SIM905
+BLANKS = frozenset({"", *"- -- --- — —— – / \\ na n/a n.a. #n/a nan nat null <null> <na> none 无 未测 缺测".split()})  # noqa: SIM905  # untranslated
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\ufeff]")
 _PLAIN_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _GROUPED = {

@@ -8,6 +8,7 @@ from functools import cache
 from pathlib import Path
 
 from highfill.errors import HighfillError, some_of
+from highfill.language import tr
 
 USER_FILE_VARIABLE = "HIGHFILL_HEADINGS"
 _LETTER = "[a-zà-öø-ÿ]"
@@ -31,8 +32,8 @@ def _entries() -> Entries:
                 re.compile("|".join(own[section, key]) if section == "words" else "")
         except (OSError, ValueError, re.error) as error:
             raise HighfillError(
-                "{user_file_variable} is {path}, which cannot be read: {error}.",
-                user_file_variable=USER_FILE_VARIABLE,
+                "{variable} is {path}, which cannot be read: {error}.",
+                variable=USER_FILE_VARIABLE,
                 path=path,
                 error=error,
             ) from error
@@ -53,10 +54,16 @@ def _read(path: Path) -> Entries:
     entries: Entries = {}
     for language, sections in tomllib.loads(path.read_text(encoding="utf-8-sig")).items():
         if not isinstance(sections, dict) or sections.keys() - {"names", "words"}:
-            raise ValueError(f"{language} should be under a heading such as [it.names] or [it.words]")
+            raise ValueError(tr("{key} should be under a heading such as [it.names] or [it.words]", key=language))
         for section, texts in sections.items():
             if not isinstance(texts, dict) or not all(isinstance(text, str) for text in texts.values()):
-                raise ValueError(f'each line of [{language}.{section}] should be like point = "punto caposaldo"')
+                raise ValueError(
+                    tr(
+                        'each line of [{language}.{section}] should be like point = "punto caposaldo"',
+                        language=language,
+                        section=section,
+                    )
+                )
             for key, text in texts.items():
                 entries.setdefault((section, key), []).append(text)
     return entries

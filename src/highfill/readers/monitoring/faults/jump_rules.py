@@ -8,6 +8,7 @@ is corrected only by the length that the file says was cut from the rod.
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
+from highfill.language import translatable
 from highfill.readers.monitoring.faults.steps import FAR_FROM_ZERO_MM
 
 SHORTEST_ROD_MM = 250.0
@@ -92,13 +93,16 @@ def _unknown_length(jump: Jump) -> float | None:
     return jump.rise_mm if (jump.is_noted or is_too_high) and not jump.is_undone else None
 
 
+_NOTED = translatable("{length_mm:+,.0f} mm, as the file notes")
+_EXACT = "{length_mm:+,.0f} mm"
+_ESTIMATED = "{length_mm:+,.0f} ± {tolerance_mm:,.0f} mm"
 _RULES: tuple[tuple[Callable[[Jump], float | None], str, str], ...] = (
-    (_noted_length, "rod-extended", "{:+,.0f} mm, as the file notes"),
-    (_exact_zero, "plate-reset", "{:+,.0f} ± {:,.0f} mm"),
-    (_round_length, "rod-extended", "{:+,.0f} mm"),
-    (_usual_length, "rod-extended", "{:+,.0f} mm"),
-    (_near_zero, "plate-reset", "{:+,.0f} ± {:,.0f} mm"),
-    (_unknown_length, "plate-reset", "{:+,.0f} ± {:,.0f} mm"),
+    (_noted_length, "rod-extended", _NOTED),
+    (_exact_zero, "plate-reset", _ESTIMATED),
+    (_round_length, "rod-extended", _EXACT),
+    (_usual_length, "rod-extended", _EXACT),
+    (_near_zero, "plate-reset", _ESTIMATED),
+    (_unknown_length, "plate-reset", _ESTIMATED),
 )
 """The first rule that gives a length is used: it is added to the settlement from that reading on."""
 

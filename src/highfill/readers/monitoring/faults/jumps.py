@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from highfill.arrays import Bools, Floats, Ints
+from highfill.language import tr
 from highfill.models.series import Series, owners, sums, where
 from highfill.readers.monitoring.faults.corrections import Correction
 from highfill.readers.monitoring.faults.jump_rules import (
@@ -60,13 +61,12 @@ def without_jumps(series: Series, evidence: Evidence) -> tuple[Series, list[Corr
         for step, jump in jumps.items():
             row = start + step + 1
             if found := first_fitting(replace(jump, usual_mm=usual_mm)):
-                length_mm, code, detail = found
+                length_mm, code, wording = found
                 values_mm[row:stop] += length_mm
                 # An estimate with no reading after it would be a made-up reading.
                 kept[row] = length_mm != jump.rise_mm or row < stop - 1
-                corrections.append(
-                    Correction(code, point, series.days[row], detail.format(length_mm, jump.tolerance_mm))
-                )
+                detail = tr(wording, length_mm=length_mm, tolerance_mm=jump.tolerance_mm)
+                corrections.append(Correction(code, point, series.days[row], detail))
             elif is_doubtful(jump):
                 corrections.append(_kept_jump(point, series.days[row], jump.rise_mm))
     listed = {(one.point, one.day) for one in corrections}
@@ -78,7 +78,8 @@ def without_jumps(series: Series, evidence: Evidence) -> tuple[Series, list[Corr
 
 
 def _kept_jump(point: int, day: float, rise_mm: float) -> Correction:
-    return Correction("reading-jump", point, day, f"{abs(rise_mm):,.0f} mm {'up' if rise_mm > 0 else 'down'}")
+    detail = tr("{size_mm:,.0f} mm up" if rise_mm > 0 else "{size_mm:,.0f} mm down", size_mm=abs(rise_mm))
+    return Correction("reading-jump", point, day, detail)
 
 
 def _is_unexplained(series: Series, point: int, step: int, evidence: Evidence) -> bool:
@@ -120,15 +121,15 @@ def _jumps(series: Series, all_steps_mm: Floats, point: int, evidence: Evidence)
     faulty[list(notes)] = True
     jumps = {}
     for step in np.flatnonzero(faulty).tolist():
-        expected_mm, doubt_mm = expected_step_mm(days, values_mm, step, faulty)
+        expected_mm, uncertainty_mm = expected_step_mm(days, values_mm, step, faulty)
         rise_mm, note = expected_mm - steps_mm[step], notes.get(step, Work())
         # Work that is noted may already have been allowed for in the file.
-        if rises[step] or abs(rise_mm) > smallest_mm + 2 * doubt_mm:
+        if rises[step] or abs(rise_mm) > smallest_mm + 2 * uncertainty_mm:
             jumps[step] = Jump(
                 values_mm[step],
                 values_mm[step + 1],
                 expected_mm,
-                tolerance_mm=doubt_mm + 4 * scatter + 1.0,
+                tolerance_mm=uncertainty_mm + 4 * scatter + 1.0,
                 notable_mm=max(NOTABLE_MM, min(0.05 * float(np.ptp(values_mm)), MOST_HEAVE_MM)),
                 noted_mm=note.lengths_mm,
                 is_noted=np.sign(rise_mm) in note.ways,
