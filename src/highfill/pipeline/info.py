@@ -6,7 +6,7 @@ from typing import Any
 from highfill.errors import HighfillError, assume, collect_notices, warn
 from highfill.language import Language
 from highfill.pipeline.describing.raster import Described, describe_raster
-from highfill.pipeline.session import Input, bounded_raster_cache, in_chosen_language, with_notices
+from highfill.pipeline.session import Input, bounded_raster_cache, public_command, with_notices
 from highfill.project.settings import unknown_key
 from highfill.project.sources import make_sources, option_keys
 from highfill.readers.position.proj_data import own_proj_data
@@ -20,7 +20,7 @@ _ROLE = "file"
 _SURVEY_SUFFIXES = (".xyz", ".dat", ".asc", ".pts")
 
 
-@in_chosen_language
+@public_command
 @own_proj_data()
 def info(file: Input, *, language: Language | None = None, settings: Mapping[str, Any] | None = None) -> InfoResult:
     """Say how highfill understands a file: its kind, CRS, units, columns, signs and extent.

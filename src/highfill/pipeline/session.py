@@ -24,15 +24,22 @@ AnyResult = TypeVar("AnyResult", bound=BaseResult)
 Arguments = ParamSpec("Arguments")
 
 
-def in_chosen_language(command: Callable[Arguments, AnyResult]) -> Callable[Arguments, AnyResult]:
-    """Do all of a public function's work in the language of its `language` keyword."""
+def public_command(command: Callable[Arguments, AnyResult]) -> Callable[Arguments, AnyResult]:
+    """Do all of a function's work in the language of its `language` keyword, and let its result show itself."""
 
     @wraps(command)
     def translated(*args: Arguments.args, **keywords: Arguments.kwargs) -> AnyResult:
         with using_language(_checked_language(keywords.get("language"))):
-            return command(*args, **keywords)
+            return replace(command(*args, **keywords), summarise=_notebook_html)
 
     return translated
+
+
+def _notebook_html(result: BaseResult) -> str:
+    from highfill.report.html.notebook import notebook_html
+
+    with using_language(result.language):
+        return notebook_html(result)
 
 
 def _checked_language(given: object) -> Language:

@@ -12,7 +12,7 @@ from tempfile import TemporaryDirectory
 
 from highfill.errors import HighfillError, assume, collect_notices, needs_extra, warn
 from highfill.language import Language, tr, using_language
-from highfill.pipeline.session import PathLike, in_chosen_language, with_notices
+from highfill.pipeline.session import PathLike, public_command, with_notices
 from highfill.project.days import day_number, parse_day
 from highfill.readers.result_folder import SceneFacts, read_scene
 from highfill.report.scene.process import Request, show_window, take_picture
@@ -23,7 +23,7 @@ _PICTURE_SUFFIXES = (".png", ".jpg", ".jpeg")
 _MOST_EXAGGERATION = 1e6
 
 
-@in_chosen_language
+@public_command
 def view(
     folder: PathLike = "results",
     *,

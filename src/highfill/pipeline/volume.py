@@ -11,7 +11,7 @@ from highfill.errors import HighfillError, collect_notices, warn
 from highfill.language import Language, tr
 from highfill.parallel import require_shared, workers
 from highfill.pipeline.earthworks import earthworks_figures, grid_used, read_layout, zone_volumes
-from highfill.pipeline.session import Input, PathLike, bounded_raster_cache, in_chosen_language, with_notices
+from highfill.pipeline.session import Input, PathLike, bounded_raster_cache, public_command, with_notices
 from highfill.project.sources import make_sources
 from highfill.readers.input_files import describe_inputs, files_of
 from highfill.readers.position.crs import crs_name
@@ -29,7 +29,7 @@ _INPUTS = {"base": SurfaceSource, "compare": SurfaceSource, "boundary": TableSou
 _USUAL_FACTORS = (0.5, 2.0)
 
 
-@in_chosen_language
+@public_command
 @own_proj_data()
 def volume(
     base: Input,

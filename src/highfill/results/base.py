@@ -1,6 +1,6 @@
 """What all results share."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, is_dataclass
 from datetime import date, timedelta
 from math import isfinite
@@ -24,6 +24,8 @@ class BaseResult:
     assumptions: tuple[str, ...] = ()
     warnings: tuple[Notice, ...] = ()
     language: Language = field(default_factory=current_language, metadata=INTERNAL, compare=False)
+    summarise: Callable[[Any], str] | None = field(default=None, metadata=INTERNAL, compare=False)
+    """Gives a result as HTML. The pipeline supplies it, since the reports that word it import the results."""
 
     def to_dict(self) -> dict[str, Any]:
         """The object that the command prints with --json.
@@ -45,6 +47,9 @@ class BaseResult:
         figures = plain(self)
         notices = {key: figures.pop(key) for key in ("assumptions", "warnings")}
         return {"format_version": FORMAT_VERSION, "highfill_version": __version__, **figures, **notices}
+
+    def _repr_html_(self) -> str | None:
+        return self.summarise(self) if self.summarise else None
 
     def _short_repr(self, *keys: str) -> str:
         """A few values, by their dotted keys. Rows are only counted."""

@@ -21,7 +21,7 @@ from highfill.models.fill.own_law import Law, own_law
 from highfill.models.tabulated import Tabulated
 from highfill.pipeline.calibrating.inputs import INPUTS, Evidence, read_evidence
 from highfill.pipeline.calibrating.pcs import POOR_MEAN_ERROR, with_pcs_terms
-from highfill.pipeline.session import Input, PathLike, in_chosen_language, with_notices
+from highfill.pipeline.session import Input, PathLike, public_command, with_notices
 from highfill.project.fill import Fill
 from highfill.project.loading import load_project
 from highfill.project.sources import make_sources, options_set
@@ -37,7 +37,7 @@ from highfill.writers.folder import Staging, staged_output
 _FEW_POINTS = 8
 
 
-@in_chosen_language
+@public_command
 @own_proj_data()
 def calibrate(
     points: Input,

@@ -14,7 +14,7 @@ from highfill.language import Language, tr
 from highfill.parallel import workers
 from highfill.pipeline.forecasting.options import model_name
 from highfill.pipeline.monitoring import read_monitoring
-from highfill.pipeline.session import Input, PathLike, in_chosen_language, with_notices
+from highfill.pipeline.session import Input, PathLike, public_command, with_notices
 from highfill.project.sources import make_sources
 from highfill.readers.source import ReadingsSource
 from highfill.results.backtest import BacktestCase, BacktestResult, BacktestScore
@@ -26,7 +26,7 @@ from highfill.writers.text import write_csv, write_json
 _FEW_POINTS = 10
 
 
-@in_chosen_language
+@public_command
 def backtest(
     readings: Input,
     *,

@@ -29,7 +29,7 @@ from highfill.pipeline.forecasting.options import (
 from highfill.pipeline.forecasting.quantities import point_forecasts
 from highfill.pipeline.forecasting.site import calendar, forecast_monitoring, with_measured_rates, with_vacuum_as_fill
 from highfill.pipeline.monitoring import read_monitoring
-from highfill.pipeline.session import Input, PathLike, in_chosen_language, with_notices
+from highfill.pipeline.session import Input, PathLike, public_command, with_notices
 from highfill.progress import report_progress
 from highfill.project.days import Day
 from highfill.project.sources import make_sources
@@ -46,7 +46,7 @@ _CONSTANT_LOAD_MODELS = ("hyperbolic", "hoshino", "exponential", "asaoka")
 _USUAL_WAITS_DAYS = (90.0, 365.0, 3650.0)
 
 
-@in_chosen_language
+@public_command
 def forecast(
     readings: Input,
     *,

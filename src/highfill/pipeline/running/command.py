@@ -24,7 +24,7 @@ from highfill.pipeline.running.ranges import find_ranges
 from highfill.pipeline.running.setting_out import with_overfill, with_sections
 from highfill.pipeline.running.settle import settle
 from highfill.pipeline.running.site_inputs import Site, read_site
-from highfill.pipeline.session import Input, PathLike, bounded_raster_cache, in_chosen_language, with_notices
+from highfill.pipeline.session import Input, PathLike, bounded_raster_cache, public_command, with_notices
 from highfill.progress import report_progress
 from highfill.project.days import Day
 from highfill.project.fields import names_a_raster
@@ -41,7 +41,7 @@ from highfill.site.store import TileStore
 from highfill.writers.folder import staged_output
 
 
-@in_chosen_language
+@public_command
 @own_proj_data()
 def run(
     project: PathLike | None = None,

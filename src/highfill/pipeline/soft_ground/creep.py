@@ -17,7 +17,7 @@ from highfill.models.foundation.creep import LARGE_STRAIN, CreepModel, Method
 from highfill.models.foundation.soil import ConeMethod
 from highfill.models.foundation.stress import Load, RectangleLoad, StripLoad, WideLoad
 from highfill.models.model import FINAL_DAY
-from highfill.pipeline.session import Input, PathLike, claimed_output, in_chosen_language, with_notices
+from highfill.pipeline.session import Input, PathLike, claimed_output, public_command, with_notices
 from highfill.pipeline.soft_ground.soil import consolidation_of, soil_column
 from highfill.project.days import parse_day
 from highfill.project.sources import make_sources
@@ -30,7 +30,7 @@ _INPUTS = {"profile": TableSource, "sounding": SoundingSource}
 _Day = float | date | str
 
 
-@in_chosen_language
+@public_command
 def creep(
     profile: Input,
     *,

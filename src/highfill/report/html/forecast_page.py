@@ -41,7 +41,7 @@ def write_forecast_page(
     chapters: dict[tuple[str, str], list[Block | None]] = {
         ("curves", tr("Curves")): [_panels(result)],
         ("forecasts", tr("Forecasts")): [
-            _points(fitted),
+            points_table(fitted),
             _predictions(fitted),
             _targets(fitted, alarmed_points(result.monitoring)),
             _declined(result),
@@ -57,7 +57,7 @@ def write_forecast_page(
         subject=tr("Monitoring"),
         title=tr("Settlement forecast"),
         facts=[fact for fact in facts if fact],
-        headlines=_headlines(fitted, len(result.points)),
+        headlines=headlines(fitted, len(result.points)),
         alerts=survey.banner() if survey else None,
         warnings=result.warnings,
         chapters=chapters,
@@ -69,7 +69,7 @@ def write_forecast_page(
 _Fitted = Sequence[tuple[int, PointForecast]]
 
 
-def _headlines(fitted: _Fitted, count: int) -> list[Headline]:
+def headlines(fitted: _Fitted, count: int) -> list[Headline]:
     declined = tr("{count} declined", count=number(count - len(fitted)))
     listed = [Headline(tr("Points forecast"), number(len(fitted)), f"/ {number(count)}", [declined])]
     for label, name, unit in (
@@ -113,7 +113,7 @@ def _final(point: PointForecast) -> str:
     return final_text(point.final_mm) if point.status == "ok" else tr("Declined")
 
 
-def _points(fitted: _Fitted) -> Table:
+def points_table(fitted: _Fitted) -> Table:
     shown = [point for _, point in fitted[:MOST_ROWS]]
     decimals = _decimals(point.last_mm for point in shown)
 

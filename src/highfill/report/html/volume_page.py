@@ -43,7 +43,7 @@ def write_volume_page(
         subject=tr("Earthworks"),
         title=tr("Cut and fill"),
         facts=[surfaces, result.crs or tr("No coordinate system")],
-        headlines=_headlines(result),
+        headlines=headlines(result),
         lead=factors_note(result.factored, result.units),
         warnings=result.warnings,
         chapters={("quantities", tr("Quantities")): [figure, zones], ("basis", tr("Basis")): basis},
@@ -53,7 +53,7 @@ def write_volume_page(
     write_page(path, page)
 
 
-def _headlines(result: VolumeResult) -> list[Headline]:
+def headlines(result: VolumeResult) -> list[Headline]:
     volume_unit, area_unit, area_unit_m2 = volume_units(result)
     uncovered = tr("{area} {unit} without data", area=amount(result.uncovered_m2 / area_unit_m2), unit=area_unit)
     listed = []

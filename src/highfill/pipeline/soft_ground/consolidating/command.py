@@ -18,7 +18,7 @@ from highfill.models.foundation.layered.ground import Ground
 from highfill.models.foundation.layered.solver import DepthProfiles
 from highfill.models.foundation.soil import SoilProfile
 from highfill.models.model import FINAL_DAY
-from highfill.pipeline.session import PathLike, claimed_output, in_chosen_language, with_notices
+from highfill.pipeline.session import PathLike, claimed_output, public_command, with_notices
 from highfill.pipeline.soft_ground.consolidating.column import Column
 from highfill.pipeline.soft_ground.consolidating.inputs import load_column, read_soil
 from highfill.pipeline.soft_ground.consolidating.loads import check_loads
@@ -35,7 +35,7 @@ _NOTABLE_SHARE = 0.05
 _LAST_DAY = 1e7
 
 
-@in_chosen_language
+@public_command
 def consolidate(
     column: PathLike | Mapping[str, Any],
     *,
