@@ -9,7 +9,7 @@ import shutil
 import zipfile
 from importlib import import_module
 from pathlib import Path
-from typing import get_args
+from typing import get_args, get_type_hints
 
 import click
 import numpy as np
@@ -28,6 +28,7 @@ from highfill.project.sources import option_keys
 from highfill.readers.result_folder import read_scene
 from highfill.readers.source import Source
 from highfill.results.base import INTERNAL, BaseResult
+from highfill.results.run import MeshFigures
 
 STORED = Path(__file__).parent / "stored"
 
@@ -57,6 +58,10 @@ def public_names():
         if name != "HighfillError":
             for position, parameter in enumerate(inspect.signature(getattr(highfill, name)).parameters.values()):
                 yield f"python {name} {parameter.name}" + f" at {position}" * (parameter.kind != parameter.KEYWORD_ONLY)
+        if inspect.isfunction(function := getattr(highfill, name)):
+            methods = inspect.getmembers(get_type_hints(function)["return"], inspect.isfunction)
+            yield from (f"result {name} {method}()" for method, _ in methods if not method.startswith("_"))
+    yield from ["result run mesh()"] * ("__call__" in vars(MeshFigures))
     context = click.Context(app)
     for name in app.list_commands(context):
         yield from (

@@ -67,6 +67,8 @@ def public_entry(name: str) -> str:
 def result_entry(kind: type) -> str:
     """The empty brackets hide the signature, since users do not make results."""
     options = [":members:", ":undoc-members:", ":inherited-members:"]
+    if "__call__" in vars(kind):
+        options.append(":special-members: __call__")
     options.append(f":exclude-members: {', '.join(internal_fields(kind))}")
     return "\n   ".join([f".. autoclass:: {kind.__module__}.{kind.__qualname__}()", *options])
 

@@ -2,6 +2,7 @@
 
 import pickle
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -76,7 +77,7 @@ def test_every_result_shows_its_figure_and_its_warnings_in_its_own_language(name
     assert figure(result) in text
     assert all(notice.message in text for notice in result.warnings)
     assert all(assumption in text for assumption in result.assumptions)
-    assert re.search("[一-鿿]", text.replace("".join(result.assumptions), ""))
+    assert text_of(replace(result, language="en")) != text
     assert (NAME in text) == (name in ("run", "forecast", "consolidate", "view"))
     assert re.fullmatch(rf"<{name.title()}Result .{{10,190}}len\(warnings\)=\d>", repr(result))
 

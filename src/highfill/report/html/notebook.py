@@ -6,7 +6,7 @@ from functools import singledispatch
 
 from markupsafe import Markup
 
-from highfill.language import current_language, tr
+from highfill.language import current_language, tr, translation_note
 from highfill.report import first_screen, monitoring
 from highfill.report.charts.creep import load_and_method
 from highfill.report.formats import amount, between, day_text, exact, number, percent, shortened, with_label
@@ -60,6 +60,7 @@ def notebook_html(result: BaseResult) -> str:
             *warnings[:_MOST_ROWS],
             _more(len(warnings), "warnings"),
             tag("details", heading, tag("ul", *assumed), style="margin-top:.5em") if assumed else None,
+            tag("div", translation_note(), style="opacity:.75"),
             # The classes keep MathJax from reading a name with dollar signs as a formula.
             class_="tex2jax_ignore mathjax_ignore",
             lang=current_language(),
