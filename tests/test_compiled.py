@@ -1,8 +1,11 @@
 """numba's cache, with and without a folder that can be written."""
 
 import runpy
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
+
+from highfill.progress import listening
 
 SOURCE = """
 from highfill.compiled import compiled
@@ -35,3 +38,10 @@ def test_a_read_only_install_compiles_with_no_cache(package):
     assert ratio(1.0, 4.0) == 0.25
     assert ratio.signatures
     assert ratio.stats.cache_path is None
+
+
+def test_compiling_is_announced_from_any_thread_and_only_once(package):
+    ratio, steps = runpy.run_path(str(package / "loops.py"), run_name="highfill.loops")["ratio"], []
+    with listening(lambda step, done, total: steps.append(step)), ThreadPoolExecutor(1) as pool:
+        assert list(pool.map(ratio, [1.0, 3.0], [2.0, 2.0])) == [0.5, 1.5]
+    assert [step.split()[0] for step in steps] == ["Compiling"]

@@ -4,6 +4,28 @@ from collections.abc import Callable
 from typing import Any
 
 from numba import njit
+from numba.core import event
+
+from highfill.language import tr
+from highfill.progress import report_to_all
+
+
+class _CompileProgress(event.Listener):
+    """Says why a first run pauses. numba sends no event for a loop that it loads from its cache."""
+
+    def __init__(self) -> None:
+        self._count = 0
+
+    def on_start(self, started: Any) -> None:
+        if started.data["dispatcher"].py_func.__module__.startswith("highfill."):
+            self._count += 1
+            report_to_all(tr("Compiling loop {count}, which later runs will reuse", count=self._count))
+
+    def on_end(self, ended: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _CompileProgress())
 
 
 def compiled(**options: Any) -> Callable[[Callable[..., Any]], Any]:

@@ -10,14 +10,17 @@ Listener = Callable[[str, int, int], None]
 """Takes the name of a step, the parts done and the parts in all."""
 
 _listener: ContextVar[Listener | None] = ContextVar("progress", default=None)
+_all_listeners: list[Listener] = []
 
 
 @contextmanager
 def listening(listener: Listener) -> Iterator[None]:
     token = _listener.set(listener)
+    _all_listeners.append(listener)
     try:
         yield
     finally:
+        _all_listeners.remove(listener)
         _listener.reset(token)
 
 
@@ -26,3 +29,9 @@ def report_progress(step: str, done: int = 0, total: int = 1, **values: object) 
     listener = _listener.get()
     if listener is not None:
         listener(tr(step, **values), done, total)
+
+
+def report_to_all(text: str) -> None:
+    """From any thread, of a step that holds up the whole process."""
+    for listener in list(_all_listeners):
+        listener(text, 0, 1)
