@@ -49,7 +49,8 @@ class Responses:
         The days rise, and the histories have the same number of corners.
         """
         corners, heights = np.array([[one.days for one in histories], [one.heights_m for one in histories]])
-        return _mean_loads(corners, heights, days, self.span_days * _AGES)
+        ages, oldest = self.span_days * _AGES, days[-1] - min(corners[:, 0].tolist())
+        return _mean_loads(corners, heights, days, ages[: max(int(ages.searchsorted(oldest)), 1) + 1])
 
     def under(
         self, histories: Sequence[LoadHistory], days: Floats, response: Ints | None = None, history: Ints | None = None
@@ -60,7 +61,8 @@ class Responses:
         """
         response = np.arange(len(self.log_prior)) if response is None else response
         history = np.zeros_like(response) if history is None else history
-        curves = _superposed(self.loads(histories, days), self.rises, history, response)
+        # The copies are contiguous, so that one compiled form serves.
+        curves = _superposed(self.loads(histories, days), self.rises, history.copy(), response.copy())
         return with_little_rebound(curves) if histories[0].first_fall_day < days[-1] else curves
 
     def steps(self, histories: Sequence[LoadHistory], days: Floats, chosen: Ints | None) -> Floats:
@@ -81,7 +83,7 @@ def with_little_rebound(curves: Floats) -> Floats:
 @compiled()
 def _mean_loads(corners: Floats, heights: Floats, days: Floats, ages: Floats) -> Floats:
     """The first height of each history is placed at once, and the last stays."""
-    count = min(max(np.searchsorted(ages, days[-1] - corners[:, 0].min()), 1), len(ages) - 1)
+    count = len(ages) - 1
     means = np.zeros((len(corners), len(days), count), np.float32)
     for history in range(len(corners)):
         times, loads = corners[history], heights[history]
@@ -133,7 +135,7 @@ def _steps(loads: Floats, rises: Floats) -> Floats:
     changed, changes = np.zeros(steps + 4, np.uintp), np.zeros(steps + 4, np.float32)
     for history in range(histories):
         for day in range(days - 1):
-            count = 0
+            count = np.intp(0)
             for step in range(steps):
                 changed[count], changes[count] = step, loads[history, day + 1, step] - loads[history, day, step]
                 count += changes[count] != 0
