@@ -84,16 +84,21 @@ def _meanings(source: ReadingsSource, table: Table, used: set[int], lettered: li
         if field not in chosen:
             continue
         index = chosen[field]
-        rivals = (
-            (quantity,) if quantity not in QUANTITIES else QUANTITIES if index is not None else (quantity, "settlement")
-        )
-        meanings = {i: meaning for i, meaning in meanings.items() if meaning.quantity not in rivals}
+        rivals = _rivals(quantity, is_given=index is not None)
+        meanings = {i: one for i, one in meanings.items() if one.quantity not in rivals}
         if index is not None:
             stated, unit = meaning_of(table.headings[index]), key_units.get(field)
             unit = unit * 1000 if unit and quantity not in QUANTITIES else unit or stated.unit_mm
             is_other = quantity == "total" and stated.quantity in ("increment", "level")
             meanings[index] = Meaning(stated.quantity if is_other else quantity, unit, "")
     return meanings
+
+
+def _rivals(quantity: str, *, is_given: bool) -> tuple[str, ...]:
+    """The quantities whose columns are passed over when the user names this one's column, or says there is none."""
+    if quantity in QUANTITIES:
+        return QUANTITIES if is_given else (quantity, "settlement")
+    return ("fill", "fill_level", "height") if is_given and quantity in ("fill", "fill_level") else (quantity,)
 
 
 def _records(
