@@ -88,7 +88,7 @@ def add_entries(_: Sphinx, page: str, source: list[str]) -> None:
     source[0] += section("Classes", "Import each from `highfill`.", [public_entry(name) for name in classes])
     source[0] += section(
         "Results",
-        "The functions return these. Their attributes and methods are public, but their names and modules are not.",
+        "The functions return these. [Python](python.md) says which of their attributes are promised.",
         [result_entry(kind) for kind in results],
     )
     source[0] += section("Parts of results", "The results hold these.", [result_entry(kind) for kind in parts])
