@@ -137,7 +137,7 @@ def test_readings_that_start_above_zero_count_from_the_end_of_filling():
     [
         (lambda days: np.log1p(days / 10), "not-hyperbolic", "too low"),
         (lambda days: 4 * (1 - np.exp(-days / 90)), "not-hyperbolic", "too high"),
-        (lambda days: days / 100, "short-record", "hardly fix"),
+        (lambda days: days / 100, "short-record", "hardly determine"),
         (lambda days: 10 * hyperbola(days), "calibration-unlike-published", "millimetres"),
     ],
 )

@@ -3,6 +3,7 @@ import re
 import pytest
 
 from highfill.errors import HighfillError
+from highfill.language import using_language
 from highfill.project.loading import load_project
 from highfill.project.template import project_text
 
@@ -46,8 +47,13 @@ def test_percentages(tmp_path):
     assert (borrow.compaction, borrow.optimum_water_content, borrow.haulage_loss) == (0.98, 0.133, 0.03)
 
 
-def test_every_key_that_the_template_offers_is_valid(tmp_path):
-    text = re.sub(r"(?m)^# (?=\w+ = |\[)", "", project_text('"x"', {}))
+@pytest.mark.parametrize("language", ["en", "zh"])
+def test_every_key_that_the_template_offers_is_valid(tmp_path, language):
+    with using_language(language):
+        template = project_text('"x"', {})
+    assert load(tmp_path, template).output.language == language
+    assert ("# The finished surface." in template) == (language == "en")
+    text = re.sub(r"(?m)^# (?=\w+ = |\[)", "", template)
     for name in re.findall(r'(?m)^\w+ = "(\w+\.\w+)"', text):
         (tmp_path / name).touch()
     assert load(tmp_path, text).output.meshes == ["gmsh", "abaqus"]

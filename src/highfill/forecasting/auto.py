@@ -211,7 +211,7 @@ class AutoForecast(Forecast):
     @property
     def cautions(self) -> dict[str, tuple[str, Bools]]:
         text = tr(
-            "The readings have hardly slowed, so the forecast is held to {most_to_come:g} times their movement",
-            most_to_come=priors.MOST_TO_COME,
+            "The readings have hardly slowed, so the forecast is limited to {times:g} times their movement",
+            times=priors.MOST_TO_COME,
         )
         return {"forecast-bounded": (text, np.array([getattr(point, "bounded", False) for point in self.points]))}

@@ -1,6 +1,6 @@
 """What every surface offers, whatever file it came from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from math import inf
 from typing import Protocol
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from highfill.arrays import Bounds, Floats
 from highfill.geometry.grid.lattice import Grid
+from highfill.language import tr
 
 
 class Surface(Protocol):
@@ -38,7 +39,7 @@ class Level:
     """The same value everywhere."""
 
     value: float
-    label: str = "the level"
+    label: str = field(default_factory=lambda: tr("the level"))
     bounds: Bounds = (-inf, -inf, inf, inf)
     grid: None = None
 

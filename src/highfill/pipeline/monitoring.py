@@ -11,7 +11,7 @@ from highfill.errors import HighfillError, assume, some_of, warn
 from highfill.inference.readings.alarms import Alarm, find_alarms, measured_rate
 from highfill.inference.readings.likelihood import Plate
 from highfill.inference.readings.screening import FEWEST_READINGS, Record
-from highfill.language import tr
+from highfill.language import tr, translatable
 from highfill.models.series import owners, where
 from highfill.project.days import parse_day
 from highfill.readers.source import ReadingsSource
@@ -20,15 +20,17 @@ from highfill.results.monitoring import AlarmFigures, MonitoredPoint, Monitoring
 from highfill.site.inputs import VACUUM_KPA_A_METRE, Readings
 
 _MOST_WARNED = 8
-_ALARMS = {
-    "drop": ("mm", "{points} dropped by up to {size:.0f} mm more than expected, in the survey of {when}."),
-    "speed-up": ("mm/month", "{points} sped up by as much as {size:.1f} mm a month, in the surveys up to {when}."),
-    "shared-step": (
-        "mm",
+_ALARM_UNITS = {"drop": "mm", "speed-up": "mm/month", "shared-step": "mm", "fill-differs": "m"}
+_ALARM_MESSAGES = {
+    "drop": translatable("{points} dropped by up to {size:.0f} mm more than expected, in the survey of {when}."),
+    "speed-up": translatable("{points} sped up by as much as {size:.1f} mm a month, in the surveys up to {when}."),
+    "shared-step": translatable(
         "{points} moved suddenly, by up to {size:+.0f} mm, in the survey of {when}. That may be collapse, or an error "
-        "of the benchmark. It counts as real unless readings.exclude_surveys lists that survey.",
+        "of the benchmark. It counts as real unless readings.exclude_surveys lists that survey."
     ),
-    "fill-differs": ("m", "The fill recorded at {points} on {when} differs from the design by up to {size:+.1f} m."),
+    "fill-differs": translatable(
+        "The fill recorded at {points} on {when} differs from the design by up to {size:+.1f} m."
+    ),
 }
 
 
@@ -39,14 +41,14 @@ def read_monitoring(source: ReadingsSource) -> Readings:
     readings, key = read_readings(source), source.option("exclude_surveys")
     if readings.vacuum_kpa is not None:
         assume(
-            "{label}: the vacuum counts as load, at 1 m of fill for {vacuum_kpa_a_metre:g} kPa.",
+            "{label}: the vacuum counts as load, at 1 m of fill for {vacuum_kpa:g} kPa.",
             label=readings.label,
-            vacuum_kpa_a_metre=VACUUM_KPA_A_METRE,
+            vacuum_kpa=VACUUM_KPA_A_METRE,
         )
     for given in source.exclude_surveys if isinstance(source.exclude_surveys, tuple) else [source.exclude_surveys]:
         day, read = parse_day(given, key, signed=True), readings.settlements_mm
         if isinstance(day, date) != (readings.first_dates is not None):
-            kind = tr("day numbers") if readings.first_dates is None else "dates"
+            kind = tr("day numbers") if readings.first_dates is None else tr("dates")
             raise HighfillError(
                 "{key} has {given}, but {label} has {kind}. Give the survey as the file does.",
                 key=key,
@@ -98,7 +100,7 @@ def monitoring_of(watched: Watched, other_alarms: Sequence[Alarm] = ()) -> Monit
     alarms = [*find_alarms(watched.records, watched.plates, starts), *other_alarms]
     figures = tuple(_alarm_figures(alarm, names, day_zero) for alarm in alarms)
     for alarm in sorted(figures, key=lambda alarm: (not alarm.open, -alarm.day))[:_MOST_WARNED]:
-        warn("monitoring-alarm", f"{watched.label}: {alarm.message}")
+        warn("monitoring-alarm", "{label}: {message}", label=watched.label, message=alarm.message)
     if len(figures) > _MOST_WARNED:
         warn(
             "monitoring-alarm",
@@ -142,23 +144,19 @@ def monitoring_of(watched: Watched, other_alarms: Sequence[Alarm] = ()) -> Monit
 
 
 def _when(day: float, on: date | None) -> str:
-    return str(on) if on else f"day {day:g}"
+    return str(on) if on else tr("day {day}", day=f"{day:g}")
 
 
 def _alarm_figures(alarm: Alarm, names: Sequence[str], day_zero: date | None) -> AlarmFigures:
-    (unit, text), points, on = (
-        _ALARMS[alarm.kind],
-        [names[plate] for plate in alarm.plates],
-        date_of(alarm.day, day_zero),
-    )
-    message = text.format(points=some_of(points), size=alarm.size, when=_when(alarm.day, on))
+    points, on = [names[plate] for plate in alarm.plates], date_of(alarm.day, day_zero)
+    message = tr(_ALARM_MESSAGES[alarm.kind], points=some_of(points), size=alarm.size, when=_when(alarm.day, on))
     return AlarmFigures(
         kind=alarm.kind,
         points=tuple(points),
         day=alarm.day,
         date=on,
         size=alarm.size,
-        unit=unit,
+        unit=_ALARM_UNITS[alarm.kind],
         open=alarm.is_open,
         message=message if alarm.is_open else tr("{message} Later surveys have been steady.", message=message),
     )

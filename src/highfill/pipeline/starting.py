@@ -15,7 +15,7 @@ from highfill.project.template import project_text
 from highfill.results.base import BaseResult
 
 # The first role whose words are in a file's name takes it.
-_ROLE_WORDS = {
+_ROLE_WORDS = {  # untranslated
     "readings": "reading 读数 记录",
     "centreline": "centreline centerline centre_line center_line alignment axis cl 中线 中心线 轴线",
     "zones": "zone region strip parcel 分区",
@@ -36,17 +36,17 @@ def copy_sample(folder: Path) -> Path:
     places = (package / "samples" / "gully", package.parents[1] / "gis_samples" / "gully")
     if (sample := next((place for place in places if place.is_dir()), None)) is None:
         raise HighfillError(
-            "The sample site is missing: there is no folder {places}. Install highfill again.", places=places[0]
+            "The sample site is missing: there is no folder {folder}. Install highfill again.", folder=places[0]
         )
     files = {path.name: path.read_bytes() for path in sorted(sample.iterdir()) if path.is_file()}
     try:
         for name, content in files.items():
             if (folder / name).exists() and (folder / name).read_bytes() != content:
                 raise HighfillError(
-                    "{folder} exists and is not the sample's, so it is left alone. Give another folder with --out, or "
-                    "run what is there with: highfill run {folder2}",
-                    folder=folder / name,
-                    folder2=folder,
+                    "{file} exists and is not the sample's, so it is left alone. Give another folder with --out, or "
+                    "run what is there with: highfill run {folder}",
+                    file=folder / name,
+                    folder=folder,
                 )
         folder.mkdir(parents=True, exist_ok=True)
         for name, content in files.items():

@@ -82,7 +82,7 @@ class DrainsTable(Table):
             total_kpa = sum(other.pressure_kpa for other in self.vacuum if other.day <= stage.day < _off_day(other))
             if total_kpa > 101:
                 raise HighfillError(
-                    "drains.vacuum[{number}] brings the vacuum to {total_kpa:g} kPa, more than the air's pressure. "
+                    "drains.vacuum[{number}] brings the vacuum to {total_kpa:g} kPa, more than atmospheric pressure. "
                     "Stages add up: give the earlier one an off_day.",
                     number=number,
                     total_kpa=total_kpa,

@@ -7,6 +7,7 @@ from numbers import Real
 from typing import Any, TypeAlias, cast
 
 from highfill.errors import HighfillError
+from highfill.language import tr
 from highfill.results.base import date_of
 
 Day: TypeAlias = float | date | str
@@ -46,14 +47,13 @@ def day_number(day: float | date, day_zero: date | None, key: str, first_day: fl
         )
     number = float((day - day_zero).days) if isinstance(day, date) and day_zero else cast(float, day)
     if number < first_day:
-        given, first = (
-            (day, date_of(first_day, day_zero)) if isinstance(day, date) else (f"{day:g}", f"day {first_day:g}")
-        )
+        first = date_of(first_day, day_zero) if isinstance(day, date) else tr("day {day}", day=f"{first_day:g}")
         raise HighfillError(
-            "{key} is {given}, before filling ended{bool} on {first}. Give a later day.",
+            "{key} is {given}, before filling ended anywhere, on {first}. Give a later day."
+            if first_day
+            else "{key} is {given}, before filling ended on {first}. Give a later day.",
             key=key,
-            given=given,
-            bool=" anywhere," * bool(first_day),
+            given=day if isinstance(day, date) else f"{day:g}",
             first=first,
         )
     return number

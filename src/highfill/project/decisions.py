@@ -44,7 +44,7 @@ class Check(Table):
             raise HighfillError(
                 "{which} needs exactly one of {limit_keys}. Write a [[checks]] for each limit.",
                 which=which,
-                limit_keys=", ".join(LIMIT_KEYS),
+                limit_keys=tr(", ").join(LIMIT_KEYS),
             )
         gauged = "differential" in self.limit_key or "slope" in self.limit_key
         if gauged and self.gauge_m is None:

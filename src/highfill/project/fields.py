@@ -9,6 +9,7 @@ from typing import Annotated, Any, get_args
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, PlainValidator, ValidationInfo
 
 from highfill.errors import HighfillError
+from highfill.language import tr
 from highfill.project.days import parse_day
 from highfill.project.settings import is_path
 from highfill.project.sources import make_source, options_set
@@ -73,8 +74,8 @@ def _fill_rate(given: Any, info: ValidationInfo) -> float | Source | None:
     rate = parse_number(re.sub(r"\s*m/d(ay)?$", "", str(given).strip()).replace(",", "."))
     if rate is None or rate <= 0:
         raise HighfillError(
-            "fill.{field_name} is {given!r}. Give a fill rate above 0, in m/day, or a raster.",
-            field_name=info.field_name,
+            "fill.{key} is {given!r}. Give a fill rate above 0, in m/day, or a raster.",
+            key=info.field_name,
             given=given,
         )
     return rate
@@ -92,7 +93,7 @@ def _day(given: Any, info: ValidationInfo) -> float | date:
 
 def _date(given: Any, info: ValidationInfo) -> date:
     if not isinstance(day := parse_day(given, str(info.field_name)), date):
-        raise ValueError("it should be a date, written like 2031-06-30")
+        raise ValueError(tr("it should be a date, written like 2031-06-30"))
     return day
 
 

@@ -63,9 +63,7 @@ class Foundation(Soil):
         given = [key for key in keys if getattr(self, key) is not None]
         given += ["zones.drains" for zone in self.zones if zone.drains]
         if given and self.method != "consolidation":
-            raise HighfillError(
-                'foundation.{given} needs foundation.method = "consolidation". Set that.', given=given[0]
-            )
+            raise HighfillError('foundation.{key} needs foundation.method = "consolidation". Set that.', key=given[0])
         for zone in self.zones:
             if zone.has_drains is not None and zone.has_drains != bool(
                 zone.drains or (zone.has_drains and self.drains)

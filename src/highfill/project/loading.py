@@ -10,9 +10,10 @@ from pydantic import ValidationError
 
 from highfill.errors import HighfillError, collect_notices
 from highfill.language import Language, tr
+from highfill.project.faults import invalid_value, toml_fault
 from highfill.project.fields import Table, dotted_keys, table_in
 from highfill.project.schema import FORMAT_VERSION, Project
-from highfill.project.settings import invalid_value, unknown_key, with_settings
+from highfill.project.settings import unknown_key, with_settings
 from highfill.project.sources import existing_file
 from highfill.readers.files import read_text
 from highfill.readers.source import Source, TableSource
@@ -52,7 +53,9 @@ def load_tables(schema: type[Schema], given: Path | Mapping[str, Any], settings:
             # A misspelt key also leaves the right one missing, and is the better thing to report.
             raise _explained(schema, min(error.errors(), key=lambda one: one["type"] != "extra_forbidden")) from error
     except HighfillError as error:
-        raise HighfillError(f"{path.name}: {error}" if path else str(error)) from error
+        if path is None:
+            raise
+        raise HighfillError("{label}: {message}", label=path.name, message=error) from error
 
 
 def sources_of(table: Any) -> Iterator[Source]:
@@ -87,18 +90,18 @@ def _read_tables(path: Path) -> dict[str, Any]:
         ) from error
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise HighfillError(
-            "{name} is not valid TOML: {error}. Put text in straight quotes, write decimals with a point, and write "
+            "{name} is not valid TOML: {fault}. Put text in straight quotes, write decimals with a point, and write "
             "paths with / or in 'single quotes'.",
             name=path.name,
-            error=error,
+            fault=toml_fault(error),
         ) from error
     version = tables.get("format_version", FORMAT_VERSION)
     if isinstance(version, int) and version > FORMAT_VERSION:
         raise HighfillError(
-            "{name} has format_version {version}, and this highfill reads up to {format_version}. Upgrade highfill.",
+            "{name} has format_version {version}, and this highfill reads up to {newest}. Upgrade highfill.",
             name=path.name,
             version=version,
-            format_version=FORMAT_VERSION,
+            newest=FORMAT_VERSION,
         )
     return tables
 

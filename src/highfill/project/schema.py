@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
+from highfill.language import tr
 from highfill.models.fill.pcs import PcsLaw
 from highfill.models.model import FINAL_DAY
 from highfill.project.decisions import Check, Order, Overfill, Paving, Sections
@@ -30,7 +31,7 @@ FORMAT_VERSION = 1
 
 def _ascending(pair: tuple[float, float]) -> tuple[float, float]:
     if pair[0] > pair[1]:
-        raise ValueError("the lower end should come first")
+        raise ValueError(tr("the lower end should come first"))
     return pair
 
 

@@ -38,15 +38,5 @@ def unknown_key(key: str, beside: Collection[str], elsewhere: Collection[str] = 
     near = [table + dot + match for match in get_close_matches(name.lower(), beside, n=1)]
     near = [table + dot + other for other in beside if other.startswith(f"{name.lower()}_")] or near
     if guesses := moved or near or get_close_matches(key.lower(), elsewhere, n=1):
-        return HighfillError("unknown key {key}. Did you mean {names}?", key=key, names=" or ".join(guesses[:2]))
-    return HighfillError("unknown key {key}. The keys there are {beside}.", key=key, beside=some_of(beside, 20))
-
-
-def invalid_value(key: str, error: Mapping[str, Any]) -> HighfillError:
-    """`error` is one of pydantic's."""
-    reason = error["msg"].removeprefix(tr("Value error, ")).replace(tr("Input should"), tr("it should"))
-    if error["type"] in ("model_type", "dataclass_type"):
-        reason = tr("it should be a table: write [{key}] above its keys", key=key)
-    if error["type"] == "missing":
-        return HighfillError("{key} is missing. Add it.", key=key)
-    return HighfillError("{key} is {error!r}, but {reason}.", key=key, error=error["input"], reason=reason)
+        return HighfillError("unknown key {key}. Did you mean {names}?", key=key, names=tr(" or ").join(guesses[:2]))
+    return HighfillError("unknown key {key}. The keys there are {names}.", key=key, names=some_of(beside, 20))

@@ -11,7 +11,8 @@ from typing import Any, TypeVar, cast
 
 from highfill.errors import HighfillError
 from highfill.language import tr
-from highfill.project.settings import invalid_value, is_path, unknown_key, with_settings
+from highfill.project.faults import invalid_value
+from highfill.project.settings import is_path, unknown_key, with_settings
 from highfill.readers.source import Source, SurfaceSource
 
 AnySource = TypeVar("AnySource", bound=Source)
@@ -31,7 +32,7 @@ def make_source(kind: type[AnySource], role: str, given: Any, folder: Path | Non
             level = source.level if level is None else level
             if not isfinite(level or 0.0):
                 raise HighfillError(
-                    "{role} is {level}, which is no level. Give a number or a file.", role=role, level=level
+                    "{role} is {level}, which is not a valid level. Give a number or a file.", role=role, level=level
                 )
             return cast(AnySource, replace(source, level=level))
     if data is not None and not isinstance(data, int | float | list):
@@ -84,7 +85,7 @@ def existing_file(name: str, role: str, folder: Path | None = None) -> Path:
     hint = tr(" Paths in a project file are relative to that file.") if folder and not Path(name).is_absolute() else ""
     if any(character < " " for character in name):
         hint = tr(" In a project file, write paths with / or in 'single quotes'.")
-    raise HighfillError("{role}: {paths} does not exist. Check the name.{hint}", role=role, paths=paths[0], hint=hint)
+    raise HighfillError("{role}: {path} does not exist. Check the name.{hint}", role=role, path=paths[0], hint=hint)
 
 
 def option_keys(kind: type[Source]) -> list[str]:

@@ -12,6 +12,7 @@ from highfill.arrays import Floats, Ints
 from highfill.errors import HighfillError, some_of, warn
 from highfill.geometry.grid.lattice import Grid
 from highfill.geometry.surface import common_bounds
+from highfill.language import tr, translatable
 from highfill.site.inputs import SurfacePair, Zone
 
 if TYPE_CHECKING:
@@ -20,7 +21,8 @@ if TYPE_CHECKING:
     from highfill.geometry.grid.coverage import Coverage
 
 TILE_CELLS = 512
-OUTSIDE_ZONES = "(outside zones)"
+OUTSIDE_ZONES = translatable("(outside zones)")
+_WHOLE_SITE = translatable("site")
 _TILES_A_PART = 8
 _SLIVER = 1e-9
 
@@ -73,6 +75,11 @@ class Layout:
         zones = self.zones if self.zoned else ()
         return [index for index, zone in enumerate(zones) if zone.name != OUTSIDE_ZONES or areas_m2[index] > 0]
 
+    def zone_label(self, zone: int) -> str:
+        """How messages name a zone. The names that highfill gave are translated, and the user's are not."""
+        name = self.zones[zone].name
+        return name if self.zoned and name != OUTSIDE_ZONES else tr(name)
+
     def cell_areas_m2(self, tile: Grid) -> Floats:
         """The ground area of a whole cell in each row."""
         if self.pair.frame.area_scale is None:
@@ -96,12 +103,12 @@ class Layout:
         for wanted in names:
             pattern = re.escape(wanted.casefold()) + r"( \(\d+\))?"
             if not (found := {i for i, zone in enumerate(self.zones) if re.fullmatch(pattern, zone.name.casefold())}):
-                there = some_of((zone.name for zone in self.zones), 12) if self.zoned else "none"
+                there = some_of(map(self.zone_label, range(len(self.zones))), 12) if self.zoned else tr("none")
                 raise HighfillError(
-                    "{asker} names the zone {wanted!r}. The site's zones are: {there}.",
+                    "{asker} names the zone {wanted!r}. The site's zones are: {zones}.",
                     asker=asker,
                     wanted=wanted,
-                    there=there,
+                    zones=there,
                 )
             chosen |= found
         return sorted(chosen)
@@ -142,10 +149,10 @@ def lay_out(
         site = polygonal(site & boundary)
         if site.is_empty or (grid := pair.grid.cropped(site.bounds)).size == 0:
             raise HighfillError(
-                "The boundary has no overlap with {label} and {label2}. Check that it is this site's, and set "
+                "The boundary has no overlap with {base} and {compare}. Check that it is this site's, and set "
                 "boundary.crs if its own is wrong.",
-                label=pair.base.label,
-                label2=pair.compare.label,
+                base=pair.base.label,
+                compare=pair.compare.label,
             )
         ground_factor = float(pair.frame.ground_area_factor(np.array([boundary.centroid.y]))[0])
         tiles = tuple(grid.tiles(tile_cells, tile_cells))
@@ -154,12 +161,12 @@ def lay_out(
     if outside := [zone.name for zone in clipped if zone.area.is_empty]:
         warn(
             "zone-outside",
-            "These zones lie outside the site, so their quantities are zero: {outside}.",
-            outside=some_of(outside),
+            "These zones lie outside the site, so their quantities are zero: {zones}.",
+            zones=some_of(outside),
         )
     rest = polygonal(site - shapely.union_all([zone.area for zone in zones])) if zones else site
     if rest.area > _SLIVER * site.area:
-        clipped.append(Zone(OUTSIDE_ZONES if zones else "site", rest))
+        clipped.append(Zone(OUTSIDE_ZONES if zones else _WHOLE_SITE, rest))
     coverages = () if plain else tuple(Coverage(zone.area, layout.grid) for zone in clipped)
     drawn = [zone.area if boundary is None else zone.area & boundary for zone in zones] + [rest]
     drawn_m2 = tuple(area.area for area in drawn)

@@ -11,12 +11,13 @@ from highfill.models.places import Fill
 from highfill.site.detail import Overview
 from highfill.site.earthworks.by_cells import ZoneEarthworks
 from highfill.site.inputs import SurfacePair
+from highfill.site.properties import QUANTITY_NAMES
 
 _ROUNDING = 1e-6
-_QUANTITIES = {
-    "fill_depth_m": ("fill depth", " m"),
-    "fill_rate": ("fill rate", " m/day"),
-    "compaction": ("compaction", ""),
+_CODES = {
+    "fill_depth_m": "fill-depth-out-of-range",
+    "fill_rate": "fill-rate-out-of-range",
+    "compaction": "compaction-out-of-range",
 }
 
 
@@ -29,20 +30,20 @@ def warn_outside_range(laws: LawSum, fill: Fill, areas_m2: Floats) -> None:
 
 
 def _warn_outside(key: str, values: Floats, ends: tuple[float, float], counted: Bools, areas_m2: Floats) -> None:
-    (name, unit), (low, high), values = _QUANTITIES[key], ends, np.broadcast_to(values, counted.shape)
+    (low, high), values = ends, np.broadcast_to(values, counted.shape)
     outside = counted & ((values < low - _ROUNDING) | (values > high + _ROUNDING))
     if areas_m2[outside].sum() > 0:
         furthest = values[outside][np.abs(values[outside] - (low + high) / 2).argmax()]
         share = areas_m2[outside].sum() / areas_m2.sum()
         warn(
-            f"{name.replace(' ', '-')}-out-of-range",
-            "The {name} is outside the equation's range of {low:g} to {high:g}{unit} on {value} of the fill's area, "
+            _CODES[key],
+            "The {name} is outside the equation's range of {low:g} to {high:g}{unit} on {share} of the fill's area, "
             "reaching {furthest:.3g}{unit}. Settlement there is extrapolated.",
-            name=name,
+            name=tr(QUANTITY_NAMES[key]),
             low=low,
             high=high,
-            unit=unit,
-            value=f"{share:.1%}" if share >= 0.001 else "under 0.1%",
+            unit={"fill_depth_m": " m", "fill_rate": " " + tr("m/day")}.get(key, ""),
+            share=f"{share:.1%}" if share >= 0.001 else tr("under 0.1%"),
             furthest=furthest,
         )
 
@@ -54,17 +55,17 @@ def warn_if_swapped(pair: SurfacePair, earthworks: ZoneEarthworks, overview: Ove
     ground_m, design_m = _roughness_m(overview.ground_m + on_site), _roughness_m(overview.design_m + on_site)
     if fill_m3 == 0:
         cause = tr(
-            "There is no fill, so nothing settles: {label} is nowhere above {label2}",
-            label=pair.compare.label,
-            label2=pair.base.label,
+            "There is no fill, so nothing settles: {design} is nowhere above {ground}",
+            design=pair.compare.label,
+            ground=pair.base.label,
         )
     elif cut_m3 > 4 * fill_m3:
-        cause = tr("There is {cut_m3:,.0f} times as much cut as fill", cut_m3=cut_m3 / fill_m3)
+        cause = tr("There is {times:,.0f} times as much cut as fill", times=cut_m3 / fill_m3)
     elif design_m > 3 * ground_m + 0.002 and cut_m3 > 0.1 * fill_m3:
         cause = tr(
-            "The design, {label}, is much rougher than the ground, {label2}",
-            label=pair.compare.label,
-            label2=pair.base.label,
+            "The design, {design}, is much rougher than the ground, {ground}",
+            design=pair.compare.label,
+            ground=pair.base.label,
         )
     else:
         return

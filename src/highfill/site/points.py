@@ -41,15 +41,15 @@ def _warn_of_stray_points(points: Points, mapped_depth_m: Floats) -> None:
     differs = np.abs(points.fill_depth_m - mapped_depth_m) > np.maximum(3.0, 0.2 * points.fill_depth_m)
     if differs.any():
         listed = (
-            tr("{name} ({own:.1f} m against {mapped:.1f} m)", name=name, own=own, mapped=mapped)
+            tr("{name} ({own_m:.1f} m against {mapped_m:.1f} m)", name=name, own_m=own, mapped_m=mapped)
             for name, own, mapped in zip(
                 names[differs], points.fill_depth_m[differs], mapped_depth_m[differs], strict=True
             )
         )
         warn(
             "depths-disagree",
-            "{label}: fill depths differ from design minus ground at {listed}. Check the points' positions and the "
+            "{label}: fill depths differ from design minus ground at {points}. Check the points' positions and the "
             "surfaces' height datums.",
             label=points.label,
-            listed=some_of(listed, 4),
+            points=some_of(listed, 4),
         )

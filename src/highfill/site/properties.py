@@ -14,7 +14,7 @@ from highfill.geometry.grid.lattice import Grid
 from highfill.geometry.surface import Surface
 from highfill.geometry.tin.delaunay import delaunay
 from highfill.geometry.tin.surface import TinSurface
-from highfill.language import tr
+from highfill.language import tr, translatable
 from highfill.models.fill.pcs import layered_compaction
 from highfill.models.law import LawSum
 from highfill.models.places import Places
@@ -26,6 +26,12 @@ Kind: TypeAlias = Literal["fill_rate", "compaction"]
 
 SMOOTH_MAP_CELLS = 250_000
 """Maps that vary only from point to point are computed on this many cells, and interpolated between."""
+QUANTITY_NAMES = {
+    "fill_depth_m": translatable("fill depth"),
+    "fill_rate": translatable("fill rate"),
+    "compaction": translatable("compaction"),
+}
+"""How messages name each quantity of the fill."""
 _KEYS = {"fill_rate": "rate", "compaction": "compaction"}
 
 
@@ -59,15 +65,15 @@ class FillProperty:
         values = self._filled(values, self.defaults, places)
         lacking = np.isnan(values) & self.laws.needs(self.kind, places.zone)
         if required and lacking.any() and (lacking & (places.fill_depth_m > 0)).any():
-            name, key = self.kind.replace("_", " "), _KEYS[self.kind]
+            name, key = tr(QUANTITY_NAMES[self.kind]), _KEYS[self.kind]
             if np.isnan(values).all() and not self.overriding + self.others + self.defaults and derived is None:
                 raise HighfillError(
-                    "No {name} is given. Set --{replace} (fill.{key} in the project file), or add a {kind} column to "
+                    "No {name} is given. Set --{flag} (fill.{key} in the project file), or add a {column} column to "
                     "the points or the zones.",
                     name=name,
-                    replace=self.kind.replace("_", "-"),
+                    flag=self.kind.replace("_", "-"),
                     key=key,
-                    kind=self.kind,
+                    column=self.kind,
                 )
             raise HighfillError(
                 "Part of the fill has no {name}: no raster, zone or point gives one there. Set fill.default_{key} for "
@@ -102,12 +108,12 @@ class FillProperty:
         impossible = (values < 0.5) | (values > 1.05) if self.kind == "compaction" else values <= 0
         if impossible.any():
             raise HighfillError(
-                "{label} holds {flat:g} under the fill, which cannot be a {replace}. If it marks missing data, set "
-                "fill.{keys}.nodata to it.",
+                "{label} holds {value:g} under the fill, which cannot be a {name}. If it marks missing data, set "
+                "fill.{key}.nodata to it.",
                 label=source.label,
-                flat=values[impossible].flat[0],
-                replace=self.kind.replace("_", " "),
-                keys=_KEYS[self.kind],
+                value=values[impossible].flat[0],
+                name=tr(QUANTITY_NAMES[self.kind]),
+                key=_KEYS[self.kind],
             )
         return values
 
@@ -125,9 +131,9 @@ def fill_property(
     points: Points | None,
     default: Given | None,
 ) -> FillProperty:
-    name, key = kind.replace("_", " "), _KEYS[kind]
+    name, key = tr(QUANTITY_NAMES[kind]), _KEYS[kind]
     others = [
-        ValueSource(f"zone {zone.name}", getattr(zone, kind), index)
+        ValueSource(tr("zone {name}", name=zone.name), getattr(zone, kind), index)
         for index, zone in enumerate(layout.zones)
         if getattr(zone, kind) is not None
     ]
@@ -141,11 +147,11 @@ def fill_property(
         ):
             warn(
                 "attributes-overridden",
-                "fill.{key} sets the {name} everywhere, so that of the {value} is not used. To use it only where they "
+                "fill.{key} sets the {name} everywhere, so that of {source} is not used. To use it only where they "
                 "give none, set fill.default_{key} instead.",
                 key=key,
                 name=name,
-                value="zones" if others else "points",
+                source=tr("the zones") if others else tr("the points"),
             )
         return FillProperty(kind, laws, (ValueSource(f"fill.{key}", whole_site),))
     if points is not None and given_by_points:
@@ -154,9 +160,10 @@ def fill_property(
             zones = layout.zone_at(points.x_m, points.y_m)
             for term in laws.terms:
                 rates = np.where(term.covers(zones), np.nan_to_num(values), 0.0)
-                term.law.check_fill_rate(rates, f"{points.label}, point {points.names[rates.argmax()]}")
+                where = tr("{label}, point {point}", label=points.label, point=points.names[rates.argmax()])
+                term.law.check_fill_rate(rates, where)
         others.append(ValueSource(points.label, between_points(points, values, layout.grid)))
-        sources.append(tr("{label} (linear between points, level beyond them)", label=points.label))
+        sources.append(tr("{label} (linear between points, constant beyond them)", label=points.label))
     defaults = () if default is None else (ValueSource(f"fill.default_{key}", default),)
     overriding = () if whole_site is None else (ValueSource(whole_site.label, whole_site),)
     sources = [source.label for source in overriding] + sources + [source.label for source in defaults]

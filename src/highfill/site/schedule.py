@@ -56,16 +56,16 @@ class Schedule:
                 np.broadcast_to(x, len(places.fill_depth_m))[wrong[0]] for x in (ends, days, places.zone)
             )
             where = (
-                tr("At point {names}", names=points.names[wrong[0]])
+                tr("At point {point}", point=points.names[wrong[0]])
                 if points
-                else tr("In zone {zone_names}", zone_names=self.zone_names[zone])
+                else tr("In zone {zone}", zone=self.zone_names[zone])
             )
             ended = date.fromordinal(int(end))
             raise HighfillError(
-                "{where}, end_date is {ended}, which is not after start_date, {ended2}. Correct one of them.",
+                "{where}, end_date is {end_date}, which is not after start_date, {start_date}. Correct one of them.",
                 where=where,
-                ended=ended,
-                ended2=ended - timedelta(float(took)),
+                end_date=ended,
+                start_date=ended - timedelta(float(took)),
             )
         return np.asarray(ends - day_zero), np.where(days > 0, days, np.nan)
 

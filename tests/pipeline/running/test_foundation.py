@@ -192,7 +192,7 @@ def test_warnings_are_raised_when_the_field_is_made():
     ("section", "message"),
     [
         ({"profile": None}, "foundation has no soil"),
-        ({"zones": [{"name": "North"}]}, "'North', which is no zone"),
+        ({"zones": [{"name": "North"}]}, "'North', which is not a zone"),
         ({"profile": None, "boreholes": [hole("A", 0, 0)]}, "A has no profile"),
         ({"boreholes": [hole("A", 0, 0), hole("B", 0, 0)]}, "A and B are at one place"),
         ({"boreholes": [{"name": "A", "easting": CORNER[1], "northing": CORNER[0]}]}, "not swapped"),

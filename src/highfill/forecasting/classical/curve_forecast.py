@@ -97,7 +97,7 @@ class CurveForecast(Forecast):
         errors, fitted = self._errors, self._columns["fault"] == _OK
         far_off = errors.rms_mm > np.maximum(2 * errors.least_rms_mm, 0.01 * np.abs(self._parameters[:, 1]))
         return {
-            "poor-fit": (POOR_FIT, errors.poor & fitted),
+            "poor-fit": (tr(POOR_FIT), errors.poor & fitted),
             "quickening-curve": (
                 tr("The power is above 1, so the settlement accelerates. It holds only while the load is growing"),
                 (self._parameters[:, 1] > 1) & (self.model == "power"),
@@ -142,7 +142,7 @@ class CurveForecast(Forecast):
 
     def _reason(self, point: int) -> str:
         count, first, step = (self._columns[key][point] for key in ("days", "from_day", "steps"))
-        since = tr(" from day {first:g}", first=first) if np.isfinite(first) else ""
+        since = tr(" from day {day:g}", day=first) if np.isfinite(first) else ""
         return {
             _FEW: tr(
                 "The {model} model needs readings on {least_days} days, and has {count}{since}.",
@@ -161,8 +161,8 @@ class CurveForecast(Forecast):
                 since=since,
             ),
             _NO_LINE: tr(
-                "The {constructions} fit to the readings{since} gives no curve that levels off.",
-                constructions=CONSTRUCTIONS.get(self.model),
+                "The {fit} fit to the readings{since} gives no curve that levels off.",
+                fit=CONSTRUCTIONS.get(self.model),
                 since=since,
             ),
             _NOT_SLOWING: tr(

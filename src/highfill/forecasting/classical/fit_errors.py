@@ -6,9 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from highfill.arrays import Bools, Floats
+from highfill.language import translatable
 from highfill.models.series import Series, extremes
 
-POOR_FIT = "The model departs from the readings for long periods, so it does not suit them. Try auto, or a later --from"
+POOR_FIT = translatable(
+    "The model departs from the readings for long periods, so it does not suit them. Try auto, or a later --from"
+)
 _MOST_CORRELATION = 0.95
 
 

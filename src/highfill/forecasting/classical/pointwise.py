@@ -10,7 +10,7 @@ from highfill.arrays import Bools, Floats
 from highfill.forecasting.classical.fit_errors import POOR_FIT
 from highfill.forecasting.forecast import Forecast
 from highfill.forecasting.stages import load_history
-from highfill.language import tr
+from highfill.language import tr, translatable
 from highfill.models.history import LoadHistory
 from highfill.models.series import Series
 from highfill.parallel import map_parts
@@ -18,11 +18,19 @@ from highfill.parallel import map_parts
 _POINTS_IN_PART = 50
 _CAUTIONS = {
     "poor-fit": POOR_FIT,
-    "rebound-ignored": "Fill is removed. Settlement is held, with no rebound, until the remaining load causes more",
-    "early-load-unknown": "Most of the fill is older than the record, so the effect of planned lifts is uncertain",
-    "published-rule": "The published rule adds a total settlement to a settlement per step, and does not reproduce its "
-    "paper's tables. Prefer the default",
-    "stage-predicted": "The present stage gives no line of its own, so it is predicted from earlier ones",
+    "rebound-ignored": translatable(
+        "Fill is removed. Settlement is held, with no rebound, until the remaining load causes more"
+    ),
+    "early-load-unknown": translatable(
+        "Most of the fill is older than the record, so the effect of planned lifts is uncertain"
+    ),
+    "published-rule": translatable(
+        "The published rule adds a total settlement to a settlement per step, and does not reproduce its paper's "
+        "tables. Prefer the default"
+    ),
+    "stage-predicted": translatable(
+        "The present stage gives no Asaoka line of its own, so it is predicted from earlier ones"
+    ),
 }
 
 
@@ -85,7 +93,7 @@ class PointwiseForecast(Forecast):
     def cautions(self) -> dict[str, tuple[str, Bools]]:
         """By warning code: the message, and the points that it concerns."""
         raised = [() if isinstance(point, str) else point.cautions for point in self._points]
-        return {code: (text, np.array([code in codes for codes in raised])) for code, text in _CAUTIONS.items()}
+        return {code: (tr(text), np.array([code in codes for codes in raised])) for code, text in _CAUTIONS.items()}
 
 
 def fit_each(

@@ -135,8 +135,8 @@ def fit_staged(record: Record, *, step_days: float | None, options: StagedOption
     long_enough = [days[inside] for inside in readings if inside.sum() > LEAST_STEPS]
     if not long_enough:
         return tr(
-            "No period of constant load has the {least_steps} readings that Asaoka's line needs.",
-            least_steps=LEAST_STEPS + 1,
+            "No period of constant load has the {least} readings that Asaoka's line needs.",
+            least=LEAST_STEPS + 1,
         )
     if step_days is None:
         # One step for all stages, so that their lines can be compared. A short rest may halve it, but no more.

@@ -136,9 +136,10 @@ def _fit(record: Record, fit: str, robust: bool) -> TakagiPoint | str:
     basis = _Basis(record.planned, bool(preloaded and not mostly_preloaded and lifted))
     if (count := len(np.unique(used.days))) < (least := 4 + basis.own_decay):
         return tr(
-            "Takagi's method needs readings on {least} days{value}, and has {count}.",
+            "Takagi's method needs readings on {least} days at constant load, and has {count}."
+            if fit == THREE_POINT
+            else "Takagi's method needs readings on {least} days, and has {count}.",
             least=least,
-            value=tr(" at rest") * (fit == THREE_POINT),
             count=count,
         )
     if np.ptp(used.values) == 0:

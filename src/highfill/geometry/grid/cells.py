@@ -121,7 +121,7 @@ class ArraySurface(CellSurface):
 
     grid: Grid
 
-    def __init__(self, grid: Grid, values: Floats, label: str = "a map") -> None:
+    def __init__(self, grid: Grid, values: Floats, label: str = "") -> None:
         self.grid, self.values, self.label = grid, values, label
         self.bounds, self.shape = grid.bounds, grid.shape
 

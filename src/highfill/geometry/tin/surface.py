@@ -18,7 +18,7 @@ _ON_EDGE_M = 1e-5
 class TinSurface:
     tin: Tin
     values: Floats
-    label: str = "a TIN"
+    label: str = ""
     grid: None = None
 
     @cached_property

@@ -81,9 +81,9 @@ def why_no_forecast(record: Record) -> str | None:
     values, count = record.values_mm, len(record.days)
     if count < FEWEST_READINGS:
         return tr(
-            "it has readings on {count} days, and a forecast needs at least {fewest_readings}",
+            "it has readings on {count} days, and a forecast needs at least {least}",
             count=count,
-            fewest_readings=FEWEST_READINGS,
+            least=FEWEST_READINGS,
         )
     if np.ptp(values) <= 1e-12 * abs(values[0]):
         return tr("its readings do not change")

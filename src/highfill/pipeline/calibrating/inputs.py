@@ -27,6 +27,7 @@ from highfill.readers.source import ReadingsSource, SurfaceSource, TableSource
 from highfill.readers.tables.values import parse_number
 from highfill.site.inputs import Points, SurfacePair
 from highfill.site.points import with_depths_and_rates
+from highfill.site.properties import QUANTITY_NAMES
 
 INPUTS = {
     "points": TableSource,
@@ -38,7 +39,6 @@ INPUTS = {
 _FASTEST_FILL_RATE = 10.0
 """In m/day. A larger figure is in another unit, or is the days of filling."""
 _LARGEST_HEAD_START = 4.0
-_UNMOVED = f"settled {READING_ERROR_MM:g} mm or less"
 
 
 @dataclass(frozen=True)
@@ -75,7 +75,7 @@ def read_evidence(
         records = dict(zip(readings.names, counted, strict=True))
         unused = {name: tr("not in {label}", label=points.label) for name in readings.names if name not in points.names}
     elif np.isnan(points.settlement_mm).all() or np.isnan(points.day).all():
-        lacking = " and ".join(name for name in ("day", "settlement_mm") if np.isnan(getattr(points, name)).all())
+        lacking = tr(" and ").join(name for name in ("day", "settlement_mm") if np.isnan(getattr(points, name)).all())
         raise HighfillError(
             "{label} gives no {lacking}, so there is nothing to calibrate to. Add the columns day (since filling "
             "ended) and settlement_mm, or give --readings.",
@@ -108,8 +108,8 @@ def read_evidence(
     )
     if late := [points.names[point] for point, plate in plates.items() if plate.zero_day > 0]:
         assume(
-            "What settled before the first reading of {late} is estimated from each one's own curve.",
-            late=some_of(late),
+            "What settled before the first reading of {names} is estimated from each one's own curve.",
+            names=some_of(late),
         )
     return Evidence(tuple(points.names[row] for row in rows), observed, unused)
 
@@ -148,7 +148,7 @@ def _with_properties(law: FillLaw, points: Points, fill_rate: Any, compaction: A
         bands = parse_compaction_bands(compaction, "--compaction")
         given["compaction"] = layered_compaction(points.fill_depth_m, bands.tops_m, bands.compactions)
     for key in ("fill_rate", "compaction"):
-        own, name, flag = getattr(points, key), key.replace("_", " "), f"--{key.replace('_', '-')}"
+        own, name, flag = getattr(points, key), tr(QUANTITY_NAMES[key]), f"--{key.replace('_', '-')}"
         if key in law.needs and key not in given and np.isnan(own).all() and (points.fill_depth_m > 0).any():
             raise HighfillError(
                 "{label} gives no {name}. Add a {key} column, or set {flag}.",
@@ -167,11 +167,11 @@ def _with_properties(law: FillLaw, points: Points, fill_rate: Any, compaction: A
     points = replace(points, **given)
     if (too_fast := points.fill_rate > _FASTEST_FILL_RATE).any():
         raise HighfillError(
-            "{label}: the fill rate at {names} is over {fastest_fill_rate:g} m/day. Give the fill depth in metres over "
-            "the days that filling took.",
+            "{label}: the fill rate at {names} is over {fastest:g} m/day. Give the fill depth in metres over the days "
+            "that filling took.",
             label=points.label,
             names=some_of(np.array(points.names)[too_fast]),
-            fastest_fill_rate=_FASTEST_FILL_RATE,
+            fastest=_FASTEST_FILL_RATE,
         )
     return points
 
@@ -183,8 +183,12 @@ def _fault(law: FillLaw, points: Points, point: int, plate: Plate | None) -> str
         return tr("no fill depth") if np.isnan(points.fill_depth_m[point]) else tr("no fill")
     for key in law.needs:
         if np.isnan(getattr(points, key)[point]):
-            return f"no {key.replace('_', ' ')}"
-    return _UNMOVED if plate.settlement_mm <= READING_ERROR_MM else None
+            return tr("no {quantity}", quantity=tr(QUANTITY_NAMES[key]))
+    return _too_little_settlement() if plate.settlement_mm <= READING_ERROR_MM else None
+
+
+def _too_little_settlement() -> str:
+    return tr("settled {least_mm:g} mm or less", least_mm=READING_ERROR_MM)
 
 
 def _with_zeros_checked(law: FillLaw, points: Points, plates: dict[int, Plate]) -> dict[int, Plate]:
@@ -213,21 +217,21 @@ def _with_zeros_checked(law: FillLaw, points: Points, plates: dict[int, Plate]) 
 
 
 def _report_unused(label: str, unused: Mapping[str, str], usable: int) -> None:
-    listed = "; ".join(
-        f"{some_of(name for name in unused if unused[name] == reason)} ({reason})"
+    listed = tr("; ").join(
+        tr("{names} ({reason})", names=some_of(name for name in unused if unused[name] == reason), reason=reason)
         for reason in dict.fromkeys(unused.values())
     )
     if usable < FEWEST_POINTS:
+        advice = tr("Left out: {listed}.", listed=listed) if unused else tr("Add more.")
+        if _too_little_settlement() in unused.values():
+            advice += tr(" If the settlements are in metres, name their column settlement_m.")
         raise HighfillError(
-            tr(
-                "{label} has {usable} point(s) to calibrate to, and at least {fewest_points} are needed, each with a "
-                "fill depth, a fill rate, a compaction and a settlement after filling ended.",
-                label=label,
-                usable=usable,
-                fewest_points=FEWEST_POINTS,
-            )
-            + (tr(" Left out: {listed}.", listed=listed) if unused else tr(" Add more."))
-            + (tr(" If the settlements are in metres, head them settlement_m.") if _UNMOVED in unused.values() else "")
+            "{label} has {count} point(s) to calibrate to, and at least {least} are needed, each with a fill depth, a "
+            "fill rate, a compaction and a settlement after filling ended. {advice}",
+            label=label,
+            count=usable,
+            least=FEWEST_POINTS,
+            advice=advice,
         )
     if unused:
         warn("calibration-points-unused", "Left out of the calibration: {listed}.", listed=listed)

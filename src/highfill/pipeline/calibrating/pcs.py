@@ -11,6 +11,7 @@ from highfill.inference.calibration.pcs.fit import PcsFit
 from highfill.inference.calibration.pcs.one_factor import one_factor_fits
 from highfill.inference.calibration.pcs.records import early_half_time
 from highfill.inference.calibration.pcs.terms import COEFFICIENTS, PUBLISHED
+from highfill.language import tr
 from highfill.results.calibrate import CalibrateResult, Coefficients
 
 POOR_MEAN_ERROR = 0.25
@@ -50,25 +51,24 @@ def _warn_of_later_days(result: CalibrateResult, observed: Observations, fit: Pc
     """The errors are of the days measured, and say nothing of these."""
     last_day = result.ranges.day[1]
     if (early_days := early_half_time(observed)) is not None:
-        side = "low" if early_days < fit.half_time_days else "high"
+        bias = tr("too low") if early_days < fit.half_time_days else tr("too high")
         warn(
             "not-hyperbolic",
             "The readings do not follow the equation's hyperbola: its half time is {early_days:.0f} days by their "
-            "first half, and {half_time_days:.0f} by all. Settlement after day {last_day:g} is likely to come out too "
-            "{side}. Compare highfill forecast, which tries other curves.",
+            "first half, and {half_time_days:.0f} by all. Settlement after day {last_day:g} is likely to come out "
+            "{bias}. Compare highfill forecast, which tries other curves.",
             early_days=early_days,
             half_time_days=fit.half_time_days,
             last_day=last_day,
-            side=side,
+            bias=bias,
         )
     if (ratio := fit.final_over_curves) is not None and abs(ratio - 1) > _FINAL_TOLERANCE:
         warn(
             "final-differs-from-curves",
             "The equation cannot match both the plates' sizes and their growth: its final settlement at them is "
-            "{ratio:.0%} {value} that of their own curves. Give the readings to highfill run as well, so that the map "
-            "follows them.",
-            ratio=abs(ratio - 1),
-            value="below" if ratio < 1 else "above",
+            "{difference} that of their own curves. Give the readings to highfill run as well, so that the map follows "
+            "them.",
+            difference=tr("{share:.0%} below" if ratio < 1 else "{share:.0%} above", share=abs(ratio - 1)),
         )
     if "half_time" in result.held:
         warn(
@@ -80,8 +80,8 @@ def _warn_of_later_days(result: CalibrateResult, observed: Observations, fit: Pc
     elif fit.half_time_days > last_day or fit.half_time_error > _VAGUE_HALF_TIME:
         warn(
             "short-record",
-            "Measurements to day {last_day:g} hardly fix the time curve, whose half time comes out at "
-            "{half_time_days:.0f} days. Final settlement is far less sure than the errors suggest. Calibrate again "
+            "Measurements to day {last_day:g} hardly determine the time curve, whose half time comes out at "
+            "{half_time_days:.0f} days. Final settlement is far less certain than the errors suggest. Calibrate again "
             "when there are more.",
             last_day=last_day,
             half_time_days=fit.half_time_days,

@@ -32,18 +32,20 @@ def named_as_points(readings: Readings, points: Points) -> Readings:
     names = tuple(renamed.get(name, name) for name in readings.names)
     if known.isdisjoint(names):
         raise HighfillError(
-            "No point of {label} ({names}) is in {label2} ({names2}). Give them the same names, in a column called "
-            "point.",
-            label=readings.label,
-            names=some_of(readings.names, 3),
-            label2=points.label,
-            names2=some_of(points.names, 3),
+            "No point of {readings} ({read_names}) is in {points} ({point_names}). Give them the same names, in a "
+            "column called point.",
+            readings=readings.label,
+            read_names=some_of(readings.names, 3),
+            points=points.label,
+            point_names=some_of(points.names, 3),
         )
     if renamed:
         assume(
             "{label}: names are matched, {names}.",
             label=readings.label,
-            names=some_of((tr("{a} as {b}", a=a, b=b) for a, b in renamed.items()), 3),
+            names=some_of(
+                (tr("{read_name} as {point_name}", read_name=a, point_name=b) for a, b in renamed.items()), 3
+            ),
         )
     return replace(readings, names=names)
 
@@ -97,18 +99,18 @@ def records_since(readings: Readings, end: date | None) -> list[Record]:
         _warn_of_late_filling(readings, rising, end, "--end-date")
     elif rising:
         assume(
-            "{label}: at {rising}, day 0 is when the fill reaches its full height.",
+            "{label}: at {names}, day 0 is when the fill reaches its full height.",
             label=readings.label,
-            rising=some_of(rising),
+            names=some_of(rising),
         )
     if len(rising) < len(records) and dates is None:
         assume("{label}: days count from the end of filling.", label=readings.label)
     elif len(rising) < len(records) and not stated:
         warn(
             "end-date-assumed",
-            "Filling is taken to have ended on {astype}, the first date in {label}. If it did not, the calibration is "
-            "wrong: set --end-date.",
-            astype=origin.astype("datetime64[D]"),
+            "Filling is taken to have ended on {end_date}, the first date in {label}. If it did not, the calibration "
+            "is wrong: set --end-date.",
+            end_date=origin.astype("datetime64[D]"),
             label=readings.label,
         )
     return records

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from highfill.errors import collect_notices
-from highfill.language import tr
 from highfill.readers.monitoring.headings import READING_FIELDS
 from highfill.readers.monitoring.plans import plan_heights_m
 from highfill.readers.monitoring.points import POINT_FIELDS, read_points
@@ -31,6 +30,7 @@ from highfill.readers.units import length_name
 
 _ALL_FIELDS = (*READING_FIELDS, *POINT_FIELDS, *PROFILE_FIELDS, MV)
 _MOST_NAMES = 20
+_PROFILE = "soil profile"  # untranslated: programs read it in the JSON.
 
 
 def describe_table(source: ReadingsSource) -> dict[str, Any]:
@@ -49,7 +49,7 @@ def describe_table(source: ReadingsSource) -> dict[str, Any]:
                 return describe(source) | sheets
     if "points" in kinds:
         return _points(source) | sheets
-    if "soil profile" in kinds:
+    if _PROFILE in kinds:
         return _profile(source) | sheets
     return _container("table", tables[0]) | sheets
 
@@ -61,9 +61,9 @@ def _likely_kind(source: ReadingsSource, table: Table) -> str:
         )
 
     if sum(map(has, PROFILE_FIELDS)) >= 3 and (has(CC) or has(UNIT_WEIGHT) or (has(TOP) and has(BOTTOM))):
-        return tr("soil profile")
+        return _PROFILE
     if has(MV) and any(map(has, PROFILE_FIELDS)):
-        return tr("soil profile")
+        return _PROFILE
     if sum(map(is_date_heading, table.headings[:200])) > 1:
         return "readings"
     has_place = any(has(first) and has(second) for first, second in POSITION_PAIRS)
@@ -126,7 +126,7 @@ def _readings(source: ReadingsSource) -> dict[str, Any]:
 def _plan(source: ReadingsSource) -> dict[str, Any]:
     records = read_records(source, is_plan=True)
     if records.quantity != "fill":
-        raise NoTableError(f"{source.label} has no fill heights.")
+        raise NoTableError("{label} has no fill heights.", label=source.label)
     days = {} if records.times.days is None else {"day": _range(records.times.days)}
     extent = {**days, **_date_range(records.times.dates), "fill_height_m": _range(plan_heights_m(source, records))}
     return _layout("plan", records) | {
@@ -161,7 +161,7 @@ def _profile(source: ReadingsSource) -> dict[str, Any]:
     # A bare k or permeability may be a laboratory's extra column, with no unit, which only consolidation refuses.
     found = {field: column for field, column in table.find(FLOW_FIELDS).items() if column.unit or field is MV}
     profile = read_profile(source, with_flow=MV in found and CC not in table.find(PROFILE_FIELDS))
-    return _container(tr("soil profile"), table) | {
+    return _container(_PROFILE, table) | {
         "columns": _headings(table.find(PROFILE_FIELDS) | found),
         "extent": {"depth_m": [0.0, float(profile.bottom_m[-1])]},
     }

@@ -18,7 +18,8 @@ from highfill.forecasting.forecast import TargetKind
 from highfill.forecasting.methods import CURVE_NAMES, FITS, MODEL_NAMES
 from highfill.language import tr
 from highfill.project.days import parse_day
-from highfill.project.settings import invalid_value, unknown_key, with_settings
+from highfill.project.faults import invalid_value
+from highfill.project.settings import unknown_key, with_settings
 from highfill.site.inputs import Readings
 
 _POSITIVE = ("thickness_m", "unit_weight_kn_m3", "cv_b", "width_m", "influence", "immediate_mm")
@@ -33,7 +34,7 @@ def model_name(given: str) -> str:
             "--model is {given!r}.{guess} The models are {model_names}.",
             given=given,
             guess=guess,
-            model_names=", ".join(MODEL_NAMES),
+            model_names=tr(", ").join(MODEL_NAMES),
         )
     return name
 
@@ -46,7 +47,8 @@ def check_method(model: str, *, step_days: float | None, fit: str | None, robust
             model=model,
         )
     if fit is not None and fit not in FITS[model]:
-        cure = f"Use {' or '.join(FITS[model])}" if FITS[model] else tr("Name a --model, or leave --fit out")
+        offered = tr(" or ").join(FITS[model])
+        cure = tr("Use {fits}", fits=offered) if offered else tr("Name a --model, or leave --fit out")
         raise HighfillError(
             "--fit is {fit!r}, which the {model} model does not offer. {cure}.", fit=fit, model=model, cure=cure
         )
@@ -98,8 +100,8 @@ def targets_of(
     for kind, value in given.items():
         if value is not None and not (_is_number(value) and (value > 0 or kind == "settlement_mm")):
             raise HighfillError(
-                "--target-{partition} is {value!r}. Give a number above zero.",
-                partition=kind.partition("_")[0],
+                "--target-{kind} is {value!r}. Give a number above zero.",
+                kind=kind.partition("_")[0],
                 value=value,
             )
     return {kind: float(value) for kind, value in given.items() if value is not None}
@@ -111,12 +113,12 @@ def split_settings(settings: Mapping[str, Any] | None, model: str) -> tuple[dict
     others = {key: value for key, value in (settings or {}).items() if key not in own}
     keys = [item.name for item in fields(StagedOptions)]
     if stray := [key for key in others if key in keys]:
-        raise HighfillError("unknown key {stray}. Did you mean staged.{stray}?", stray=stray[0])
+        raise HighfillError("unknown key {key}. Did you mean staged.{key}?", key=stray[0])
     if not own:
         return others, StagedOptions()
     if model != "staged-asaoka":
         raise HighfillError(
-            "{next} is an option of --model staged-asaoka, not of {model}.", next=next(iter(own)), model=model
+            "{key} is an option of --model staged-asaoka, not of {model}.", key=next(iter(own)), model=model
         )
     table = with_settings({}, own)["staged"]
     if not isinstance(table, Mapping):

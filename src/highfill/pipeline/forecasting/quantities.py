@@ -108,7 +108,7 @@ def _warn(names: tuple[str, ...], cautions: dict[str, tuple[str, Bools]]) -> lis
     codes: list[tuple[str, ...]] = [()] * len(names)
     for code, (message, concerned) in cautions.items():
         if points := np.flatnonzero(concerned).tolist():
-            warn(code, f"{message} (at {some_of(names[point] for point in points)}).")
+            warn(code, "{message} (at {points}).", message=message, points=some_of(names[point] for point in points))
         for point in points:
             codes[point] += (code,)
     return codes

@@ -39,7 +39,7 @@ def forecast_monitoring(
     readings: Readings, fitted: AutoForecast, start_days: Floats, day_zero: date | None
 ) -> Monitoring | None:
     if fitted.pooled:
-        assume("The points are one site's: they share what they show of the curve, and their surveys' common errors.")
+        assume("The points are taken as one site: they share the shape of the curve, and their surveys' common errors.")
     if not (found := {index: point for index, point in enumerate(fitted.points) if not isinstance(point, str)}):
         return None
     watched = Watched(

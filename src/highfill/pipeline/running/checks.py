@@ -11,7 +11,7 @@ from highfill.arrays import Floats
 from highfill.errors import HighfillError, assume, warn
 from highfill.geometry.grid.cells import ArraySurface
 from highfill.geometry.surface import Surface
-from highfill.language import tr
+from highfill.language import tr, translatable
 from highfill.pipeline.running.site_inputs import Site
 from highfill.project.decisions import Check
 from highfill.project.schema import Project
@@ -35,11 +35,11 @@ _HEAVE_MM = 0.5
 _USUAL_CONFIDENCE = 0.95
 _MOST_RATES = 50
 _KINDS: dict[str, tuple[Any, str, str]] = {
-    "max_remaining_mm": ("remaining", "mm", "Settlement after paving"),
-    "max_differential_mm": ("differential", "mm", "Differential settlement after paving"),
-    "max_rate_mm_per_month": ("rate", "mm/month", "Settlement rate at paving"),
-    "max_slope_percent": ("slope", "%", "Steepest settled slope"),
-    "min_slope_percent": ("slope", "%", "Flattest settled slope"),
+    "max_remaining_mm": ("remaining", "mm", translatable("Settlement after paving")),
+    "max_differential_mm": ("differential", "mm", translatable("Differential settlement after paving")),
+    "max_rate_mm_per_month": ("rate", "mm/month", translatable("Settlement rate at paving")),
+    "max_slope_percent": ("slope", "%", translatable("Steepest settled slope")),
+    "min_slope_percent": ("slope", "%", translatable("Flattest settled slope")),
 }
 
 
@@ -77,7 +77,7 @@ class Checker:
 
     def _check(self, check: Check, plan: PavingPlan, layers: dict[Period, str]) -> tuple[CheckFigures, Geometry]:
         site, layout, (kind, unit, title) = self.site, self.site.layout, _KINDS[check.limit_key]
-        name, rule = check.name or title, rule_of(check)
+        name, rule = check.name or tr(title), rule_of(check)
         zones = layout.zones_named(check.zones, tr("The check {name!r}", name=name))
         finished_day = max(site.finished_day(self.result.detail.overview, zones), site.removal_day(zones))
         period = checked_period(rule, plan.day, plan.until_day, finished_day)
@@ -111,7 +111,7 @@ class Checker:
             verdict = "uncertain"
         easting, northing = layout.pair.frame.to_map(probes[0, 0], probes[0, 1])
         figures = CheckFigures(
-            name=name,
+            name=check.name or title,
             kind=kind,
             zones=tuple(check.zones),
             limit=rule.limit,
@@ -181,20 +181,17 @@ class Checker:
             )
         if heaving_m2 := _heaving_m2(self.site, self.field, self.result.detail.overview, zones, period):
             causes[heaving_m2] = tr(
-                "{heaving_m2:,.0f} m² of its fill swells by more than it settles, and heave is not measured. Judge "
-                "that ground apart.",
+                "{heaving_m2:,.0f} m² of its fill swells by more than it settles, and heave is not measured. Assess "
+                "that ground separately.",
                 heaving_m2=heaving_m2,
             )
         if unfinished_until is not None:
-            what = (
-                tr("surcharge is not off")
-                if unfinished_until == self.site.removal_day(zones)
-                else tr("fill is not finished")
-            )
             causes[measured.with_data_m2] = tr(
-                "its {what} until day {unfinished_until:g}. Pave later, or check only the zones that are finished.",
-                what=what,
-                unfinished_until=unfinished_until,
+                "its surcharge is not off until day {day:g}. Pave later, or check only the zones that are finished."
+                if unfinished_until == self.site.removal_day(zones)
+                else "its fill is not finished until day {day:g}. Pave later, or check only the zones that are "
+                "finished.",
+                day=unfinished_until,
             )
         for cause in causes.values():
             warn("check-incomplete", "The check {name!r} cannot pass: {cause}", name=name, cause=cause)
@@ -276,6 +273,5 @@ def directions_of(site: Site) -> tuple[Surface, Surface]:
         raise HighfillError('A check with the direction "along" or "across" needs a centreline. Add --centreline.')
     grid = smooth_grid(site.layout.grid, 40_000)
     directions = site.centreline.locate(*(part.ravel() for part in np.meshgrid(grid.x_m, grid.y_m)))[1]
-    return ArraySurface(grid, directions[:, 0].reshape(grid.shape)), ArraySurface(
-        grid, directions[:, 1].reshape(grid.shape)
-    )
+    x_part, y_part = (ArraySurface(grid, part.reshape(grid.shape)) for part in directions.T)
+    return x_part, y_part

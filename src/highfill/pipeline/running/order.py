@@ -183,7 +183,7 @@ def _fill_bank_factor(project: Project, site: Site) -> float:
 
 
 def _state(order: Order, project: Project, site: Site) -> None:
-    until = tr("the last day asked for") if project.paving.day is None else "paving"
+    until = tr("the last day asked for") if project.paving.day is None else tr("paving")
     where = (
         tr("everywhere; order.top_up_zones narrows that") if order.top_up_zones is None else tr("in order.top_up_zones")
     )
@@ -194,11 +194,12 @@ def _state(order: Order, project: Project, site: Site) -> None:
         where=where,
     )
     if order.zones_without_modulus:
-        zones = f" in {some_of(order.zones_without_modulus)}" * (order.sunk_in_fill_m3 is not None)
+        lacking = (zone for zone, one in enumerate(site.layout.zones) if one.name in order.zones_without_modulus)
+        zones = tr(" in {zones}", zones=some_of(map(site.layout.zone_label, lacking)))
         assume(
-            "The order leaves out what the fill sinks while it is built{zones}. To include it, give fill.modulus_mpa "
+            "The order leaves out what the fill sinks while it is built{where}. To include it, give fill.modulus_mpa "
             "and fill.unit_weight_kn_m3.",
-            zones=zones,
+            where="" if order.sunk_in_fill_m3 is None else zones,
         )
     if order.design_fill_m3 is None:
         assume("The order leaves out the design fill, which needs ground and design surfaces.")
@@ -219,7 +220,9 @@ def _balance(project: Project, settled: Settled, order: Order) -> Balance | None
     elif 0 < percent <= 1:
         warn(
             "percent-looks-like-fraction",
-            f"earthworks.usable_cut_percent is {percent:g} %. For {100 * percent:g} %, write {100 * percent:g}.",
+            "earthworks.usable_cut_percent is {percent:g} %. For {meant:g} %, write {meant:g}.",
+            percent=percent,
+            meant=100 * percent,
         )
     usable_m3, self_weight_m3 = cut_m3 * percent / 100, order.fill_bank_factor * (order.sunk_in_fill_m3 or 0.0)
     now = BankVolumes(

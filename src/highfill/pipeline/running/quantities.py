@@ -264,7 +264,7 @@ def _mesh_figures(site: Site, settled: Settled) -> MeshFigures:
     shell_m3 = shell_volume_m3(build_shell(surface.tin, surface.design_m, surface.settlement_mm / 1000))
     shell_m3 *= tetrahedra_m3 / float(mesh.volumes_m3.sum()) if tetrahedra_m3 else 1.0
     if not all(isclose(m3, quantity_m3, rel_tol=_CHECK_TOLERANCE, abs_tol=1e-6) for m3 in (tetrahedra_m3, shell_m3)):
-        raise ArithmeticError(
+        raise ArithmeticError(  # untranslated: a fault in highfill, to be reported.
             f"the trough is {quantity_m3} m³, its tetrahedra {tetrahedra_m3} and its shell {shell_m3}"
         )
     return MeshFigures(

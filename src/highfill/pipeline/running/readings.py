@@ -18,8 +18,8 @@ from highfill.site.monitoring.plates import PlateCurves, SoilCurves, fit_plates
 from highfill.site.monitoring.updating import Update, update
 from highfill.site.uncertainty import CurveDraws
 
-_LEAST_PREDICTED_MM = 3.0
-"""A ratio to less than this says nothing."""
+LEAST_PREDICTED_MM = 3.0
+"""A plate that is predicted to settle less is not used: its ratio to the prediction would be noise."""
 _LEAST_GAUGE_SHARE = 0.1
 _GAUGE_ERROR = 0.2
 """Of the settlement above a deep gauge, which is inferred."""
@@ -60,15 +60,15 @@ def correct_by_readings(
     assert readings is not None
     report_progress("Screening the readings")
     share = _gauge_shares(at_points, points.gauge_depth_m)
-    usable = (at_points.final_mm > _LEAST_PREDICTED_MM) & (share > _LEAST_GAUGE_SHARE)
+    usable = (at_points.final_mm > LEAST_PREDICTED_MM) & (share > _LEAST_GAUGE_SHARE)
     point, record = match_plates(readings, points, usable)
     evidence = _evidence(site, at_points.fill.take(point), record, share[point]) if len(point) else []
     if unusable := [points.names[index] for index, one in zip(point, evidence, strict=True) if one is None]:
         warn(
             "readings-unused",
-            "{label}: {unusable} show no movement after filling, so are not used.",
+            "{label}: {names} show no movement after filling, so are not used.",
             label=readings.label,
-            unusable=some_of(unusable),
+            names=some_of(unusable),
         )
     if not (used := [index for index, one in enumerate(evidence) if one is not None]):
         warn("readings-unused", "No point of {label} can be used, so the map is not corrected.", label=readings.label)
@@ -77,7 +77,7 @@ def correct_by_readings(
     fill = at_points.fill.take(point)
     read, unread = field.laws.split([bool(term.covers(fill.places.zone).any()) for term in field.laws.terms])
     if unread:
-        zones = [site.layout.zones[zone].name for term in unread.terms for zone in term.zones or () if zone >= 0]
+        zones = [site.layout.zone_label(zone) for term in unread.terms for zone in term.zones or () if zone >= 0]
         assume("No plate stands on the soil of {zones}, so the readings do not correct its law.", zones=some_of(zones))
     field = replace(field, laws=read, added=unread + field.added)
     plates, models, soils = _fitted(SiteModel(field, fill), found, ages, readings.label)
@@ -159,10 +159,10 @@ def _state(monitored: Monitored, names: np.ndarray, label: str) -> None:
     if first_age > YEAR_DAYS / 2:
         warn(
             "early-settlement-inferred",
-            "{label} begins {first_age:.1f} years after filling ended. What settled before then is inferred, mostly "
-            "from the law, and is much of the trough. For what is still to come, set --since.",
+            "{label} begins {years:.1f} years after filling ended. What settled before then is inferred, mostly from "
+            "the law, and is much of the trough. For what is still to come, set --since.",
             label=label,
-            first_age=first_age / YEAR_DAYS,
+            years=first_age / YEAR_DAYS,
         )
     if (deep := monitored.gauge_share < 1).any():
         assume(
@@ -172,10 +172,10 @@ def _state(monitored: Monitored, names: np.ndarray, label: str) -> None:
     if len(bounded := names[[plate.bounded for plate in monitored.plates]]):
         warn(
             "forecast-bounded",
-            "{label}: the forecast of {bounded} is out of all proportion to the readings and the prediction, and is "
-            "held down. The real settlement may be more. Check those plates, and read them for longer.",
+            "{label}: the forecast of {names} is far larger than the readings and the prediction, and is capped. The "
+            "real settlement may be more. Check those plates, and read them for longer.",
             label=label,
-            bounded=some_of(bounded),
+            names=some_of(bounded),
         )
     if monitored.odd.any():
         warn(

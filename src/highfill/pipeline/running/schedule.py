@@ -35,9 +35,9 @@ def read_schedule(
     end_date = fill.end_date or (date.fromordinal(int(known.max())) if len(known) else None)
     if end_date is None and (len(known_starts) or fill.start_date):
         raise HighfillError("A start_date is given, but no end_date. Set fill.end_date, or give the zones theirs.")
-    names = tuple(zone.name for zone in layout.zones)
+    names = map(layout.zone_label, range(len(layout.zones)))
     schedule = Schedule(
-        end_date, replace(starts, default=_ordinal(fill.start_date)), ends, zone_names=(*names, "(none)")
+        end_date, replace(starts, default=_ordinal(fill.start_date)), ends, zone_names=(*names, tr("(none)"))
     )
     if end_date is not None and len(known):
         schedule = replace(schedule, end_days=_end_days(ends, known - end_date.toordinal()))
@@ -101,7 +101,7 @@ def _ends_by_readings(
     if not (finishes := finishes_by_zone(readings, zone)):
         return ends, np.zeros(0)
     listed = some_of(
-        (tr("{day} in {name}", day=day, name=layout.zones[index].name) for index, day in finishes.items()), 12
+        (tr("{date} in {zone}", date=day, zone=layout.zone_label(index)) for index, day in finishes.items()), 12
     )
     if fill.end_date is not None:
         warn(
@@ -137,9 +137,9 @@ def _state(schedule: Schedule, fill: Fill, end_date: date) -> None:
     sources += [tr("the zones")] * bool(np.isfinite(ends.by_zone).any())
     sources += [tr("the points (linear between them)")] * (ends.between_points is not None)
     assume(
-        "Each place settles from its own end of filling, which comes from {sources}. Day 0 is {end_date}, {value}; a "
+        "Each place settles from its own end of filling, which comes from {sources}. Day 0 is {end_date}, {basis}; a "
         "place with no date is finished then.",
         sources=tr(", then from ").join(sources),
         end_date=end_date,
-        value=tr("as given") if fill.end_date else tr("the latest of them"),
+        basis=tr("as given") if fill.end_date else tr("the latest of them"),
     )

@@ -94,11 +94,11 @@ class Site:
         if not self.has_surfaces and self.points is not None and np.isnan(self.points.level_m).any():
             lacking = some_of(np.array(self.points.names)[np.isnan(self.points.level_m)])
             raise HighfillError(
-                "{purpose} needs the design's levels, and {label} has none for {lacking}. Add a level_m column, or "
-                "give ground and design surfaces.",
+                "{purpose} needs the design's levels, and {label} has none for {names}. Add a level_m column, or give "
+                "ground and design surfaces.",
                 purpose=purpose,
                 label=self.points.label,
-                lacking=lacking,
+                names=lacking,
             )
 
 
@@ -162,7 +162,7 @@ def read_site(project: Project, law: LawArgument = None) -> Site:
 
 def _soil(project: Project) -> BorrowSoil:
     if unset := [key for key in type(project.borrow).model_fields if key not in project.borrow.model_fields_set]:
-        stated = ", ".join(f"{key} {getattr(project.borrow, key):g}" for key in unset)
+        stated = tr(", ").join(f"{key} {getattr(project.borrow, key):g}" for key in unset)
         assume("The borrow soil takes Lüliang's values for: {stated}.", stated=stated)
     if project.borrow.haulage_loss > 0.15:
         warn(
@@ -208,7 +208,7 @@ def _readings(project: Project) -> Readings | None:
 
 def _require_inputs(project: Project, has_surfaces: bool, from_points: bool) -> None:
     if not has_surfaces and (project.ground or project.design or project.settlement.surface == "terrain"):
-        lacking = " and ".join(f"--{role}" for role in ("ground", "design") if getattr(project, role) is None)
+        lacking = tr(" and ").join(f"--{role}" for role in ("ground", "design") if getattr(project, role) is None)
         raise HighfillError(
             "Fill depth is design minus ground, so both surfaces are needed. Add {lacking}.", lacking=lacking
         )
@@ -225,19 +225,23 @@ def _completed(points: Points, pair: SurfacePair | None, from_points: bool) -> P
     points = with_depths_and_rates(points, pair)
     depth_m, names = points.fill_depth_m, np.array(points.names)
     if from_points and np.isnan(depth_m).any():
-        where = tr("has no fill_depth_m column") if np.isnan(depth_m).all() else tr("gives no fill_depth_m")
-        raise HighfillError(
-            "{label} {where} for {names}. Add it (points.columns.fill_depth_m names a column called something else), "
-            "or give ground and design surfaces that reach there.",
+        fault = tr(
+            "{label} has no fill_depth_m column for {names}"
+            if np.isnan(depth_m).all()
+            else "{label} gives no fill_depth_m for {names}",
             label=points.label,
-            where=where,
             names=some_of(names[np.isnan(depth_m)]),
+        )
+        raise HighfillError(
+            "{fault}. Add it (points.columns.fill_depth_m names a column called something else), or give ground and "
+            "design surfaces that reach there.",
+            fault=fault,
         )
     if not from_points and not spans_an_area(points):
         warn(
             "no-triangle",
-            "{too_few_points}, so values between them are those of the nearest.",
-            too_few_points=too_few_points(points),
+            "{fault}, so values between them are those of the nearest.",
+            fault=too_few_points(points),
         )
     return points
 

@@ -67,10 +67,11 @@ def answer_design(given: Trial, *, with_trade: bool, where: str = "") -> Design:
     least = _least_surcharge(given) if dated else None
     widest = _widest_spacing(given) if dated else None
     sought = {
-        tr("wait of up to {waits_days:,} days", waits_days=_WAITS_DAYS[-1]): earliest,
-        tr("surcharge of up to {heights_cm:g} m", heights_cm=_HEIGHTS_CM[-1] / 100): least or not dated,
-        tr("spacing down to {spacings_cm:g} m", spacings_cm=_SPACINGS_CM[-1] / 100): widest
-        or not (dated and given.drains),
+        tr("wait of up to {days:,} days", days=_WAITS_DAYS[-1]): earliest,
+        tr("surcharge of up to {height_m:g} m", height_m=_HEIGHTS_CM[-1] / 100): least or not dated,
+        tr("spacing down to {spacing_m:g} m", spacing_m=_SPACINGS_CM[-1] / 100): (
+            widest or not (dated and given.drains)
+        ),
     }
     for what, found in sought.items():
         if not found:

@@ -31,9 +31,9 @@ def soil_column(
     afloat = (profile.bottom_m > soil.water_table_m) & (profile.unit_weight_kn_m3 <= water_kn_m3)
     for layer in np.flatnonzero(afloat)[:1]:
         raise HighfillError(
-            "{places}: the unit weight is {unit_weight_kn_m3:g} kN/m³, no more than water's, below the water table. "
+            "{place}: the unit weight is {unit_weight_kn_m3:g} kN/m³, no more than water's, below the water table. "
             "Give the total unit weight, not the buoyant one, or set {key}.",
-            places=profile.places[layer],
+            place=profile.places[layer],
             unit_weight_kn_m3=profile.unit_weight_kn_m3[layer],
             key=key,
         )
@@ -42,9 +42,9 @@ def soil_column(
         _check_reach(profile, sounding)
     elif lacking.any():
         raise HighfillError(
-            "{places} has no stress history. Give it one of ocr, su_kpa, su_uu_kpa, qc_kpa, pop_kpa and "
+            "{place} has no stress history. Give it one of ocr, su_kpa, su_uu_kpa, qc_kpa, pop_kpa and "
             "preconsolidation_kpa, or give a sounding.",
-            places=profile.places[np.argmax(lacking)],
+            place=profile.places[np.argmax(lacking)],
         )
     _state_conversions(soil)
     _warn_if_underconsolidated(soil)
@@ -56,18 +56,18 @@ def _check_reach(profile: SoilProfile, sounding: Sounding) -> None:
     lacking = profile.compressible & ~profile.has_history
     if not (profile.compressible & (profile.top_m < last_m) & (profile.bottom_m > first_m)).any():
         raise HighfillError(
-            "{label} runs from {first_m:.2f} to {last_m:.2f} m, and meets no compressible layer of {label2}. Check "
+            "{label} runs from {first_m:.2f} to {last_m:.2f} m, and meets no compressible layer of {profile}. Check "
             "that both give depths below the ground, in the same unit.",
             label=sounding.label,
             first_m=first_m,
             last_m=last_m,
-            label2=profile.label,
+            profile=profile.label,
         )
     for layer in np.flatnonzero(lacking & (profile.bottom_m > last_m + _BRIDGED_M))[:1]:
         raise HighfillError(
-            "{places} reaches {bottom_m:g} m, but {label} ends at {last_m:.2f} m. Give the layer an ocr, su_kpa or "
+            "{place} reaches {bottom_m:g} m, but {label} ends at {last_m:.2f} m. Give the layer an ocr, su_kpa or "
             "qc_kpa for the part below, or end the profile there.",
-            places=profile.places[layer],
+            place=profile.places[layer],
             bottom_m=profile.bottom_m[layer],
             label=sounding.label,
             last_m=last_m,
@@ -87,7 +87,7 @@ def _check_reach(profile: SoilProfile, sounding: Sounding) -> None:
     gaps = np.flatnonzero((steps_m > longest_m) & (depth_m[:-1] < profile.bottom_m[-1]))
     if len(gaps):
         spans = some_of(
-            tr("{depth_m:.2f} to {depth_m2:.2f} m", depth_m=depth_m[gap], depth_m2=depth_m[gap + 1]) for gap in gaps
+            tr("{top_m:.2f} to {bottom_m:.2f} m", top_m=depth_m[gap], bottom_m=depth_m[gap + 1]) for gap in gaps
         )
         warn(
             "sounding-gap",
@@ -97,12 +97,12 @@ def _check_reach(profile: SoilProfile, sounding: Sounding) -> None:
         )
     if (profile.compressible & profile.has_history).any():
         assume(
-            "{label} gives the stress history from {first_m:.2f} to {last_m:.2f} m. That of {label2} is used only "
+            "{label} gives the stress history from {first_m:.2f} to {last_m:.2f} m. That of {profile} is used only "
             "above and below.",
             label=sounding.label,
             first_m=first_m,
             last_m=last_m,
-            label2=profile.label,
+            profile=profile.label,
         )
 
 
@@ -123,15 +123,15 @@ def _state_conversions(soil: SoilColumn) -> None:
         by_strength |= by_cone
     if (profile.compressible & ~np.isnan(profile.su_kpa)).any():
         assume(
-            "{label}: su_kpa is a consolidated strength (CIUC). Head unconsolidated ones su_uu_kpa.",
+            "{label}: su_kpa is a consolidated strength (CIUC). Name a column of unconsolidated ones su_uu_kpa.",
             label=profile.label,
         )
     if (by_strength & np.isnan(profile.phi_deg)).any():
         assume(
-            "{label}: strength is turned into OCR with a friction angle of {usual_friction_deg:g}°. A phi_deg column "
-            "changes that.",
+            "{label}: strength is turned into OCR with a friction angle of {friction_deg:g}°. A phi_deg column changes "
+            "that.",
             label=profile.label,
-            usual_friction_deg=soils.USUAL_FRICTION_DEG,
+            friction_deg=soils.USUAL_FRICTION_DEG,
         )
 
 
@@ -141,12 +141,12 @@ def _warn_if_underconsolidated(soil: SoilColumn) -> None:
     if (thickness_m := slice_m[log_ocr < -0.005].sum()) > 0.02 * soil.bottom_m:
         warn(
             "underconsolidated",
-            "{label}: OCR is below 1 over {thickness_m:.1f} m of the profile, and as low as {least:.2f} at "
+            "{label}: OCR is below 1 over {thickness_m:.1f} m of the profile, and as low as {least_ocr:.2f} at "
             "{depth_m:.1f} m. It is used as it is, so that soil settles even with no load. Check the strengths, the "
             "unit weights and the water table.",
             label=(soil.sounding or soil.profile).label,
             thickness_m=thickness_m,
-            least=10 ** log_ocr.min(),
+            least_ocr=10 ** log_ocr.min(),
             depth_m=depth_m[log_ocr.argmin()],
         )
 
@@ -167,11 +167,11 @@ def consolidation_of(
     elif not own.any():
         return None
     for layer in np.flatnonzero(profile.compressible & np.isnan(profile.cv_m2_year))[:1]:
-        raise HighfillError("{places} has no Cv, though other layers have. Give it one.", places=profile.places[layer])
+        raise HighfillError("{place} has no Cv, though other layers have. Give it one.", place=profile.places[layer])
     if drainage is None and drainage_path_m is None:
         assume(
-            "The compressible layers of {label} consolidate as one, drained at top and bottom. If their base is tight, "
-            "set drainage to one-way, which takes four times as long.",
+            "The compressible layers of {label} consolidate as one, drained at top and bottom. If their base is "
+            "impermeable, set drainage to one-way, which takes four times as long.",
             label=profile.label,
         )
     return Consolidation(profile, drainage or "two-way", drainage_path_m)

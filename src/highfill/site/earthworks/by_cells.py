@@ -119,7 +119,11 @@ def total_earthworks(layout: Layout, by_tile: Sequence[TileEarthworks], roles: t
     cut_m3, fill_m3, area_m2, no_base_m2 = sum((found.sums for found in by_tile), np.zeros((layout.zone_count, 4))).T
     if area_m2.sum() == 0:
         raise no_overlap_error(
-            layout, tr("data. Check that they are of the same site, and their nodata and height_unit")
+            layout,
+            tr(
+                "there is no place where both have data. Check that they are of the same site, and their nodata and "
+                "height_unit"
+            ),
         )
     for index, surface in enumerate((pair.base, pair.compare)):
         screenings = [found.screenings[index] for found in by_tile]
@@ -133,14 +137,14 @@ def total_earthworks(layout: Layout, by_tile: Sequence[TileEarthworks], roles: t
     return ZoneEarthworks(cut_m3 + 0.0, fill_m3, area_m2, reported_uncovered_m2(uncovered_m2, area_m2.sum()))
 
 
-def no_overlap_error(layout: Layout, lacking: str) -> HighfillError:
-    names = tr("{label} and {label2}", label=layout.pair.base.label, label2=layout.pair.compare.label)
-    within = tr(" inside the boundary") if layout.boundary_m2 else ""
+def no_overlap_error(layout: Layout, cause: str) -> HighfillError:
     return HighfillError(
-        "{names} have no overlap{within}: there is no place where both have {lacking}.",
-        names=names,
-        within=within,
-        lacking=lacking,
+        "{base} and {compare} have no overlap inside the boundary: {cause}."
+        if layout.boundary_m2
+        else "{base} and {compare} have no overlap: {cause}.",
+        base=layout.pair.base.label,
+        compare=layout.pair.compare.label,
+        cause=cause,
     )
 
 
@@ -150,10 +154,10 @@ def reported_uncovered_m2(uncovered_m2: float, covered_m2: float) -> float:
         return 0.0
     warn(
         "uncovered",
-        "{uncovered_m2:,.1f} m² of the site ({uncovered_m22:.1%}) has no data and is in no quantity. Extend or patch "
-        "the surfaces, or give a boundary that leaves it out.",
+        "{uncovered_m2:,.1f} m² of the site ({share:.1%}) has no data and is in no quantity. Extend or patch the "
+        "surfaces, or give a boundary that leaves it out.",
         uncovered_m2=uncovered_m2,
-        uncovered_m22=uncovered_m2 / (uncovered_m2 + covered_m2),
+        share=uncovered_m2 / (uncovered_m2 + covered_m2),
     )
     return float(uncovered_m2)
 

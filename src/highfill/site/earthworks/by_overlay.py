@@ -54,7 +54,9 @@ def exact_earthworks(layout: Layout) -> ZoneEarthworks:
     sums = np.sum(map_parts(Overlay.sums, overlay, overlay.parts, "Overlaying triangles"), axis=0)
     cut_m3, fill_m3, area_m2, plan_m2 = sums.T
     if plan_m2.sum() <= _LEAST_COMMON_SHARE * min(tin.area_m2 for tin in indexed):
-        raise no_overlap_error(layout, tr("triangles. Check that they are of the same site"))
+        raise no_overlap_error(
+            layout, tr("there is no place where both have triangles. Check that they are of the same site")
+        )
     if layout.boundary_m2 is not None:
         uncovered_m2 = layout.boundary_m2 - area_m2.sum()
     else:

@@ -26,10 +26,10 @@ def warn_of_implausible_heights(label: str, role: str, lowest_m: float, highest_
     if lowest_m < LOWEST_M or highest_m > HIGHEST_M:
         warn(
             "heights-implausible",
-            "{label} reaches a height of {highest_m:,.0f} m, which no earthwork has. It is counted. If the heights are "
+            "{label} reaches a height of {height_m:,.0f} m, which no earthwork has. It is counted. If the heights are "
             "not in metres, set {role}.height_unit; if that value marks missing data, set {role}.nodata.",
             label=label,
-            highest_m=highest_m if highest_m > HIGHEST_M else lowest_m,
+            height_m=highest_m if highest_m > HIGHEST_M else lowest_m,
             role=role,
         )
 
@@ -50,11 +50,11 @@ def warn_of_stray_points(label: str, role: str, plan_m: Floats, frame: Frame) ->
     easting, northing = frame.to_map(*plan_m[distances_m.argmax()])
     warn(
         "stray-points",
-        "{label} has {count:,} point(s) far from the rest, one {outer_m:,.0f} m away at ({easting:.10g}, "
+        "{label} has {count:,} point(s) far from the rest, one {distance_m:,.0f} m away at ({easting:.10g}, "
         "{northing:.10g}). The triangles that reach them are counted. Correct them, or set {role}.max_edge_m.",
         label=label,
         count=len(strays_m),
-        outer_m=outer_m[-1],
+        distance_m=outer_m[-1],
         easting=easting,
         northing=northing,
         role=role,
@@ -63,23 +63,24 @@ def warn_of_stray_points(label: str, role: str, plan_m: Floats, frame: Frame) ->
 
 def warn_of_implausible_quantities(pair: SurfacePair, moved_m3: float, area_m2: float) -> None:
     """`moved_m3` is cut plus fill."""
-    names = tr("{label} and {label2}", label=pair.base.label, label2=pair.compare.label)
     # The volume above level 0 is asked for on purpose.
     is_from_datum = any(isinstance(surface, Level) and surface.value == 0 for surface in (pair.base, pair.compare))
     if moved_m3 > _GREATEST_MEAN_DEPTH_M * area_m2 and not is_from_datum:
         warn(
             "depth-implausible",
-            "{names} are {moved_m3:,.0f} m apart on average, which is more than earthworks are. Check that both are "
-            "heights, in the unit that was read (height_unit) and on one datum (height_offset_m).",
-            names=names,
-            moved_m3=moved_m3 / area_m2,
+            "{base} and {compare} are {depth_m:,.0f} m apart on average, which is more than earthworks are. Check that "
+            "both are heights, in the unit that was read (height_unit) and on one datum (height_offset_m).",
+            base=pair.base.label,
+            compare=pair.compare.label,
+            depth_m=moved_m3 / area_m2,
         )
     if not _SMALLEST_AREA_M2 < area_m2 < (_LARGEST_AREA_M2 if pair.frame.crs else _LARGEST_LOCAL_AREA_M2):
-        area = f"{area_m2 / 1e6:,.0f} km²" if area_m2 > 1 else f"only {area_m2:.2g} m²"
+        area = f"{area_m2 / 1e6:,.0f} km²" if area_m2 > 1 else tr("only {area_m2:.2g} m²", area_m2=area_m2)
         warn(
             "area-implausible",
-            "{names} are compared over {area}, which no earthwork covers. Check the unit of the coordinates (plan_unit "
-            "or crs), and look for stray points.",
-            names=names,
+            "{base} and {compare} are compared over {area}, which no earthwork covers. Check the unit of the "
+            "coordinates (plan_unit or crs), and look for stray points.",
+            base=pair.base.label,
+            compare=pair.compare.label,
             area=area,
         )

@@ -79,10 +79,10 @@ def warn_of_odd_heights(label: str, role: str, screenings: Sequence[Screening], 
     if undeclared := sorted(set().union(*(found.undeclared_nodata for found in screenings))):
         warn(
             "suspicious-nodata",
-            "{label} holds {names}, which cannot be a height but is not its declared nodata. Such cells are taken as "
+            "{label} holds {values}, which cannot be a height but is not its declared nodata. Such cells are taken as "
             "missing; set {role}.nodata to say so. If they are heights in cm or mm, set {role}.height_unit.",
             label=label,
-            names=some_of(f"{value:g}" for value in undeclared),
+            values=some_of(f"{value:g}" for value in undeclared),
             role=role,
         )
     implausible_m = [height_m for found in screenings for height_m in found.implausible_m]

@@ -9,7 +9,7 @@ import numpy as np
 
 from highfill.arrays import Floats, Ints
 from highfill.geometry.surface import Surface
-from highfill.language import tr
+from highfill.language import translatable
 from highfill.models.foundation.layered.drains import NO_DRAINS, Drains
 from highfill.models.foundation.layered.loading import FillWeight
 from highfill.models.history import LoadHistory
@@ -75,18 +75,18 @@ class FoundationConsolidation(FoundationLaw[SoftSoil]):
 
     def describe(self) -> Description:
         return Description(
-            title=tr("Consolidation of the foundation"),
-            text=tr(
+            title=translatable("Consolidation of the foundation"),
+            text=translatable(
                 "Water flows vertically through the layers and radially to the drains, and the soil creeps throughout. "
                 "Stress is Boussinesq's, from the whole fill as it rises. Columns that span each zone are solved, and "
                 "the rest are interpolated. Only what happens after filling ends is in the trough."
             ),
             equations=("ε = RR lg(s / s0) + Ca lg(1 + ∫ (s / sp)<sup>m</sup> dt / τ)",),
-            note=tr(
+            note=translatable(
                 "s is the effective stress, s0 its first value, sp the preconsolidation pressure and τ one day. RR, CR "
                 "and Ca are Cr, Cc and Cα over 1 + e0, and m is (CR - RR) / Ca."
             ),
-            limit=tr(
+            limit=translatable(
                 "Stability is not checked. Check slip and bearing capacity at every stage of filling and surcharge."
             ),
         )

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from highfill.arrays import Floats, Ints
-from highfill.language import tr
+from highfill.language import translatable
 from highfill.models.foundation.creep import EQUATIONS, Method
 from highfill.models.foundation.creep_columns import CreepColumns, LoadedColumns
 from highfill.models.history import LoadHistory
@@ -72,14 +72,14 @@ class FoundationCreep(FoundationLaw[CreepColumns]):
 
     def describe(self) -> Description:
         return Description(
-            title=tr("Settlement of the foundation"),
-            text=tr(
+            title=translatable("Settlement of the foundation"),
+            text=translatable(
                 "Strain in the soft layers follows Vasenin and Sabri (2024), under Boussinesq's stress from the whole "
                 "fill. It is summed over depth, and multiplied by Terzaghi's degree of consolidation where Cv is "
                 "given. Only what happens after filling ends is counted."
             ),
             equations=EQUATIONS[self.method],
-            note=tr(
+            note=translatable(
                 "σg is the effective overburden, σ that plus the added stress, t the time under load and τ one day."
             ),
         )

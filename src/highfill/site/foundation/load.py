@@ -37,8 +37,8 @@ def fill_load(layout: Layout, soil_depth_m: float, water_depth_m: float, most_ce
     grid = fine.coarsened(step)
     if step > 1:
         assume(
-            "The foundation is computed on cells of {cell_x_m:.3g} m, and interpolated between them.",
-            cell_x_m=grid.cell_x_m,
+            "The foundation is computed on cells of {cell_m:.3g} m, and interpolated between them.",
+            cell_m=grid.cell_x_m,
         )
     band = step * max(1, TILE_CELLS // step)
     bands = [fine.window(row, 0, band, fine.columns) for row in range(0, fine.rows, band)]
@@ -110,7 +110,7 @@ def _warn_of_open_edge(layout: Layout, grid: Grid, edge_depth_m: Floats, margin_
     if (near > max(1.0, grid.cell_x_m)).any():
         warn(
             "foundation-load-edge",
-            "The fill is up to {most:.1f} m deep where the surfaces' data end, and no load is taken beyond. If it "
+            "The fill is up to {depth_m:.1f} m deep where the surfaces' data end, and no load is taken beyond. If it "
             "continues, the foundation settles more near that edge: give surfaces that reach the toe.",
-            most=near.max(),
+            depth_m=near.max(),
         )

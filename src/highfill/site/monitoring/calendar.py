@@ -9,7 +9,6 @@ import numpy as np
 
 from highfill.arrays import Floats, Ints
 from highfill.errors import assume, some_of, warn
-from highfill.language import tr
 from highfill.models.series import Series
 from highfill.site.inputs import Points, Readings
 
@@ -47,10 +46,10 @@ def with_measured(
         read = points_read(readings, points)[readings.settlements_mm.counts > 0]
         if len(both := np.intersect1d(measured, read)):
             assume(
-                "{names} have readings in {label}, which replace those in {label2}.",
+                "{names} have readings in {readings}, which replace those in {points}.",
                 names=some_of(names[both]),
-                label=readings.label,
-                label2=points.label,
+                readings=readings.label,
+                points=points.label,
             )
         measured = np.setdiff1d(measured, read)
     if not len(measured):
@@ -110,26 +109,26 @@ def since_filling(
     last_lift = _end_of_filling(shifted(readings.fill_heights_m, shift))
     if last_lift and highest_day:
         assume(
-            "The fill heights in {label} include the surcharge, so their last lift is day {highest_day:g}.",
+            "The fill heights in {label} include the surcharge, so their last lift is day {day:g}.",
             label=readings.label,
-            highest_day=highest_day,
+            day=highest_day,
         )
         last_lift -= highest_day
     if readings.first_dates is not None:
         end_date = (start + np.timedelta64(round(last_lift), "D")).astype("datetime64[D]").item()
-        basis = tr("the end of the last lift") if last_lift else tr("the first reading")
         warn(
             "end-date-assumed",
-            "Filling is taken to have ended on {end_date}, {basis} in {label}. If not, set --end-date.",
+            "Filling is taken to have ended on {end_date}, the end of the last lift in {label}. If not, set --end-date."
+            if last_lift
+            else "Filling is taken to have ended on {end_date}, the first reading in {label}. If not, set --end-date.",
             end_date=end_date,
-            basis=basis,
             label=readings.label,
         )
     elif last_lift:
         assume(
-            "By the fill heights in {label}, filling ended on its day {last_lift:g}, which becomes day 0.",
+            "By the fill heights in {label}, filling ended on its day {day:g}, which becomes day 0.",
             label=readings.label,
-            last_lift=last_lift,
+            day=last_lift,
         )
     else:
         assume("The days in {label} are taken to count from the end of filling at each point.", label=readings.label)

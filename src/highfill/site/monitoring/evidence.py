@@ -10,6 +10,7 @@ from highfill.errors import HighfillError, some_of, warn
 from highfill.forecasting.loading import changes_during, load_of, loaded_plate, placed_on
 from highfill.inference.readings.likelihood import Plate
 from highfill.inference.readings.screening import Record, make_record, screened
+from highfill.models.history import LoadHistory
 from highfill.models.law import LawSum
 from highfill.models.places import Fill
 from highfill.models.series import Series
@@ -27,7 +28,7 @@ class Evidence:
     record: Record
     """Its readings from day 0 on, as screened."""
     plate: Plate
-    """The same, with a reading of nothing on day 0 if they count from then."""
+    """The same, with a reading of 0 mm on day 0 if they count from then."""
     is_late: bool
     """Whether it was zeroed after day 0, and so missed some settlement."""
 
@@ -37,20 +38,20 @@ def match_plates(readings: Readings, points: Points, usable: Bools) -> tuple[Int
     point, names = points_read(readings, points), np.array(readings.names)
     if (point < 0).all():
         raise HighfillError(
-            "No point of {label} ({names}) is in {label2} ({names2}). Give them the same names, or set "
+            "No point of {readings} ({read_names}) is in {points} ({point_names}). Give them the same names, or set "
             "points.columns.point to the column that has those.",
-            label=readings.label,
-            names=some_of(names, 3),
-            label2=points.label,
-            names2=some_of(points.names, 3),
+            readings=readings.label,
+            read_names=some_of(names, 3),
+            points=points.label,
+            point_names=some_of(points.names, 3),
         )
     if (point < 0).any():
         warn(
             "readings-unplaced",
-            "{label}: {names} not in {label2}, so not used.",
+            "{label}: {names} not in {points}, so not used.",
             label=readings.label,
             names=some_of(names[point < 0]),
-            label2=points.label,
+            points=points.label,
         )
     if (off := (point >= 0) & ~usable[point]).any():
         warn(
@@ -85,30 +86,42 @@ def evidence_of(settlements: Series, loads: Series, first_predicted_mm: Floats) 
     """None for a plate that shows no movement after day 0. `first_predicted_mm` is the law's, at each first reading."""
     records = [_since_day_zero(*settlements[plate]) for plate in range(len(settlements))]
     usual_mm = usual_noise_mm(record for record in records if record is not None)
-    found: list[Evidence | None] = []
-    for index, record in enumerate(records):
-        if record is None:
-            found.append(None)
-            continue
-        # A short record may look far more precise than it is.
-        record = replace(record, noise_mm=float(np.fmax(record.noise_mm, usual_mm)))
-        load = load_of(loads[index], (record.days[:0], record.days[:0]), record.days[-1])
-        load = (
-            None
-            if isinstance(load, str) or not changes_during(load, np.array([1.0, max(record.days[-1], 1)]))[0]
-            else load
-        )
-        whole = screened(record, changes_during(load, record.days))
-        first_day, first_mm = whole.days[0], whole.values_mm[0]
-        is_late = first_day > 0 and abs(first_mm) <= max(4 * whole.noise_mm, 0.05 * first_predicted_mm[index])
-        is_late &= len(whole.days) > 1 or first_mm == 0
-        fitted = _from_nothing(whole) if not is_late and (first_day > 0 or len(whole.days) == 1) else whole
-        if len(fitted.days) < 2 or not (len(whole.days) > 1 or first_mm > 0):
-            found.append(None)
-        else:
-            plate = Plate(fitted, [placed_on(0.0)], 0.0) if load is None else loaded_plate(fitted, load)
-            found.append(Evidence(whole, plate, bool(is_late)))
-    return found
+    return [
+        None if record is None else _plate_evidence(record, loads[plate], first_predicted_mm[plate], usual_mm)
+        for plate, record in enumerate(records)
+    ]
+
+
+def _plate_evidence(
+    record: Record, heights: tuple[Floats, Floats], first_predicted_mm: float, least_noise_mm: float
+) -> Evidence | None:
+    # A short record may look far more precise than it is.
+    record = replace(record, noise_mm=float(np.fmax(record.noise_mm, least_noise_mm)))
+    load = _load_after_filling(heights, record.days[-1])
+    whole = screened(record, changes_during(load, record.days))
+    first_day, first_mm = whole.days[0], whole.values_mm[0]
+    if len(whole.days) == 1:
+        # A single reading is a total since day 0.
+        if not first_mm > 0:
+            return None
+        is_late, fitted = False, _with_zero_reading(whole)
+    elif first_day > 0:
+        # A first reading of about zero is the plate's own zero. A larger one counts from day 0.
+        is_late = bool(abs(first_mm) <= max(4 * whole.noise_mm, 0.05 * first_predicted_mm))
+        fitted = whole if is_late else _with_zero_reading(whole)
+    else:
+        is_late, fitted = False, whole
+    plate = Plate(fitted, [placed_on(0.0)], 0.0) if load is None else loaded_plate(fitted, load)
+    return Evidence(whole, plate, is_late)
+
+
+def _load_after_filling(heights: tuple[Floats, Floats], last_day: float) -> LoadHistory | None:
+    """The recorded load, if it changes between day 1 and the last reading."""
+    no_plan = np.zeros(0), np.zeros(0)
+    load = load_of(heights, no_plan, last_day)
+    if isinstance(load, str):  # The fill rises only after the last reading.
+        return None
+    return load if changes_during(load, np.array([1.0, max(last_day, 1)]))[0] else None
 
 
 def _since_day_zero(days: Floats, values_mm: Floats) -> Record | None:
@@ -121,7 +134,8 @@ def _since_day_zero(days: Floats, values_mm: Floats) -> Record | None:
     return make_record(days, values_mm)
 
 
-def _from_nothing(record: Record) -> Record:
+def _with_zero_reading(record: Record) -> Record:
+    """With an exact reading of 0 mm on day 0 before the others."""
     first = {"days": 0.0, "values_mm": 0.0, "variances": 0.0, "jumps_mm": 0.0, "excess_mm": 0.0}
     record = replace(record, days=np.maximum(record.days, 1e-3))
     return replace(record, **{name: np.append(value, getattr(record, name)) for name, value in first.items()})  # type: ignore[arg-type]

@@ -43,9 +43,9 @@ def point_surface(points: Points, values: Floats) -> TinSurface:
     """Linear between the points, over their convex hull."""
     if not spans_an_area(points):
         raise HighfillError(
-            "{too_few_points}. A TIN needs at least three that are not collinear: add points, or give ground and "
-            "design surfaces and use the terrain surface.",
-            too_few_points=too_few_points(points),
+            "{fault}. A TIN needs at least three that are not collinear: add points, or give ground and design "
+            "surfaces and use the terrain surface.",
+            fault=too_few_points(points),
         )
     tin, vertex = delaunay(np.column_stack([points.x_m, points.y_m]))
     return TinSurface(tin, values[np.unique(vertex, return_index=True)[1]], points.label)

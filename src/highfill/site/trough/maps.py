@@ -69,9 +69,7 @@ def store_layer(
     With no name, the map is not kept.
     """
     job = name, field, Period(period.days[-1:], period.since_day), layout, store
-    sums = np.concatenate(
-        map_parts(_store_tiles, job, layout.parts, f"Mapping {name.replace('_', ' ')}" if name else "Summing")
-    )
+    sums = np.concatenate(map_parts(_store_tiles, job, layout.parts, "Mapping settlement" if name else "Summing"))
     return sums[:, 0, 0].sum(axis=0), sums[:, 2, 0].max(axis=0)
 
 

@@ -83,7 +83,7 @@ def solve_columns(
     sizes = [np.shape(value) for part in (drains, factors) for name, value in vars(part).items() if name != "vacuum"]
     (columns,) = np.broadcast_shapes((1,), base_m.shape, loading.column_shape, *sizes)
     if (base_m > ground.bottom_m[-1]).any():
-        raise ValueError("a column is thicker than the ground: pass deepest_m to Ground.of")
+        raise ValueError("a column is thicker than the ground: pass deepest_m to Ground.of")  # untranslated
     values_m, status, levels = _solve_all(
         ground,
         *loading.by_column(columns),

@@ -11,7 +11,7 @@ from highfill.errors import HighfillError, assume, some_of, warn
 from highfill.geometry.grid.lattice import Grid
 from highfill.inference.kriging import Z_95
 from highfill.inference.readings.posterior import normals
-from highfill.language import tr
+from highfill.language import tr, translatable
 from highfill.models.foundation.creep import LARGE_STRAIN
 from highfill.models.foundation.layered.ground import Ground
 from highfill.models.foundation.layered.loading import FillWeight
@@ -37,6 +37,10 @@ SCATTER = 0.1
 _CANDIDATES = 12_000
 _LEAST_THICKNESS_M = 0.01
 _WARNED_ERROR = 0.02
+_ASSUMPTION = translatable(
+    "Before any readings, the foundation's P5 and P95 take these factors on its soil: {factors}; and {scatter:.0%} of "
+    "scatter from place to place. foundation.factors changes the factors."
+)
 
 
 def consolidation_law(
@@ -58,17 +62,8 @@ def consolidation_law(
             np.multiply(weight, height_m), load.grid.cell_x_m, load.grid.cell_y_m, levels_m
         )
     ends = {name: getattr(section.factors or SoilFactors(), name) for name in FACTOR_NAMES}
-    listed = ", ".join(
-        tr("{name} {low:.2g} to {high:.2g}", name=name, low=low, high=high) for name, (low, high) in ends.items()
-    )
-    assumption = tr(
-        "Before any readings, the foundation's P5 and P95 take these factors on its soil: {listed}; and {scatter:.0%} "
-        "of scatter from place to place. foundation.factors changes the factors.",
-        listed=listed,
-        scatter=SCATTER,
-    )
     law = FoundationConsolidation(
-        prior=Prior(basis="parameters", assumption=assumption, parameters=ends),
+        prior=Prior(basis="parameters", assumption=_ASSUMPTION, parameters=ends),
         grid=load.grid,
         fill_depth_m=load.depth_m,
         stress_kpa=stress_kpa.reshape(-1, load.grid.size),
@@ -114,7 +109,7 @@ def _soft_soil(section: Foundation, entry: Soil, soil: SoilColumn, has_drains: b
         profile = replace(profile, cv_m2_year=np.where(lacking, cv_m2_year, profile.cv_m2_year))
     check_flow(profile, has_drains=has_drains)
     if drainage is None:
-        assume('Water leaves at the top and the base. If the base is tight, set foundation.drainage = "one-way".')
+        assume('Water leaves at the top and the base. If the base is impermeable, set foundation.drainage = "one-way".')
     ground = Ground.of(replace(soil, profile=profile), drainage or "two-way")
     return SoftSoil(profile.label, ground, float(profile.top_m[profile.settles][0]))
 
@@ -174,22 +169,26 @@ def _check_surcharge_days(law: FoundationConsolidation, places: PointPlaces, lay
     for one in law.surcharges:
         late = (end_day > one.day) & (True if one.zones is None else np.isin(places.zone, one.zones))
         if late.any():
-            zone = layout.zones[np.asarray(places.zone)[late][end_day[late].argmax()]].name
+            zone = layout.zone_label(np.asarray(places.zone)[late][end_day[late].argmax()])
             raise HighfillError(
                 "surcharge.day is day {day:g}, but the fill under it in zone {zone} is not finished until day "
-                "{most:g}. Give a later day, or a surcharge for each zone.",
+                "{finished_day:g}. Give a later day, or a surcharge for each zone.",
                 day=one.day,
                 zone=zone,
-                most=end_day[late].max(),
+                finished_day=end_day[late].max(),
             )
         if one.events[-1] >= law.last_day:
             raise HighfillError(
-                "The surcharge is changed on day {events:g}, after the last day. Correct it.", events=one.events[-1]
+                "The surcharge is changed on day {day:g}, after the last day. Correct it.", day=one.events[-1]
             )
 
 
 def _state(section: Foundation, law: FoundationConsolidation, layout: Layout) -> None:
-    assume(law.prior.assumption)
+    factors = tr(", ").join(
+        tr("{name} {low:.2g} to {high:.2g}", name=name, low=low, high=high)
+        for name, (low, high) in law.prior.parameters.items()
+    )
+    assume(_ASSUMPTION, factors=factors, scatter=SCATTER)
     assume(
         "The fill rises steadily to its design level. What sinks meanwhile is replaced, and loads the ground too. "
         "The weight of a later top-up is counted only when a surcharge comes off."
@@ -205,9 +204,9 @@ def _state(section: Foundation, law: FoundationConsolidation, layout: Layout) ->
         warn("option-ignored", "foundation.loaded_days is not used: consolidation follows the fill as it rises.")
     if any(entry.drainage_path_m for entry in (section, *section.zones, *section.boreholes)):
         warn("option-ignored", "drainage_path_m is not used by consolidation. Give drains as [foundation.drains].")
-    for index, zone in enumerate(layout.zones):
-        if law.soils_in(index) is None:
-            assume("Zone {name} has no soil profile, so its foundation does not settle.", name=zone.name)
+    for zone in range(len(layout.zones)):
+        if law.soils_in(zone) is None:
+            assume("Zone {name} has no soil profile, so its foundation does not settle.", name=layout.zone_label(zone))
 
 
 def review(law: FoundationConsolidation) -> None:
@@ -222,10 +221,10 @@ def review(law: FoundationConsolidation) -> None:
     if strained:
         warn(
             "large-strain",
-            "{names}: under part of the fill the soil shortens by more than {large_strain:.0%}. The method is for "
-            "small strains and overstates such settlement. Check the indices.",
-            names=some_of(sorted(strained)),
-            large_strain=LARGE_STRAIN,
+            "{profiles}: under part of the fill the soil shortens by more than {strain:.0%}. The method is for small "
+            "strains and overstates such settlement. Check the indices.",
+            profiles=some_of(sorted(strained)),
+            strain=LARGE_STRAIN,
         )
     if error > _WARNED_ERROR:
         warn(

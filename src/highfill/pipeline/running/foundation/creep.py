@@ -7,6 +7,7 @@ import numpy as np
 
 from highfill.arrays import Ints
 from highfill.errors import assume, some_of, warn
+from highfill.language import translatable
 from highfill.models.consolidation import Consolidation
 from highfill.models.foundation.creep import LARGE_STRAIN
 from highfill.models.foundation.creep_columns import CreepColumns
@@ -25,13 +26,18 @@ from highfill.site.schedule import Filling
 
 STRESS_LEVELS = 40
 _WARNINGS = {
-    "compressible-depth-at-bottom": "within a hundred years the compressible depth reaches the bottom of the profile, "
-    "and soil below is not counted. Add the deeper layers; if firm ground lies there, add it with 0 for cc, cr and "
-    "calpha.",
-    "no-cv": "with no Cv, primary consolidation is taken to be over when filling ends, so only creep is in the trough. "
-    "In thick clay without drains that is far too little. Set foundation.cv_m2_year.",
-    "large-strain": f"under the deepest fill the soil shortens by more than {LARGE_STRAIN:.0%}. The method is for "
-    "small strains and overstates such settlement. Check the indices, and whether that soil is left in place.",
+    "compressible-depth-at-bottom": translatable(
+        "{profiles}: within a hundred years the compressible depth reaches the bottom of the profile, and soil below "
+        "is not counted. Add the deeper layers; if firm ground lies there, add it with 0 for cc, cr and calpha."
+    ),
+    "no-cv": translatable(
+        "{profiles}: with no Cv, primary consolidation is taken to be over when filling ends, so only creep is in the "
+        "trough. In thick clay without drains that is far too little. Set foundation.cv_m2_year."
+    ),
+    "large-strain": translatable(
+        "{profiles}: under the deepest fill the soil shortens by more than {strain:.0%}. The method is for small "
+        "strains and overstates such settlement. Check the indices, and whether that soil is left in place."
+    ),
 }
 
 
@@ -66,8 +72,8 @@ def foundation_law(section: Foundation, layout: Layout, filling: Filling, prior:
     if section.loaded_days is None:
         assume(
             "When filling ends, the load has been on the foundation for half the time that filling took: at most "
-            "{most:,.0f} days. foundation.loaded_days changes that.",
-            most=law.history_at(places).filling_days.max(initial=2) / 2,
+            "{most_days:,.0f} days. foundation.loaded_days changes that.",
+            most_days=law.history_at(places).filling_days.max(initial=2) / 2,
         )
     _review(law, layout, inputs.sample, np.asarray(places.zone))
     return law
@@ -85,7 +91,7 @@ def _review(law: FoundationCreep, layout: Layout, sample: Ints, zones: Ints) -> 
     self_weight_mm: dict[str, float] = {}
     for zone in np.unique(zones).tolist():
         if (soils := law.soils_in(zone)) is None:
-            assume("Zone {name} has no soil profile, so its foundation does not settle.", name=layout.zones[zone].name)
+            assume("Zone {name} has no soil profile, so its foundation does not settle.", name=layout.zone_label(zone))
             continue
         nodes = law.nodes(sample[zones == zone], zone)
         for columns, place, _ in soils.shares(*nodes.places.positions_m):
@@ -102,13 +108,13 @@ def _review(law: FoundationCreep, layout: Layout, sample: Ints, zones: Ints) -> 
             if most_mm >= 0.5:
                 self_weight_mm[label] = max(self_weight_mm.get(label, 0.0), float(most_mm))
     for code, profiles in labels.items():
-        warn(code, f"{some_of(sorted(profiles))}: {_WARNINGS[code]}")
+        warn(code, _WARNINGS[code], profiles=some_of(sorted(profiles)), strain=LARGE_STRAIN)
     if self_weight_mm:
         warn(
             "self-weight-creep",
-            "{self_weight_mm}: the soil creeps under its own weight, by up to {most:,.0f} mm in a hundred years with "
-            "no fill at all. That is counted under the fill, and grows with the depth of the profile. Check the OCR, "
+            "{profiles}: the soil creeps under its own weight, by up to {most_mm:,.0f} mm in a hundred years with no "
+            "fill at all. That is counted under the fill, and grows with the depth of the profile. Check the OCR, "
             "which disturbed samples understate.",
-            self_weight_mm=some_of(self_weight_mm),
-            most=max(self_weight_mm.values()),
+            profiles=some_of(self_weight_mm),
+            most_mm=max(self_weight_mm.values()),
         )

@@ -24,6 +24,7 @@ from highfill.results.run import RunResult
 from highfill.site.checks.paving import MONTH_DAYS
 from highfill.site.foundation.columns import LEAST_SURCHARGED_M
 from highfill.site.foundation.consolidation import FACTOR_NAMES, FoundationConsolidation
+from highfill.site.layout import Layout
 from highfill.site.schedule import Surcharge
 from highfill.site.store import TileStore
 
@@ -52,7 +53,7 @@ class SoftGround:
             interpolation_error=max((table.error for table in tables), default=0.0),
             zones=zones,
         )
-        _state(figures)
+        _state(figures, self.prediction.site.layout)
         return figures
 
     def _surcharge(self, zone: int) -> Surcharge | None:
@@ -106,10 +107,10 @@ class SoftGround:
             warn(
                 "rate-rises-after-paving",
                 "The foundation of {name} settles by up to {later_mm:.1f} mm a month once its rebound ends. That is "
-                "over the limit of {least:g}, which is checked only at paving. Leave the surcharge on for longer.",
-                name=self.prediction.site.layout.zones[zone].name,
+                "over the limit of {limit_mm:g}, which is checked only at paving. Leave the surcharge on for longer.",
+                name=self.prediction.site.layout.zone_label(zone),
                 later_mm=later_mm,
-                least=min(limits),
+                limit_mm=min(limits),
             )
 
     def _checks(self, zone: int) -> list[Check]:
@@ -121,8 +122,8 @@ class SoftGround:
         checks = self._checks(zone)
         if not checks or project.foundation is None or project.foundation.answer_design is False:
             return None
-        name = site.layout.zones[zone].name
-        report_progress(tr("Trying designs for {name}", name=name))
+        name = site.layout.zone_label(zone)
+        report_progress("Trying designs for {name}", name=name)
         others = tuple(one for one in site.surcharges if one is not surcharge)
         study = ZoneStudy(
             prediction=self.prediction,
@@ -145,7 +146,7 @@ class SoftGround:
         )
 
 
-def _state(figures: FoundationFigures) -> None:
+def _state(figures: FoundationFigures, layout: Layout) -> None:
     if any(zone.design for zone in figures.zones):
         assume(
             "Each design answer changes one thing, and is for the checks within its own zone. Paving is put off until "
@@ -158,10 +159,11 @@ def _state(figures: FoundationFigures) -> None:
             rebound_mm=figures.rebound_mm,
         )
     if rising := [zone for zone in figures.zones if (zone.rebound_after_paving_mm or 0.0) > _WARNED_REBOUND_MM]:
+        names = [zone.name for zone in layout.zones]
         warn(
             "rebound-after-paving",
-            "The foundation of {names} rises by up to {most:.0f} mm after paving. The checks take that off the later "
-            "settlement, and do not limit the rise itself. Pave later if it matters.",
-            names=some_of(zone.name for zone in rising),
-            most=max(zone.rebound_after_paving_mm or 0.0 for zone in rising),
+            "The foundation of {names} rises by up to {most_mm:.0f} mm after paving. The checks take that off the "
+            "later settlement, and do not limit the rise itself. Pave later if it matters.",
+            names=some_of(layout.zone_label(names.index(zone.name)) for zone in rising),
+            most_mm=max(zone.rebound_after_paving_mm or 0.0 for zone in rising),
         )

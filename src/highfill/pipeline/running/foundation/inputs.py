@@ -106,7 +106,9 @@ def zone_indices(section: Foundation, layout: Layout) -> list[int]:
                 else tr("The project has no zones: add them.")
             )
             raise HighfillError(
-                "foundation.zones names {name!r}, which is no zone of the site. {known}", name=entry.name, known=known
+                "foundation.zones names {name!r}, which is not a zone of the site. {known}",
+                name=entry.name,
+                known=known,
             )
     return [names.index(entry.name) for entry in section.zones]
 
@@ -120,22 +122,22 @@ def _borehole_positions_m(section: Foundation, layout: Layout) -> Floats | None:
     for hole, x, y in zip(holes, x_m.tolist(), y_m.tolist(), strict=True):
         if (distance_m := gap_m((x, y, x, y), bounds)) > max(right - left, top - bottom, 500.0):
             raise HighfillError(
-                "foundation.boreholes: {name} lies {distance_m:,.1f} km from the site. Give its easting and northing "
+                "foundation.boreholes: {name} lies {distance_km:,.1f} km from the site. Give its easting and northing "
                 "in the site's CRS, and check that they are not swapped.",
                 name=hole.name,
-                distance_m=distance_m / 1000,
+                distance_km=distance_m / 1000,
             )
         if seen.setdefault((x, y), hole.name) != hole.name:
             raise HighfillError(
-                "foundation.boreholes: {seen} and {name} are at one place. Correct one.",
-                seen=seen[x, y],
+                "foundation.boreholes: {other} and {name} are at one place. Correct one.",
+                other=seen[x, y],
                 name=hole.name,
             )
     if len(holes) > 1:
         assume(
-            "Between boreholes, the foundation settles by the mean of what the nearest {nearest_boreholes} profiles at "
-            "most would give under that place's load, weighted by inverse distance squared.",
-            nearest_boreholes=NEAREST_BOREHOLES,
+            "Between boreholes, the foundation settles by the mean of what the nearest {count} profiles at most would "
+            "give under that place's load, weighted by inverse distance squared.",
+            count=NEAREST_BOREHOLES,
         )
     return np.column_stack([x_m, y_m])
 
@@ -188,11 +190,11 @@ def _reaching(profile: SoilProfile, thickest_m: float, label: str) -> SoilProfil
     if base_m > listed_m + 0.01:
         warn(
             "profile-extended",
-            "{label} puts the base of the soft soil as deep as {base_m:.1f} m, but that of {label2} is at {listed_m:g} "
-            "m. Its last compressible layer is continued down.",
+            "{label} puts the base of the soft soil as deep as {base_m:.1f} m, but that of {profile} is at "
+            "{listed_m:g} m. Its last compressible layer is continued down.",
             label=label,
             base_m=base_m,
-            label2=profile.label,
+            profile=profile.label,
             listed_m=listed_m,
         )
     return profile.ending_at(float(base_m))

@@ -17,7 +17,7 @@ from highfill.models.history import LoadHistory
 from highfill.models.model import FINAL_DAY
 from highfill.models.places import Fill
 from highfill.parallel import map_parts
-from highfill.pipeline.running.readings import Monitored
+from highfill.pipeline.running.readings import LEAST_PREDICTED_MM, Monitored
 from highfill.pipeline.running.site_inputs import Site
 from highfill.site.field import SiteField, SiteModel
 from highfill.site.foundation.consolidation import FoundationConsolidation
@@ -28,7 +28,6 @@ from highfill.site.monitoring.soil_values import PlateFit, SoftPlate, fit_at, up
 from highfill.site.monitoring.updating import cell_centres_m
 from highfill.site.properties import smooth_grid
 
-_LEAST_PREDICTED_MM = 3.0
 _BELOW_FILL_M = 1.0
 """A gauge deeper than this under the fill is within the soft soil, and misses part of its settlement."""
 _FROM_THE_START = 0.3
@@ -62,7 +61,7 @@ def soft_readings(site: Site, law: FoundationConsolidation, fill: Fill) -> SoftR
     # A plate that was read during filling lies under the fill.
     in_fill = np.where(np.isnan(gauge_m), first_ages >= 0, np.clip(1 - gauge_m / fill.depth_m, 0, 1))
     soft_mm = np.sum([one.at(fill).settlement(FINAL_DAY) for one in (law, replace(law, during_filling=True))], axis=0)
-    soft = soft_mm > np.maximum(in_fill * site.laws.at(fill).settlement(FINAL_DAY), _LEAST_PREDICTED_MM)
+    soft = soft_mm > np.maximum(in_fill * site.laws.at(fill).settlement(FINAL_DAY), LEAST_PREDICTED_MM)
     if 2 * soft.sum() < len(soft) or not soft.any():
         return None
     soft &= ~(gauge_m > fill.depth_m + _BELOW_FILL_M + soft_mm / 1000)
@@ -151,10 +150,10 @@ def update_soil(site: Site, law: FoundationConsolidation, read: SoftReadings) ->
         found = updated_values(law.values[kind - 1], plates := [read.plates[index] for index in mine])
         values |= {zone: found for zone in zones if kinds[zone + 1] == kinds[kind]}
         fits |= dict(zip(mine, map_parts(fit_at, found.best, plates, "Forecasting the points"), strict=True))
-    if unread := [site.layout.zones[z].name for z in zones[1:] if law.solved.get(z) and values[z].read_day is None]:
+    if unread := [site.layout.zone_label(z) for z in zones[1:] if law.solved.get(z) and values[z].read_day is None]:
         assume(
-            "No plate stands on the soil and drains of {unread}, so its soil values are not updated.",
-            unread=some_of(unread),
+            "No plate stands on the soil and drains of {zones}, so its soil values are not updated.",
+            zones=some_of(unread),
         )
     listed = [fits[index] for index in range(len(read.plates))]
     logs, errors = np.array([(fit.log_size, fit.size_error) for fit in listed]).T
@@ -234,14 +233,14 @@ def _state(site: Site, read: SoftReadings, update: SoilUpdate, monitored: Monito
             label=label,
         )
     if len(under := names[(read.in_fill == 0) & np.isnan(site.points.gauge_depth_m[read.point])]):
-        assume("{under} were read during filling, so are taken to lie under the fill.", under=some_of(under))
+        assume("{names} were read during filling, so are taken to lie under the fill.", names=some_of(under))
     if len(unlike := names[[fit.misfit > _LARGE_MISFIT for fit in update.fits]]):
         warn(
             "readings-unlike-foundation",
-            "{label}: {unlike} do not follow the predicted curve, however fast or large, so the forecast there is less "
+            "{label}: {names} do not follow the predicted curve, however fast or large, so the forecast there is less "
             "certain than its range says. Check the profile, the drains and the days of the loads.",
             label=label,
-            unlike=some_of(unlike),
+            names=some_of(unlike),
         )
     if monitored.odd.any():
         warn(

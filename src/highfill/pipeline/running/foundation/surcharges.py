@@ -47,7 +47,7 @@ def read_surcharges(project: Project, layout: Layout, schedule: Schedule) -> tup
             raise HighfillError(
                 "{key} lies on zone {name}, which already has a surcharge. Give each its zones.",
                 key=key,
-                name=layout.zones[min(twice)].name,
+                name=layout.zone_label(min(twice)),
             )
         taken.update(zones)
         if removal_day is None:

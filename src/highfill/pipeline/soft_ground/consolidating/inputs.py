@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from highfill.errors import HighfillError, assume, some_of, warn
-from highfill.language import tr
+from highfill.language import tr, translatable
 from highfill.models.foundation.soil import SoilColumn, SoilProfile
 from highfill.pipeline.soft_ground.soil import soil_column
 from highfill.project.column import ColumnFile
@@ -17,8 +17,8 @@ from highfill.readers.soil.sounding import read_sounding
 
 _FLOW_LIMITS = {
     # The least possible, the least usual and the most usual value, the unit, and how it is converted.
-    "kv_m_day": (5e-7, 5e-6, 10.0, "m/day", "1e-9 m/s is 8.64e-5 m/day"),
-    "cv_m2_year": (0.02, 0.1, 1e4, "m²/year", "1e-3 cm²/s is 3.16 m²/year"),
+    "kv_m_day": (5e-7, 5e-6, 10.0, translatable("m/day"), translatable("1e-9 m/s is 8.64e-5 m/day")),
+    "cv_m2_year": (0.02, 0.1, 1e4, translatable("m²/year"), translatable("1e-3 cm²/s is 3.16 m²/year")),
 }
 
 
@@ -44,7 +44,7 @@ def read_soil(file: ColumnFile) -> SoilColumn:
     )
     check_flow(profile, has_drains=file.drains is not None)
     if file.drainage is None:
-        assume('Water leaves at the top and the base. If the base is tight, set drainage = "one-way".')
+        assume('Water leaves at the top and the base. If the base is impermeable, set drainage = "one-way".')
     if file.drains is not None:
         file.drains.state_assumptions()
     return soil
@@ -56,24 +56,22 @@ def check_flow(profile: SoilProfile, *, has_drains: bool) -> None:
     slow = profile.settles & ~free
     for layer in np.flatnonzero(slow & ~has_kv & ~has_cv)[:1]:
         raise HighfillError(
-            "{places} has no kv_m_day and no cv_m2_year. Give it one of them, or 1 for free_draining.",
-            places=profile.places[layer],
+            "{place} has no kv_m_day and no cv_m2_year. Give it one of them, or 1 for free_draining.",
+            place=profile.places[layer],
         )
     for layer in np.flatnonzero(slow):
         _check_unit(profile, int(layer), "kv_m_day" if has_kv[layer] else "cv_m2_year")
     soft = np.flatnonzero(profile.settles)
     between = (profile.top_m > profile.top_m[soft[0]]) & (profile.top_m < profile.top_m[soft[-1]])
     beneath = profile.top_m > profile.top_m[soft[-1]]
+    has_ck = ~np.isnan(profile.ck)
     remarks = {
         tr("kv_m_day is used, and Cv is not"): slow & has_kv & has_cv,
-        tr("ck is not used, as Cv already sets how the permeability falls"): slow & ~has_kv & ~np.isnan(profile.ck),
-        tr("with no ck, the permeability stays as it is under load"): profile.compressible
-        & slow
-        & has_kv
-        & np.isnan(profile.ck),
-        tr("with no kh_over_kv, the permeability is the same in every direction"): slow
-        & np.isnan(profile.kh_over_kv)
-        & has_drains,
+        tr("ck is not used, as Cv already sets how the permeability falls"): slow & ~has_kv & has_ck,
+        tr("with no ck, the permeability stays as it is under load"): profile.compressible & slow & has_kv & ~has_ck,
+        tr("with no kh_over_kv, the permeability is the same in every direction"): (
+            slow & np.isnan(profile.kh_over_kv) & has_drains
+        ),
         tr("water passes through, but does not leave sideways. For sand that drains, give free_draining as 1"): (
             between & ~profile.settles & ~free
         ),
@@ -85,22 +83,18 @@ def check_flow(profile: SoilProfile, *, has_drains: bool) -> None:
                 tr("{top_m:g} to {bottom_m:g} m", top_m=profile.top_m[i], bottom_m=profile.bottom_m[i])
                 for i in np.flatnonzero(layers)
             )
-            assume(f"{profile.label}, {spans}: {remark}.")
+            assume("{label}, {spans}: {remark}.", label=profile.label, spans=spans, remark=remark)
 
 
 def _check_unit(profile: SoilProfile, layer: int, name: str) -> None:
     least, low, high, unit, conversion = _FLOW_LIMITS[name]
     value = getattr(profile, name)[layer]
     fastest = value * np.fmax(profile.kh_over_kv[layer], 1.0)
-    said = tr("{places}: {name} is {value:g} {unit}", places=profile.places[layer], name=name, value=value, unit=unit)
-    cure = tr("Check its unit ({conversion}), which may be written in the heading.", conversion=conversion)
+    said = tr("{place}: {name} is {value:g} {unit}", place=profile.places[layer], name=name, value=value, unit=tr(unit))
+    cure = tr("Check its unit ({conversion}), which may be written in the heading.", conversion=tr(conversion))
     if fastest < least:
         raise HighfillError("{said}, which is too slow for any soft soil. {cure}", said=said, cure=cure)
-    if not low <= fastest <= high:
-        warn(
-            "unusual-flow",
-            "{said}, which is unusually {value} for soft soil. {cure}",
-            said=said,
-            value="slow" if fastest < low else "fast",
-            cure=cure,
-        )
+    if fastest < low:
+        warn("unusual-flow", "{said}, which is unusually slow for soft soil. {cure}", said=said, cure=cure)
+    elif fastest > high:
+        warn("unusual-flow", "{said}, which is unusually fast for soft soil. {cure}", said=said, cure=cure)

@@ -41,16 +41,14 @@ def check_loads(file: ColumnFile) -> None:
             key, left, unit = ("fill_m", fill_m, "m") if stage.fill_m else ("pressure_kpa", pressure_kpa, "kPa")
             if (short := (left < -_ROUNDING) & (shares[:, number - 1] > 0) & (days <= stage.end_day)).any():
                 raise HighfillError(
-                    tr(
-                        "loads[{number}].{key} takes off {least:g} {unit} more than was placed by day {days:g}, which "
-                        "would lift the soil. Check the amounts and the days",
-                        number=number,
-                        key=key,
-                        least=-left[short].min(),
-                        unit=unit,
-                        days=days[short][-1],
-                    )
-                    + ("." if alike.all() else tr(", and give a removal the shape of the load that it takes off."))
+                    "loads[{number}].{key} takes off {excess:g} {unit} more than was placed by day {day:g}, which "
+                    "would lift the soil. Check the amounts and the days{shapes}.",
+                    number=number,
+                    key=key,
+                    excess=-left[short].min(),
+                    unit=unit,
+                    day=days[short][-1],
+                    shapes="" if alike.all() else tr(", and give a removal the shape of the load that it takes off"),
                 )
     _state_assumptions(file, stages)
 
