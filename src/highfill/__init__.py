@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from highfill.pipeline.volume import volume
     from highfill.readers.source import Raster
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "HighfillError",
     "Law",
