@@ -11,9 +11,9 @@ from highfill.language import chinese, current_language, tr, using_language
 
 CHECKOUT = Path(__file__).parent.parent
 SOURCE = CHECKOUT / "src" / "highfill"
-CHECKED = [SOURCE / "cli", SOURCE / "report", SOURCE / "writers", SOURCE / "language", *SOURCE.glob("*.py")]
-"""Where all prose must be marked and translated."""
-USERS_OF_THE_CATALOGUE = [SOURCE, CHECKOUT / "qgis_plugin", CHECKOUT / "scripts" / "qgis_highfill.py"]
+CHECKED = [SOURCE, CHECKOUT / "qgis_plugin"]
+"""Where all prose must be marked and translated. The single-file QGIS script has a dialog in English only."""
+USERS_OF_THE_CATALOGUE = [*CHECKED, CHECKOUT / "scripts" / "qgis_highfill.py"]
 UNITS = {"m/day", "mm/day", "days/mm"}
 """Chinese writes these with symbols too."""
 
@@ -36,9 +36,7 @@ def test_all_prose_is_marked_and_translated():
 
 def test_no_key_is_unused():
     used = {text for module in checker["modules"](USERS_OF_THE_CATALOGUE) for text in checker["marked_texts"](module)}
-    unchecked = set(checker["modules"]([SOURCE])) - set(checker["modules"](CHECKED))
-    not_yet_marked = "".join(module.read_text(encoding="utf-8") for module in unchecked)
-    assert sorted(key for key in chinese().keys() - used if f'"{key}"' not in not_yet_marked) == []
+    assert sorted(chinese().keys() - used) == []
 
 
 def test_translations_keep_their_fields_and_formats():
@@ -88,3 +86,8 @@ def test_the_environment_sets_only_the_default(monkeypatch, setting, language):
 def test_braces_in_a_name_are_not_fields():
     with using_language("zh"):
         assert (tr("Check {a}"), tr("at point {point}", point="{a}")) == ("Check {a}", "测点 {a}")
+
+
+def test_a_chinese_value_takes_no_space_beside_it_but_keeps_its_own():
+    with using_language("zh"):
+        assert [tr("at point {point}", point=name) for name in ("A 1", "东 区")] == ["测点 A 1", "测点东 区"]

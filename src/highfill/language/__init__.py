@@ -1,6 +1,7 @@
 """Text for people, in English or Chinese. The English text is the key, and zh.toml is the one catalogue."""
 
 import os
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -10,6 +11,8 @@ from typing import Literal, TypeAlias
 Language: TypeAlias = Literal["en", "zh"]
 
 _current: ContextVar[Language | None] = ContextVar("language", default=None)
+_HAN, _SPACE_BY_FIELD = "[\u4e00-\u9fff]", "\uffff"
+"""Chinese characters; and a code that Unicode keeps for a program's own use."""
 
 
 def current_language() -> Language:
@@ -33,9 +36,16 @@ def tr(text: str, /, **values: object) -> str:
     ...     tr("day {day}", day=30)
     '第 30 天'
     """
-    if current_language() == "zh":
-        text = chinese().get(text, text)
-    return text.format(**values) if values else text
+    if current_language() == "en":
+        return text.format(**values) if values else text
+    text = chinese().get(text, text)
+    return _filled_in_chinese(text, values) if values else text
+
+
+def _filled_in_chinese(text: str, values: Mapping[str, object]) -> str:
+    """The catalogue has spaces around a field, for numbers and Latin names. They go if the value is Chinese too."""
+    text = re.sub(rf"(?<={_HAN}) (?={{)|(?<=}}) (?={_HAN})", _SPACE_BY_FIELD, text).format(**values)
+    return re.sub(rf"(?<={_HAN}){_SPACE_BY_FIELD}(?={_HAN})", "", text).replace(_SPACE_BY_FIELD, " ")
 
 
 def translatable(text: str) -> str:
@@ -53,5 +63,4 @@ def chinese() -> Mapping[str, str]:
     import tomllib
     from importlib.resources import files
 
-    parts = [part for part in files(__name__).iterdir() if part.name.endswith(".toml")]
-    return {key: text for part in parts for key, text in tomllib.loads(part.read_text(encoding="utf-8")).items()}
+    return tomllib.loads(files(__name__).joinpath("zh.toml").read_text(encoding="utf-8"))

@@ -21,8 +21,8 @@ LULIANG_SLOWER = 2.85
 GIVEN_PRIOR = Prior(
     basis="parameters",
     assumption=translatable(
-        "With no readings, the ranges come from the parameters as given, and from 7 % scatter between "
-        "places, as measured at Lüliang Airport."
+        "With no readings of the fill, its ranges come from the parameters as given, and from 7 % scatter "
+        "between places, as measured at Lüliang Airport."
     ),
     scatter=LULIANG_SCATTER,
     read_day=YEAR_DAYS,
