@@ -67,7 +67,7 @@ def main() -> None:
     # The work is already spread over the cores, and BLAS threads would only compete with it.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Loading the libraries makes many objects and little garbage.
-    gc.set_threshold(200_000)
+    gc.set_threshold(1_000_000)
     allow_legacy_code_pages()
     try:
         app(prog_name="highfill")

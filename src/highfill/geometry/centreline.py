@@ -26,7 +26,7 @@ class Centreline:
     def locate(self, x_m: Floats, y_m: Floats) -> tuple[Floats, Floats]:
         """The distance along the line of each point's projection on it, and the line's unit direction there."""
         points = np.column_stack([x_m, y_m])
-        piece = KDTree(self._middles).query(points)[1]
+        piece = KDTree(self._middles, leafsize=32).query(points)[1]
         directions = self._directions[piece]
         return self._along_m[piece] + ((points - self._middles[piece]) * directions).sum(axis=1), directions
 

@@ -36,9 +36,16 @@ class Covariance:
 
     def between(self, first: Floats, second: Floats) -> Floats:
         """Leaves out the nugget. The smooth field is Matérn 3/2."""
-        reach = cdist(first[:, :2], second[:, :2]) * (3**0.5 / self.range_m)
-        covariance = self.spatial**2 * (1 + reach) * np.exp(-reach) + self.shared**2
-        return covariance + self.drift**2 * (first[:, 2:] @ second[:, 2:].T)
+        # In place, since the matrices are large.
+        covariance = cdist(first[:, :2], second[:, :2])
+        covariance *= -(3**0.5) / self.range_m
+        decay = np.exp(covariance)
+        np.subtract(1, covariance, out=covariance)
+        covariance *= decay
+        covariance *= self.spatial**2
+        covariance += self.shared**2
+        covariance += np.matmul(self.drift**2 * first[:, 2:], second[:, 2:].T, out=decay)
+        return covariance
 
     def draws(self, sites: Floats, count: int, seed: int) -> Floats:
         """(sites, count) random fields, less the nugget. The same seed gives the same fields at any sites."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -40,11 +41,15 @@ class Tabulated:
 
     def bracket(self, days: ArrayLike) -> tuple[Ints, Floats]:
         """The knot before each day, and how far the day lies toward the next."""
-        first = min(self.days[0], 0.0)
-        elapsed = np.maximum(np.subtract(days, first), 0)
-        place = np.interp(np.log1p(elapsed), np.log1p(self.days - first), np.arange(len(self.days)))
+        first, logs, numbers = self._knots
+        place = np.interp(np.log1p(np.maximum(np.subtract(days, first), 0)), logs, numbers)
         before = np.minimum(place.astype(np.intp), len(self.days) - 2)
         return before, place - before
+
+    @cached_property
+    def _knots(self) -> tuple[float, Floats, Floats]:
+        first = min(self.days[0], 0.0)
+        return first, np.log1p(self.days - first), np.arange(len(self.days), dtype=float)
 
     def change(self, since_day: float | None, day: float) -> Floats:
         """With no `since_day`, from nothing."""

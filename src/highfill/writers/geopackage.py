@@ -1,6 +1,8 @@
 """Vector layers in one GeoPackage, in map coordinates."""
 
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -24,7 +26,7 @@ def write_layer(path: Path, name: str, layer: Layer) -> None:
 
     columns = [_field(column) for _, column in layer.table.items()]
     try:
-        with warnings.catch_warnings(), pyogrio_output(path) as target:
+        with warnings.catch_warnings(), _without_journal(), pyogrio_output(path) as target:
             warnings.filterwarnings("ignore", "'crs' was not provided")
             raw.write(
                 str(target),
@@ -46,6 +48,20 @@ def write_layer(path: Path, name: str, layer: Layer) -> None:
             file_name=Path(path).name,
             error=error,
         ) from error
+
+
+@contextmanager
+def _without_journal() -> Iterator[None]:
+    """The file is new, and is used only if it is complete, so SQLite need not wait for the disk after each change."""
+    from pyogrio import get_gdal_config_option, set_gdal_config_options
+
+    quick = {"OGR_SQLITE_SYNCHRONOUS": "OFF", "OGR_SQLITE_JOURNAL": "MEMORY"}
+    before = {name: get_gdal_config_option(name) for name in quick}
+    set_gdal_config_options(quick)
+    try:
+        yield
+    finally:
+        set_gdal_config_options(before)
 
 
 def _field(column: pd.Series) -> tuple[NDArray[Any], Bools | None]:

@@ -28,7 +28,8 @@ class Tin:
 
     @property
     def centroids_m(self) -> Floats:
-        return self.vertices_m[self.triangles].mean(axis=1)
+        first, second, third = (self.vertices_m.take(corner, axis=0) for corner in self.triangles.T)
+        return (first + second + third) / 3
 
     @property
     def edges(self) -> Ints:

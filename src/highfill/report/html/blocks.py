@@ -4,11 +4,12 @@ import base64
 import hashlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 from importlib.resources import files
 from pathlib import Path
 from typing import ClassVar, TypeAlias
 
-from jinja2 import Environment, StrictUndefined
+from jinja2 import Environment, StrictUndefined, Template
 from markupsafe import Markup
 
 from highfill.errors import Notice
@@ -164,8 +165,7 @@ def write_page(path: Path, page: Page) -> None:
 
     script = _asset("scene_shaders.js") + _asset("scene.js") if page.has_scene else ""
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
-    templates = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
-    html = templates.from_string(_asset("page.html")).render(
+    html = _template().render(
         page=page,
         chapters=[(*names, shown) for names, blocks in page.chapters.items() if (shown := list(filter(None, blocks)))],
         tr=tr,
@@ -181,6 +181,12 @@ def write_page(path: Path, page: Page) -> None:
     )
     # A file's name may hold bytes that are not valid characters.
     path.write_bytes(html.encode("utf-8", errors="replace"))
+
+
+@cache
+def _template() -> Template:
+    templates = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
+    return templates.from_string(_asset("page.html"))
 
 
 def _asset(name: str) -> str:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -50,7 +51,8 @@ def forecast_check(
 ) -> CheckForecast:
     """`probes` are the worst gauges for the planned day. No day before `finished_day` passes."""
     paving_day, last_day = plan.day, plan.until_day
-    x_m, y_m = probes[:, [0, 2]].T.ravel(), probes[:, [1, 3]].T.ravel()
+    ends = 1 if rule.gauge_m is None else 2
+    x_m, y_m = probes[:, [0, 2][:ends]].T.ravel(), probes[:, [1, 3][:ends]].T.ravel()
     depth_m = np.nan_to_num(layout.pair.depth_at(x_m, y_m))
     zone = layout.zone_at(x_m, y_m)
     places = PointPlaces((x_m, y_m), np.where(zone < 0, 0.0, depth_m), zone)
@@ -61,7 +63,7 @@ def forecast_check(
         return checked_period(rule, day, last_day, finished_day).settlements_mm(curves)[0]
 
     # Each probe's curve is tied to the map, which is a mean over its cell; one with no curve takes the others'.
-    mapped_mm, own_mm = probes[:, [4, 5]].T.ravel(), settled_mm(paving_day)
+    mapped_mm, own_mm = probes[:, [4, 5][:ends]].T.ravel(), settled_mm(paving_day)
     tie = np.divide(mapped_mm, own_mm, out=np.ones(len(own_mm)), where=own_mm > 0)
     loose = (mapped_mm > 0) & (mapped_mm > 2 * own_mm) & own_mm.any()
     curves.values[~loose] *= tie[~loose, None]
@@ -70,16 +72,18 @@ def forecast_check(
     )
 
     def fails(day: float) -> bool:
-        here_mm, there_mm = settled_mm(day).reshape(2, -1)
-        return bool(rule.excess(rule.measure(here_mm, there_mm, rise_m)).max() > 0)
+        at_ends_mm = settled_mm(day).reshape(ends, -1)
+        return bool(rule.excess(rule.measure(at_ends_mm[0], at_ends_mm[-1], rise_m)).max() > 0)
 
+    @cache
     def chance(day: float) -> float:
         period = checked_period(rule, day, last_day, finished_day)
         # Ground that rebounds at the best estimate may still settle in a draw.
         best_mm = curves.change(period.since_day, period.days[0])[:, None].astype(np.float32)
         drawn_mm = np.maximum(best_mm * factors(period.since_day, period.days[0]), 0)
-        here_mm, there_mm = drawn_mm.reshape(2, len(probes), -1)
-        return float((rule.excess(rule.measure(here_mm, there_mm, rise_m[:, None])).max(axis=0) > 0).mean())
+        at_ends_mm = drawn_mm.reshape(ends, len(probes), -1)
+        measured = rule.measure(at_ends_mm[0], at_ends_mm[-1], rise_m[:, None])
+        return float((rule.excess(measured).max(axis=0) > 0).mean())
 
     tried = np.unique(np.maximum(np.append(np.ceil(days[days < last_day - 1]), paving_day), finished_day))
     earliest = _first_day_from_which(lambda day: not fails(day), tried)
