@@ -4,8 +4,6 @@ import os
 import sys
 from time import monotonic
 
-from rich.cells import cell_len
-
 from highfill.cli.terminal import printable
 
 
@@ -31,6 +29,8 @@ class ProgressLine:
         self._next = monotonic() + self._pause_s
         text = printable(f"{step} ... {done / total:.0%}" if total > 1 else f"{step} ...")
         if self._live:
+            from rich.cells import cell_len
+
             print(f"\r{text}{' ' * (self._width - cell_len(text))}", end="", file=sys.stderr, flush=True)
             self._width = cell_len(text)
         else:
