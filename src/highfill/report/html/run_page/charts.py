@@ -145,14 +145,16 @@ def points(words: Wording) -> Panels | None:
 
 
 def _point_chart(curve: PointCurve, marks: ReadingMarks) -> Chart:
-    settlement = linear_axis(0, curve.p95_mm, curve.predicted_mm, curve.read_mm, most=4, downward=True)
+    after_filling = curve.read_days >= 0
+    read_days, read_mm = curve.read_days[after_filling], curve.read_mm[after_filling]
+    settlement = linear_axis(0, curve.p95_mm, curve.predicted_mm, read_mm, most=4, downward=True)
     chart = Chart(time_axis(0, curve.days[-1]), settlement, curve.point, 7)
     jumps = np.flatnonzero(np.diff(curve.days) < 2 * BEFORE_DAYS)
     shown = np.unique([*spread(len(curve.days), _CURVE_DAYS), *jumps, *(jumps + 1)])
     chart.add(BAND, curve.days[shown], curve.p05_mm[shown], curve.p95_mm[shown], label=tr("90 % range"))
     chart.add(SECOND, curve.days[shown], curve.predicted_mm[shown], label=tr("Uncorrected"))
     chart.add(MAIN, curve.days[shown], curve.settlement_mm[shown], label=tr("Forecast"))
-    chart.add(READINGS, curve.read_days, curve.read_mm, label=tr("Readings"))
+    chart.add(READINGS, read_days, read_mm, label=tr("Readings"))
     marks.add_to(chart, curve.point, curve.read_days, curve.read_mm)
     return chart
 
