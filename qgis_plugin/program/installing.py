@@ -64,7 +64,7 @@ def _make(wheel: Path, python: str, environment: Path, feedback: Any) -> bool:
         (
             5,
             tr("Downloading and installing the libraries, which takes some minutes"),
-            [*pip, str(wheel)],
+            [*pip, f"{wheel}[lidar]"],
             tr(
                 "The libraries could not be installed. Check the internet connection, the proxy (HTTPS_PROXY) and the "
                 "room on the disk, or choose another Python."
