@@ -70,17 +70,18 @@ class _Camera:
         away_m = np.arange(_DEPTH_SAMPLES, dtype=np.float32) * self.sample_m
         up = (away_m * sin(ELEVATION) + heights_m * cos(ELEVATION) - self.bottom_m) / self.pixel_m
         # A sight line first meets the surface where the slice has been both as high and as low as the line.
-        highest = np.nan_to_num(np.fmax.accumulate(up, axis=1), nan=-1)
+        highest = np.maximum.accumulate(np.fmax(up, -1), axis=1)
         from_above = from_below = self._count_below(highest)
         if is_sheet:
-            lowest = np.nan_to_num(np.fmin.accumulate(up, axis=1), nan=self.height)
+            lowest = np.minimum.accumulate(np.fmin(up, self.height), axis=1)
             from_below = _DEPTH_SAMPLES - self._count_below(lowest)
         pixels = from_above < _DEPTH_SAMPLES
         sample = np.where(from_below < _DEPTH_SAMPLES, np.maximum(from_above, from_below), from_above)[pixels]
-        column, row = np.nonzero(pixels)
-        at = column * _DEPTH_SAMPLES + sample
-        rise = up.take(at) - up.take(at - 1)
-        back = np.clip(np.nan_to_num((up.take(at) - row) / np.where(rise == 0, 1, rise)), 0, 1)
+        column, row = np.divmod(np.flatnonzero(pixels).astype(np.int32), self.height)
+        at, row = column * _DEPTH_SAMPLES + sample, row.astype(np.float32)
+        up_there = up.take(at)
+        rise = up_there - up.take(at - 1)
+        back = np.minimum(np.fmax((up_there - row) / np.where(rise == 0, 1, rise), 0), 1)
         is_edge = np.isnan(rise) | (from_below[pixels] == _DEPTH_SAMPLES)
         distance_m = (sample - np.where(is_edge, 0, back)) * self.sample_m
         seen_m = (row * self.pixel_m + self.bottom_m - distance_m * sin(ELEVATION)) / cos(ELEVATION)
