@@ -14,5 +14,5 @@ def benchmark() -> list[Row]:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name, "demo")
         run_once([*HIGHFILL, "demo", "--out", folder])  # This also compiles.
-        runs = timed({"run": [*HIGHFILL, "run", folder / "project.toml"], "imports": IMPORTS}, repeats=7)
+        runs = timed({"run": [*HIGHFILL, "run", folder / "project.toml"], "imports": IMPORTS}, repeats=11)
     return [at_most("`run` of the gully sample, once compiled", "importing five libraries", *runs.values(), 4)]
