@@ -49,3 +49,11 @@ def test_a_steady_lift_gives_the_closed_form():
     lift = LoadHistory(np.array([0.0, 100]), np.array([0.0, 1]))
     found = responses.under([lift], days, np.array([exponential]))[0]
     assert found == pytest.approx((days + np.expm1(-rate * days) / rate) / 100, rel=3e-3)
+
+
+def test_a_day_s_settlement_does_not_depend_on_the_days_asked_before_it():
+    """A run asks for day 0 first, and then for a first reading that may lie before it."""
+    responses, days, chosen = family_responses(100.0), np.array([0.0, -150, -90, 200]), np.array([18, 400])
+    lift = [LoadHistory(np.array([-200.0, -60]), np.array([0.0, 1]))]
+    alone = np.hstack([responses.under(lift, days[[index]], chosen) for index in range(len(days))])
+    assert responses.under(lift, days, chosen) == pytest.approx(alone, rel=1e-5)

@@ -46,7 +46,7 @@ class Responses:
     def loads(self, histories: Sequence[LoadHistory], days: Floats) -> Floats:
         """The mean load between each two ages before each day, as (histories, days, steps).
 
-        The days rise, and the histories have the same number of corners.
+        The last day is the latest, and the histories have the same number of corners.
         """
         corners, heights = np.array([[one.days for one in histories], [one.heights_m for one in histories]])
         ages, oldest = self.span_days * _AGES, days[-1] - min(corners[:, 0].tolist())
@@ -94,6 +94,8 @@ def _mean_loads(corners: Floats, heights: Floats, days: Floats, ages: Floats) ->
             at_corners[corner + 1] = at_corners[corner] + length * (loads[corner] + loads[corner + 1]) / 2
         steady = 0
         for row, day in enumerate(days):
+            if row and day < days[row - 1]:
+                steady = 0
             while steady < count and day - ages[steady + 1] >= times[-1]:
                 steady += 1
             means[history, row, :steady] = loads[-1]
